@@ -1,0 +1,97 @@
+"""e^(Mt)·x for a matrix M with no negative entry off its diagonal, and x ≥ 0.
+
+Adding a multiple of the identity makes such a matrix non-negative, so its Taylor series and its
+squares never subtract. Every entry of the result is then right relative to its own size, which a
+general matrix exponential does not promise, and moments of high order need.
+"""
+
+import math
+
+import numpy as np
+
+from nldcev.numerics import Floats, kernel
+
+
+def propagate(matrix: Floats, start: Floats, times: Floats) -> Floats:
+    """Column i is e^(matrix·times[i])·start. All the times share one ladder of squarings."""
+    return _propagate(np.ascontiguousarray(matrix), start, times)
+
+
+@kernel
+def _propagate(matrix: Floats, start: Floats, times: Floats) -> Floats:
+    size, count = len(start), len(times)
+    shift = 1e-300
+    for i in range(size):
+        shift = max(shift, -matrix[i, i])
+    shifted = matrix.copy()
+    for i in range(size):
+        shifted[i, i] += shift
+    # A power of two, so that a time splits into whole steps and a remainder without rounding.
+    step = 2.0 ** np.floor(math.log2(1 / shift))
+
+    whole_steps, remainders = np.empty(count), np.empty(count)
+    result = np.empty((size, count))
+    most = 0.0
+    for column in range(count):
+        whole_steps[column] = np.floor(times[column] / step)
+        remainders[column] = times[column] - whole_steps[column] * step
+        most = max(most, whole_steps[column])
+        for i in range(size):
+            result[i, column] = start[i]
+    _advance_by_taylor(shifted, shift, remainders, result)
+    if most == 0:
+        return result
+
+    rung, durations = np.zeros((size, size)), np.empty(size)
+    for i in range(size):
+        rung[i, i], durations[i] = 1.0, step
+    _advance_by_taylor(shifted, shift, durations, rung)
+    advanced, squared = np.empty((size, count)), np.empty((size, size))
+    while True:
+        _multiply(rung, result, advanced)
+        for column in range(count):
+            half = np.floor(whole_steps[column] / 2)
+            if whole_steps[column] > 2 * half:
+                for i in range(size):
+                    result[i, column] = advanced[i, column]
+            whole_steps[column] = half
+        most = np.floor(most / 2)
+        if not most >= 1:
+            return result
+        _multiply(rung, rung, squared)
+        rung, squared = squared, rung
+
+
+@kernel
+def _advance_by_taylor(shifted: Floats, shift: float, durations: Floats, columns: Floats) -> None:
+    """Advance each column by its own short duration, in place."""
+    size, count = columns.shape
+    term, product = columns.copy(), np.empty((size, count))
+    for power in range(1, size + 40):
+        _multiply(shifted, term, product)
+        reciprocal, unsettled = 1 / power, 0
+        for i in range(size):
+            for column in range(count):
+                term[i, column] = product[i, column] * durations[column] * reciprocal
+                columns[i, column] += term[i, column]
+                unsettled += term[i, column] > 1e-17 * columns[i, column]
+        if unsettled == 0:
+            break
+    for column in range(count):
+        unshift = math.exp(-shift * durations[column])
+        for i in range(size):
+            columns[i, column] *= unshift
+
+
+@kernel
+def _multiply(left: Floats, right: Floats, product: Floats) -> None:
+    """Skips the zeros of `left`, which are most of a block-triangular matrix."""
+    size, count = right.shape
+    for i in range(size):
+        for column in range(count):
+            product[i, column] = 0.0
+        for k in range(size):
+            entry = left[i, k]
+            if entry != 0:
+                for column in range(count):
+                    product[i, column] += entry * right[k, column]

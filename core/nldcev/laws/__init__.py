@@ -1,0 +1,84 @@
+"""The law of R at an expiry, and the choice of the method that computes it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nldcev.accuracy import Accuracy
+from nldcev.errors import NotConverged
+from nldcev.laws import laguerre, pde
+from nldcev.laws.law import Answer, Error, Horizon, Question, Value
+from nldcev.numerics import Floats
+
+_NEGLIGIBLE_MOVE = 1e-11
+_NAMES = {"laguerre": "The Laguerre series", "pde": "The PDE"}
+
+
+def ask(horizon: Horizon, question: Question[Value], accuracy: Accuracy) -> Answer[Value]:
+    """The first answer whose error is within the tolerance; NotConverged if there is none."""
+    best: dict[str, float] = {}
+    # Divergence is an ordinary outcome here: it ends as an error that is infinite or NaN.
+    with np.errstate(all="ignore"):
+        for answer in _attempts(horizon, question, accuracy):
+            if answer.error <= accuracy.tolerance:
+                return answer
+            if answer.error < best.get(answer.method, math.inf):
+                best[answer.method] = answer.error
+    raise NotConverged.at((), _explain(horizon, accuracy, best))
+
+
+def _attempts(
+    horizon: Horizon, question: Question[Value], accuracy: Accuracy
+) -> Iterator[Answer[Value]]:
+    move = _likely_move(horizon)
+    if move < _NEGLIGIBLE_MOVE:
+        value, error = question(_AtExpiry(Error(4 * move, 0.0, 0.0)))
+        yield Answer(value, error.total, "closed_form")
+    for name, method in (("laguerre", laguerre.attempts), ("pde", pde.attempts)):
+        if accuracy.method in ("auto", name):
+            try:
+                yield from method(horizon, question, accuracy)
+            except (OverflowError, ZeroDivisionError):
+                continue  # Python's floats raise where NumPy's would give infinity.
+
+
+@dataclass(frozen=True)
+class _AtExpiry:
+    """The law with no time left, or too little to matter: all at the spot."""
+
+    error: Error
+    terms: None = None
+
+    def moment(self) -> tuple[float, Error]:
+        return 1.0, self.error
+
+    def calls(self, strikes: Floats) -> tuple[Floats, Error]:
+        return np.maximum(1 - strikes, 0.0), self.error
+
+
+def _likely_move(horizon: Horizon) -> float:
+    """A bound on E|V^r − 1| while that is small."""
+    process, maturity = horizon.process, horizon.maturity
+    drift: float = max(process.inflow.tolist()) + process.fastest_rate
+    noise = math.sqrt(max(process.variance.tolist()) * maturity)
+    return max(1.0, abs(horizon.exponent)) * (drift * maturity + noise)
+
+
+def _explain(horizon: Horizon, accuracy: Accuracy, best: dict[str, float]) -> str:
+    outcomes = [
+        f"{label} reached an error of {best[name]:.1e}."
+        if best.get(name, math.inf) < 1
+        else f"{label} could not resolve this law."
+        for name, label in _NAMES.items()
+        if accuracy.method in ("auto", name)
+    ]
+    remedy = (
+        "Raise the tolerance, or check the parameters' units: a regime with almost no noise "
+        "beside its drift is the usual cause."
+        if accuracy.method == "auto"
+        else "Raise the tolerance, or let method 'auto' try the other method."
+    )
+    where = f"No result at {horizon.maturity:g} years is within {accuracy.tolerance:g}."
+    return " ".join([where, *outcomes, remedy])

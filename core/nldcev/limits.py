@@ -1,0 +1,77 @@
+"""The stated limits, and the checks of plain arguments against them."""
+
+import math
+from collections.abc import Sized
+from dataclasses import dataclass
+
+import numpy as np
+
+from nldcev.errors import InvalidInput, LimitExceeded, Path
+from nldcev.numerics import Floats, Numbers
+
+MAX_REGIMES = 8
+MAX_BETA = 8.0
+MIN_BETA_GAP = 0.001
+MAX_SWITCHING_RATE = 1e9
+PARAMETER_MAGNITUDES = (1e-60, 1e60)
+MAX_CLOSED_FORM_DEGREE = 32
+MAX_EXPIRIES = 200
+MAX_STRIKES = 20_000
+MAX_MATURITIES = 2_000
+MAX_ORDERS = 100
+MAX_MOMENTS = 20_000
+MAX_COEFFICIENTS = 200_000
+
+
+def check_count(items: Sized, most: int, what: str, path: Path) -> None:
+    if len(items) == 0:
+        raise InvalidInput.at(path, f"Received no {what}; give at least one.")
+    check_total(len(items), most, what, path)
+
+
+def check_total(total: int, most: int, what: str, path: Path) -> None:
+    if total > most:
+        raise LimitExceeded.at(path, f"Received {total:,} {what}; the limit is {most:,}.")
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a kind of number may take.
+
+    Outside `lowest` to `highest` a number is refused: as past a limit if it still has a meaning,
+    which it has from `meaningful_from` to `meaningful_to`, and otherwise as invalid.
+    """
+
+    what: str
+    lowest: float
+    highest: float
+    meaningful_from: float = -math.inf
+    meaningful_to: float = math.inf
+
+    def check(self, value: float, *path: str | int) -> float:
+        if self.lowest <= value <= self.highest:
+            return float(value)
+        meaningful = math.isfinite(value) and self.meaningful_from <= value <= self.meaningful_to
+        raise (LimitExceeded if meaningful else InvalidInput).at(
+            path,
+            f"Received {float(value)!r}; {self.what} must be from {self.lowest:g} "
+            f"to {self.highest:g}.",
+        )
+
+    def check_each(self, values: Numbers, *path: str | int) -> Floats:
+        array = np.array(values, dtype=np.float64)
+        if array.ndim != 1:
+            raise InvalidInput.at(path, f"Received {array.ndim} dimensions; give a flat list.")
+        if array.size and not (self.lowest <= array.min() and array.max() <= self.highest):
+            for index, value in enumerate(array):
+                self.check(value, *path, index)
+        return array
+
+
+LEVEL = Range("a level in index points", 1e-9, 1e9, meaningful_from=math.ulp(0.0))
+COST = Range("a cost in index points", 0.0, 1e9, meaningful_from=0.0)
+TIME = Range("a time in years", 0.0, 50.0, meaningful_from=0.0)
+RATE = Range("an annual rate as a decimal (0.04 for 4%)", -1.0, 1.0)
+ORDER = Range("an order", -200.0, 200.0)
+PROBABILITY = Range("a probability", 0.0, 1.0, meaningful_from=0.0, meaningful_to=1.0)
+TOLERANCE = Range("a tolerance", 1e-8, 1e-2, meaningful_from=1e-8, meaningful_to=1e-2)

@@ -1,0 +1,178 @@
+"""The paper's closed forms: moments of V of whole degree n, which are E[R^(np)].
+
+E[Vⁿ] = Σₖ uₖ(τ) Vᵏ, where uₙ(0) = 1, the other uₖ start at 0, and
+
+    uₖ' = (Q − k diag A) uₖ + (k+1) diag(a + k C²/2) uₖ₊₁.
+
+That is one matrix exponential for any number of regimes. The paper's explicit two-state formulas
+divide by q₂₁ and by gaps between eigenvalues, which can vanish, so they serve as tests instead.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from nldcev import limits
+from nldcev.accuracy import Budget
+from nldcev.exponential import propagate
+from nldcev.numerics import EPSILON, Floats, kernel
+from nldcev.process import SwitchingCir
+
+# Below this, terms lost to underflow could matter.
+_SMALLEST_TRUSTED = 1e-280
+
+
+def whole_degree(order: float, power: float) -> int | None:
+    """n = order/p if that is a whole number with a closed form, up to the rounding of β."""
+    degree = round(order / power)
+    is_whole = abs(order / power - degree) <= degree * _power_rounding(power)
+    return degree if is_whole and 0 <= degree <= limits.MAX_CLOSED_FORM_DEGREE else None
+
+
+def conditional(
+    process: SwitchingCir, degrees: Sequence[int | None], maturities: Floats, budget: Budget
+) -> tuple[Floats, Floats]:
+    """E[R^(np)] by maturity (rows) and degree (columns), and its relative error.
+
+    The error is NaN where the degree is None, or where the floats' range did not suffice.
+    The transposed system carries E[Vᵏ; regime] forward, so one solve gives every degree.
+    """
+    highest = _highest(degrees)
+    if highest is None:
+        return _unanswered(len(maturities), degrees)
+    budget.spend(_work(process, highest, maturities))
+    reach = process.inflow * np.minimum(1 / process.speed, maturities.max())
+    unit = max(1.0, float(reach.max()))
+    powers = np.arange(highest + 1.0)
+    start = np.outer(unit**-powers, process.probabilities).ravel()
+    by_regime = propagate(_system(process, highest, unit).T, start, maturities)
+    with np.errstate(over="ignore"):
+        sums = by_regime.reshape(highest + 1, process.regime_count, -1).sum(axis=1).T
+    logs = np.log(np.where((sums > _SMALLEST_TRUSTED) & (sums < math.inf), sums, math.nan))
+    logs += powers * math.log(unit) - logs[:, :1]
+    logs[maturities == 0] = 0.0
+    return _select(process, degrees, logs, _stepping_error(process, highest, maturities))
+
+
+def long_run(process: SwitchingCir, degrees: Sequence[int | None]) -> tuple[Floats, Floats]:
+    """As `conditional`, in one row, for a process whose chain starts in its stationary law."""
+    highest = _highest(degrees)
+    if highest is None:
+        return _unanswered(1, degrees)
+    error = _stepping_error(process, highest, np.array([relaxation_time(process)]))
+    return _select(process, degrees, _long_run_logs(process, highest)[None], error)
+
+
+def long_run_mean(process: SwitchingCir) -> float:
+    """Of V, for a process whose chain starts in its stationary law."""
+    return math.exp(_long_run_logs(process, 1)[1])
+
+
+def relaxation_time(process: SwitchingCir) -> float:
+    """A bound on the time in which V's memory of its start falls by the factor e."""
+    times = np.linalg.solve(
+        np.diag(process.speed) - process.generator, np.ones(process.regime_count)
+    )
+    return float(times.max())
+
+
+def mean_and_variance(process: SwitchingCir, maturity: float) -> tuple[float, float]:
+    """Of V. The variance is a plain difference, good enough to choose a basis and no more."""
+    start = np.concatenate((process.probabilities,) * 3)
+    moments = propagate(_system(process, 2, 1.0).T, start, np.array([maturity]))
+    _, mean, square = moments.reshape(3, -1).sum(axis=1).tolist()
+    return mean, square - mean * mean
+
+
+def polynomial_coefficients(
+    process: SwitchingCir, degree: int, maturities: Floats, budget: Budget
+) -> Floats:
+    """uₖ(τ), indexed by maturity, starting regime and k."""
+    budget.spend(_work(process, degree, maturities))
+    count = process.regime_count
+    start = np.zeros((degree + 1) * count)
+    start[-count:] = 1.0
+    solved = propagate(_system(process, degree, 1.0), start, maturities)
+    return solved.reshape(degree + 1, count, -1).transpose(2, 1, 0)
+
+
+def in_index_points(spot: float, order: float | Floats, log_moment: float | Floats) -> Floats:
+    """E[R^order] from ln E[(R/spot)^order]. Only the product need be in range."""
+    with np.errstate(all="ignore"):
+        unit, moment = np.power(spot, order), np.exp(log_moment)
+        in_range = (np.minimum(unit, moment) > 1e-300) & (np.maximum(unit, moment) < 1e300)
+        return np.where(in_range, unit * moment, np.exp(order * math.log(spot) + log_moment))
+
+
+def _long_run_logs(process: SwitchingCir, highest: int) -> Floats:
+    """(k diag A − Qᵀ) μₖ = k diag(a + (k−1) C²/2) μₖ₋₁, and E[Vᵏ] is the sum of μₖ."""
+    logs, shares = np.zeros(highest + 1), process.probabilities
+    for k in range(1, highest + 1):
+        source = k * (process.inflow + (k - 1) * process.variance / 2) * shares
+        moment = np.linalg.solve(np.diag(k * process.speed) - process.generator.T, source)
+        logs[k], shares = logs[k - 1] + np.log(moment.sum()), moment / moment.sum()
+    return logs
+
+
+def _highest(degrees: Sequence[int | None]) -> int | None:
+    return max((degree for degree in degrees if degree is not None), default=None)
+
+
+def _unanswered(rows: int, degrees: Sequence[int | None]) -> tuple[Floats, Floats]:
+    blank = np.full((rows, len(degrees)), math.nan)
+    return blank, blank
+
+
+def _select(
+    process: SwitchingCir, degrees: Sequence[int | None], logs: Floats, stepping_error: Floats
+) -> tuple[Floats, Floats]:
+    """Pick the wanted columns of ln E[Vᵏ], and bound their rounding."""
+    wanted = np.array([math.nan if degree is None else degree for degree in degrees])
+    chosen = logs[:, [degree or 0 for degree in degrees]]
+    log_sizes = np.abs(chosen) + wanted * (4 + abs(process.power * math.log(process.spot)))
+    errors = stepping_error[:, None] + log_sizes * _power_rounding(process.power)
+    return in_index_points(process.spot, wanted * process.power, chosen), errors
+
+
+def _stepping_error(process: SwitchingCir, degree: int, maturities: Floats) -> Floats:
+    """Squarings compound the rounding of the first short step, once for each such step."""
+    leaving = -float(process.generator.diagonal().min())
+    steps = 2 * (degree * float(process.speed.max()) + leaving) * maturities
+    return EPSILON * (4 * steps + 16 * (degree + 1))
+
+
+def _work(process: SwitchingCir, degree: int, maturities: Floats) -> float:
+    size = (degree + 1) * process.regime_count
+    rungs = math.log2(2 + 2 * degree * process.fastest_rate * maturities.max())
+    per_column = rungs * size / 2 + (degree + 20) * (process.regime_count + 4)
+    return (size + len(maturities)) * size * per_column / 2
+
+
+def _power_rounding(power: float) -> float:
+    """The relative error that p = 2 − β inherits from writing β in binary."""
+    return 4 * EPSILON * (1 + 1 / abs(power))
+
+
+def _system(process: SwitchingCir, degree: int, unit: float) -> Floats:
+    """The block-bidiagonal matrix of the uₖ, with V measured in `unit`s."""
+    return _fill_system(
+        process.inflow, process.speed, process.variance, process.generator, degree, unit
+    )
+
+
+@kernel
+def _fill_system(
+    inflow: Floats, speed: Floats, variance: Floats, generator: Floats, degree: int, unit: float
+) -> Floats:
+    count = len(speed)
+    matrix = np.zeros(((degree + 1) * count, (degree + 1) * count))
+    for k in range(degree + 1):
+        for i in range(count):
+            row = k * count + i
+            for j in range(count):
+                matrix[row, k * count + j] = generator[i, j]
+            matrix[row, row] -= k * speed[i]
+            if k < degree:
+                matrix[row, row + count] = (k + 1) * (inflow[i] + k * variance[i] / 2) / unit
+    return matrix

@@ -1,0 +1,1 @@
+"""Questions put to the law at each expiry: moments, futures and options."""

@@ -1,0 +1,71 @@
+"""Black-76 implied volatility."""
+
+import math
+
+import numpy as np
+
+from nldcev.numerics import Floats, kernel
+
+
+def implied_vols(
+    time_values: Floats,
+    strikes: Floats,
+    forward: float,
+    maturity: float,
+    price_error: float,
+    vol_tolerance: float,
+) -> Floats:
+    """The vol of each undiscounted time value, which a call and a put share.
+
+    NaN where an error of `price_error` could move the vol by more than `vol_tolerance`.
+    """
+    if maturity == 0:
+        return np.full(len(strikes), math.nan)
+    return _invert_each(
+        time_values, strikes, forward, math.sqrt(maturity), price_error, vol_tolerance
+    )
+
+
+@kernel
+def _invert_each(
+    time_values: Floats,
+    strikes: Floats,
+    forward: float,
+    root_time: float,
+    price_error: float,
+    vol_tolerance: float,
+) -> Floats:
+    vols = np.empty(len(strikes))
+    for i, strike in enumerate(strikes):
+        vols[i] = math.nan
+        # Within a few errors of a bound, vega says nothing about how far the vol could be off.
+        if 8 * price_error < time_values[i] < min(forward, strike) - 8 * price_error:
+            unit = math.sqrt(forward * strike)
+            deviation, vega = _invert(time_values[i] / unit, -abs(math.log(forward / strike)))
+            if 1.2 * price_error <= vol_tolerance * vega * unit * root_time:
+                vols[i] = deviation / root_time
+    return vols
+
+
+@kernel
+def _invert(target: float, moneyness: float) -> tuple[float, float]:
+    """Solve e^(x/2) Φ(x/s + s/2) − e^(−x/2) Φ(x/s − s/2) = target for s; also the slope there.
+
+    The logarithm of the left side is concave in s and the start is a lower bound, so Newton's
+    steps rise to the root. Halley's correction speeds them up where it is small.
+    """
+    up, log_target = math.exp(moneyness / 2), math.log(target)
+    s = max(math.sqrt(2 * math.pi) * target, -moneyness / math.sqrt(-2 * log_target))
+    for _ in range(100):
+        centre = moneyness / s
+        price = (
+            up * math.erfc(-(centre + s / 2) / math.sqrt(2))
+            - math.erfc(-(centre - s / 2) / math.sqrt(2)) / up
+        ) / 2
+        vega = math.exp(-(centre**2 + s**2 / 4) / 2) / math.sqrt(2 * math.pi)
+        step = (log_target - math.log(price)) * price / vega
+        bend = step * (centre**2 / s - s / 4 - vega / price) / 2
+        s += step / (1 + bend) if abs(bend) < 0.5 else step
+        if abs(step) < 1e-5 * s:
+            return s, vega
+    return math.nan, math.nan

@@ -1,0 +1,194 @@
+"""Moments E[R^r] of any real order: by the closed forms where they exist, else from the law."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nldcev import laws, limits, moments
+from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Budget, Method, MethodChoice
+from nldcev.errors import LimitExceeded, MomentNotFinite, NotConverged, NoUniqueLongRun
+from nldcev.laws.law import Error, Horizon, Law
+from nldcev.model import Model, State
+from nldcev.numerics import EPSILON, Floats, Numbers, read_only
+from nldcev.process import SwitchingCir
+
+# After this many of its slowest relaxation times, V has forgotten its start to within 1e-17.
+_RELAXATION_TIMES = 40.0
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """E[R^order] at a maturity in years, which is infinite for the long run.
+
+    `error_estimate` is relative. Where asked for and a closed form exists, `coefficients[i, k]`
+    multiplies spot^(k(2−β)) in the moment from regime i + 1.
+    """
+
+    maturity: float
+    order: float
+    value: float
+    method: Method
+    error_estimate: float
+    coefficients: Floats | None = None
+
+
+def conditional_moments(
+    model: Model,
+    state: State,
+    maturities: Numbers,
+    orders: Numbers,
+    *,
+    include_coefficients: bool = False,
+    tolerance: float = DEFAULT_TOLERANCE,
+    method: MethodChoice = "auto",
+) -> tuple[Moment, ...]:
+    """E[R^order] given the state, to a relative tolerance, by maturity and then order."""
+    accuracy = Accuracy.checked(tolerance, method)
+    limits.check_count(maturities, limits.MAX_MATURITIES, "maturities", ("maturities",))
+    times = limits.TIME.check_each(maturities, "maturities")
+    exponents = _checked_orders(orders)
+    limits.check_total(len(times) * len(orders), limits.MAX_MOMENTS, "moments", ("maturities",))
+    process = SwitchingCir.starting_from(model, state)
+    if times.any():
+        _check_finite(process, exponents)
+    polynomials = (
+        _polynomials(model, times, exponents, accuracy.budget) if include_coefficients else {}
+    )
+
+    degrees = _closed_form_degrees(process, exponents, accuracy)
+    values, errors = moments.conditional(process, degrees, times, accuracy.budget)
+    results = _complete(process, times.tolist(), exponents, values, errors, accuracy)
+    for column, polynomial in polynomials.items():
+        for row, coefficients in enumerate(polynomial):
+            position = row * len(exponents) + column
+            results[position] = replace(results[position], coefficients=coefficients)
+    return tuple(results)
+
+
+def unconditional_moments(
+    model: Model,
+    orders: Numbers,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    method: MethodChoice = "auto",
+) -> tuple[Moment, ...]:
+    """E[R^order] in the long run, to a relative tolerance."""
+    accuracy = Accuracy.checked(tolerance, method)
+    exponents = _checked_orders(orders)
+    try:
+        process = SwitchingCir.of(model, 1.0, model.stationary_law()).reachable_part()
+    except NoUniqueLongRun as refusal:
+        raise refusal.under("model") from None
+    _check_finite(process, exponents)
+
+    degrees = _closed_form_degrees(process, exponents, accuracy)
+    values, errors = moments.long_run(process, degrees)
+    # With the chain in its stationary law from the start, only V has to settle.
+    settling_time = _RELAXATION_TIMES * moments.relaxation_time(process)
+    settled = _restarted_at_mean(process)
+    results = _complete(settled, [settling_time], exponents, values, errors, accuracy)
+    return tuple(replace(moment, maturity=math.inf) for moment in results)
+
+
+def _restarted_at_mean(process: SwitchingCir) -> SwitchingCir:
+    mean = moments.long_run_mean(process)
+    if not (0 < mean < math.inf and abs(math.log(mean) / process.power) < 700):
+        raise _out_of_range("The long-run level", 0)
+    return process.restarted_at(mean)
+
+
+def _checked_orders(orders: Numbers) -> list[float]:
+    limits.check_count(orders, limits.MAX_ORDERS, "orders", ("orders",))
+    return list(limits.ORDER.check_each(orders, "orders").tolist())
+
+
+def _check_finite(process: SwitchingCir, orders: list[float]) -> None:
+    for index, order in enumerate(orders):
+        if not process.has_finite_moment(order):
+            above, below = process.finite_orders
+            rule = f"above {above:.12g}" if process.power > 0 else f"below {below:.12g}"
+            raise MomentNotFinite.at(
+                ("orders", index),
+                f"E[R^{order:g}] is infinite under this model; the order must be {rule}.",
+            )
+
+
+def _closed_form_degrees(
+    process: SwitchingCir, orders: list[float], accuracy: Accuracy
+) -> list[int | None]:
+    if accuracy.method != "auto":
+        return [None] * len(orders)
+    return [moments.whole_degree(order, process.power) for order in orders]
+
+
+def _complete(
+    process: SwitchingCir,
+    maturities: list[float],
+    orders: list[float],
+    values: Floats,
+    errors: Floats,
+    accuracy: Accuracy,
+) -> list[Moment]:
+    """Take the closed forms' table where it meets the tolerance, and ask the law for the rest."""
+    places = [(maturity, column) for maturity in maturities for column in range(len(orders))]
+    cells = list(zip(places, values.ravel().tolist(), errors.ravel().tolist(), strict=True))
+    results = []
+    for (maturity, column), value, error in accuracy.budget.pace(cells):
+        if error <= accuracy.tolerance:
+            moment = Moment(maturity, orders[column], value, "closed_form", error)
+        else:
+            try:
+                moment = _from_law(Horizon(process, maturity, orders[column]), accuracy)
+            except NotConverged as refusal:
+                raise refusal.under("orders", column) from None
+        if not 1e-300 < moment.value < math.inf:
+            raise _out_of_range(f"E[R^{moment.order:g}]", column)
+        results.append(moment)
+    return results
+
+
+def _from_law(horizon: Horizon, accuracy: Accuracy) -> Moment:
+    log_unit = horizon.order * math.log(horizon.process.spot)
+
+    def relative_moment(law: Law) -> tuple[float, Error]:
+        value, error = law.moment()
+        if not value > 1e-280:
+            return value, Error(math.inf, 0.0, 0.0)
+        return value, error.times(1 / value).plus(Error(0.0, 0.0, EPSILON * abs(log_unit)))
+
+    answer = laws.ask(horizon, relative_moment, accuracy)
+    value = float(
+        moments.in_index_points(horizon.process.spot, horizon.order, math.log(answer.value))
+    )
+    return Moment(horizon.maturity, horizon.order, value, answer.method, answer.error)
+
+
+def _polynomials(
+    model: Model, maturities: Floats, orders: list[float], budget: Budget
+) -> dict[int, Floats]:
+    """The coefficients at each maturity, keyed by the place of each order that has them."""
+    count = len(model.regimes)
+    degrees = {
+        column: degree
+        for column, order in enumerate(orders)
+        if (degree := moments.whole_degree(order, model.power)) is not None
+    }
+    total = len(maturities) * count * sum(degree + 1 for degree in degrees.values())
+    limits.check_total(total, limits.MAX_COEFFICIENTS, "coefficients", ("include_coefficients",))
+    in_points = SwitchingCir.of(model, 1.0, np.full(count, 1 / count))
+    polynomials = {}
+    for column, degree in degrees.items():
+        polynomial = moments.polynomial_coefficients(in_points, degree, maturities, budget)
+        if not np.isfinite(polynomial).all():
+            raise _out_of_range(f"A coefficient of E[R^{orders[column]:g}]", column)
+        polynomials[column] = read_only(polynomial)
+    return polynomials
+
+
+def _out_of_range(what: str, column: int) -> LimitExceeded:
+    return LimitExceeded.at(
+        ("orders", column),
+        f"{what} is beyond what double precision can hold. Ask for an order nearer 0, "
+        "or state the model in other units.",
+    )

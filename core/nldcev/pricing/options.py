@@ -1,0 +1,134 @@
+"""European calls and puts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nldcev import laws, limits
+from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev.errors import NotConverged
+from nldcev.laws.law import Error, Horizon, Law
+from nldcev.model import Model, State
+from nldcev.numerics import EPSILON, Floats, Numbers, read_only
+from nldcev.pricing.black import implied_vols
+from nldcev.process import SwitchingCir
+
+VOL_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class OptionExpiry:
+    """The strikes to price at one maturity (years), in index points.
+
+    Given the market's future as `forward`, the options are on R · forward/E[R].
+    """
+
+    maturity: float
+    strikes: Numbers
+    forward: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class OptionChain:
+    """The prices of one expiry, in index points. `error_estimate` bounds each, and the forward.
+
+    An implied vol is NaN where the price is too near a bound to determine one.
+    """
+
+    maturity: float
+    forward: float
+    model_forward: float
+    strikes: Floats
+    calls: Floats
+    puts: Floats
+    implied_vols: Floats
+    method: Method
+    error_estimate: float
+    terms: int | None
+
+
+def price_options(
+    model: Model,
+    state: State,
+    expiries: Sequence[OptionExpiry],
+    *,
+    rate: float,
+    tolerance: float = DEFAULT_TOLERANCE,
+    method: MethodChoice = "auto",
+) -> tuple[OptionChain, ...]:
+    """Price calls and puts to an absolute tolerance. The rate is annual and continuous."""
+    accuracy = Accuracy.checked(tolerance, method)
+    rate = limits.RATE.check(rate, "rate")
+    limits.check_count(expiries, limits.MAX_EXPIRIES, "expiries", ("expiries",))
+    total = sum(len(expiry.strikes) for expiry in expiries)
+    limits.check_total(total, limits.MAX_STRIKES, "strikes in all", ("expiries",))
+    checked = [_checked(expiry, ("expiries", index)) for index, expiry in enumerate(expiries)]
+    process = SwitchingCir.starting_from(model, state)
+    chains = []
+    for index, (maturity, strikes, forward) in enumerate(accuracy.budget.pace(checked)):
+        try:
+            chains.append(
+                _price_chain(Horizon(process, maturity), strikes, forward, rate, accuracy)
+            )
+        except NotConverged as refusal:
+            raise refusal.under("expiries", index) from None
+    return tuple(chains)
+
+
+def _checked(expiry: OptionExpiry, path: tuple[str, int]) -> tuple[float, Floats, float | None]:
+    limits.check_count(expiry.strikes, limits.MAX_STRIKES, "strikes", (*path, "strikes"))
+    return (
+        limits.TIME.check(expiry.maturity, *path, "maturity"),
+        limits.LEVEL.check_each(expiry.strikes, *path, "strikes"),
+        None if expiry.forward is None else limits.LEVEL.check(expiry.forward, *path, "forward"),
+    )
+
+
+def _price_chain(
+    horizon: Horizon, strikes: Floats, market_forward: float | None, rate: float, accuracy: Accuracy
+) -> OptionChain:
+    spot = horizon.process.spot
+    discount = math.exp(-rate * horizon.maturity)
+    largest_strike = float(strikes.max())
+
+    def undiscounted_calls(law: Law) -> tuple[tuple[float, Floats], Error]:
+        mean, mean_error = law.moment()
+        if not mean > 0:
+            return (mean, strikes), Error(math.inf, 0.0, 0.0)
+        unit = spot if market_forward is None else market_forward / mean
+        calls, call_error = law.calls(strikes / unit)
+        # The mean's error enters through the scaling, or else through parity: once either way.
+        error = call_error.times(unit * discount).plus(mean_error.times(max(unit * discount, spot)))
+        parity_rounding = 4 * EPSILON * discount * max(largest_strike, unit * mean)
+        return (spot * mean, unit * calls), error.plus(Error(0.0, 0.0, parity_rounding))
+
+    answer = laws.ask(horizon, undiscounted_calls, accuracy)
+    model_forward, calls = answer.value
+    forward = model_forward if market_forward is None else market_forward
+    call_intrinsic = np.maximum(forward - strikes, 0.0)
+    put_intrinsic = np.maximum(strikes - forward, 0.0)
+    # The true time value is within these bounds, so holding it to them only removes error.
+    ceiling = np.minimum(strikes, forward) if horizon.maturity > 0 else 0.0
+    time_values = np.minimum(np.maximum(calls - call_intrinsic, 0.0), ceiling)
+    vols = implied_vols(
+        time_values,
+        strikes,
+        forward,
+        horizon.maturity,
+        price_error=answer.error / discount,
+        vol_tolerance=max(VOL_TOLERANCE, 10 * accuracy.tolerance),
+    )
+    return OptionChain(
+        maturity=horizon.maturity,
+        forward=forward,
+        model_forward=model_forward,
+        strikes=read_only(strikes),
+        calls=read_only(discount * (call_intrinsic + time_values)),
+        puts=read_only(discount * (put_intrinsic + time_values)),
+        implied_vols=read_only(vols),
+        method=answer.method,
+        error_estimate=answer.error,
+        terms=answer.terms,
+    )

@@ -1,0 +1,11 @@
+"""Compiling every kernel, or loading it from the cache, before a caller has to wait for it."""
+
+from nldcev.model import Model, NaturalRegime, State
+from nldcev.pricing.options import OptionExpiry, price_options
+
+
+def warm_up() -> None:
+    regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
+    model, state = Model.from_natural(3, regimes, [[-1, 1], [4, -4]]), State(17, regime=1)
+    for method in ("laguerre", "pde"):
+        price_options(model, state, [OptionExpiry(0.1, [17, 20])], rate=0, method=method)
