@@ -1,0 +1,76 @@
+"""The kinds of field, and the bases of all schemas."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from nldcev import limits
+from nldcev.accuracy import DEFAULT_TOLERANCE, Method, MethodChoice
+from nldcev_service.bodies import JsonRoute
+from nldcev_service.problems import documented
+
+
+class Schema(BaseModel):
+    """Unknown fields are refused, and so are numbers that are not finite, coming or going."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+def example(value: dict[str, Any]) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [value]})
+
+
+def json_router(prefix: str, tag: str) -> APIRouter:
+    return APIRouter(
+        prefix=prefix, tags=[tag], route_class=JsonRoute, responses=documented(400, 413, 415, 422)
+    )
+
+
+def absent_if_none(description: str) -> Any:
+    """A field of a response that is left out, not null, where it does not apply."""
+    return Field(None, description=description, exclude_if=lambda value: value is None)
+
+
+def bounds(allowed: limits.Range) -> Any:
+    """Shows a range in the OpenAPI document. The core enforces it, and words the refusal."""
+    return Field(json_schema_extra={"minimum": allowed.lowest, "maximum": allowed.highest})
+
+
+def _checked(allowed: limits.Range) -> AfterValidator:
+    return AfterValidator(lambda value: allowed.check(value))
+
+
+def _whole(value: object) -> object:
+    """JSON has one kind of number, and people write a million as 1e6."""
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) <= 2**53
+    return int(value) if is_whole and isinstance(value, float) else value
+
+
+Number = Annotated[float, Field(strict=True)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Flag = Annotated[bool, Field(strict=True)]
+
+Years = Annotated[Number, bounds(limits.TIME), _checked(limits.TIME)]
+Rate = Annotated[Number, bounds(limits.RATE), _checked(limits.RATE)]
+Level = Annotated[Number, bounds(limits.LEVEL)]
+Order = Annotated[Number, bounds(limits.ORDER)]
+Cost = Annotated[Number, bounds(limits.COST)]
+Probability = Annotated[Number, bounds(limits.PROBABILITY)]
+
+
+class Calculation(Schema):
+    tolerance: Annotated[Number, bounds(limits.TOLERANCE)] = Field(
+        DEFAULT_TOLERANCE,
+        description="The largest error to accept: in index points for a price, relative for a "
+        "moment. A result that misses it is refused.",
+    )
+    method: MethodChoice = Field(
+        "auto",
+        description="`auto` takes a closed form where one exists, else the Laguerre series, else "
+        "the PDE. A method asked for by name is the only one tried.",
+    )
+
+
+class Computed(Schema):
+    method: Method = Field(description="The method that gave the result.")

@@ -1,0 +1,93 @@
+"""/v1/models: is this a model, and what does it say?"""
+
+import math
+from dataclasses import asdict
+
+from pydantic import Field
+
+import nldcev
+from nldcev_service.api import examples
+from nldcev_service.api.fields import Schema, absent_if_none, example, json_router
+from nldcev_service.api.shapes import ModelParameters
+
+router = json_router("/v1/models", "models")
+
+
+class ModelCheckRequest(Schema):
+    """Parameters to check."""
+
+    model_config = example({"model": examples.MODEL})
+
+    model: ModelParameters = Field(description="The parameters.")
+
+
+class Assumption(Schema):
+    """One assumption of the model."""
+
+    name: str = Field(description="`beta_range`, `signs`, `feller` or `generator`.")
+    holds: bool = Field(description="Whether the parameters meet it.")
+    detail: str = Field(description="The rule, or each way in which it is broken.")
+
+
+class NaturalRegime(Schema):
+    """A regime in terms that keep their meaning as β moves, even across 2."""
+
+    speed: float = Field(description="The speed of mean reversion, (2−β)κ, per year.")
+    level: float = Field(description="Where the drift vanishes, θ^(1/(2−β)), in index points.")
+    vol: float = Field(description="The annual lognormal volatility there, as a decimal.")
+
+
+class FiniteOrders(Schema):
+    """E[R^r] is finite, from every state, for the orders r strictly between these."""
+
+    above: float | None = Field(description="The lower end, without unit; null if there is none.")
+    below: float | None = Field(description="The upper end, without unit; null if there is none.")
+
+
+class ModelCheck(Schema):
+    """The verdict. What follows `assumptions` is given only for a valid model."""
+
+    valid: bool = Field(description="Whether every assumption holds.")
+    assumptions: list[Assumption] = Field(description="Each assumption, and whether it holds.")
+    alpha: float | None = absent_if_none("The paper's α = 1/|2 − β|, without unit.")
+    natural_parameters: list[NaturalRegime] | None = absent_if_none("One entry for each regime.")
+    stationary_law: list[float] | None = absent_if_none(
+        "The long-run probability of each regime. Left out if that depends on the start."
+    )
+    finite_moment_orders: FiniteOrders | None = absent_if_none("The range of finite moments.")
+
+
+def natural_parameters(model: nldcev.Model) -> list[NaturalRegime]:
+    return [NaturalRegime(**asdict(regime)) for regime in model.natural_regimes]
+
+
+@router.post("/check")
+def check_model(request: ModelCheckRequest) -> ModelCheck:
+    """Check each assumption. The answer is 200 even where one fails."""
+    parameters = (request.model.beta, request.model.core_regimes(), request.model.generator)
+    try:
+        assumptions = [
+            Assumption(name=each.name, holds=each.holds, detail=each.detail)
+            for each in nldcev.check_assumptions(*parameters)
+        ]
+        if not all(each.holds for each in assumptions):
+            return ModelCheck(valid=False, assumptions=assumptions)
+        model = nldcev.Model(*parameters)
+    except nldcev.NldcevError as refusal:
+        raise refusal.under("model") from None
+    above, below = (end if math.isfinite(end) else None for end in nldcev.finite_orders(model))
+    return ModelCheck(
+        valid=True,
+        assumptions=assumptions,
+        alpha=model.alpha,
+        natural_parameters=natural_parameters(model),
+        stationary_law=_stationary_law(model),
+        finite_moment_orders=FiniteOrders(above=above, below=below),
+    )
+
+
+def _stationary_law(model: nldcev.Model) -> list[float] | None:
+    try:
+        return list(model.stationary_law().tolist())
+    except nldcev.NoUniqueLongRun:
+        return None

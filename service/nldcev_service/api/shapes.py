@@ -1,0 +1,86 @@
+"""The shapes that many requests share: the model, the state and an expiry."""
+
+from functools import cached_property
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+import nldcev
+from nldcev import limits
+from nldcev_service.api.fields import Level, Number, Probability, Schema, Whole, Years
+
+_PerRegime = Field(max_length=limits.MAX_REGIMES)
+
+
+class Regime(Schema):
+    """The parameters of dR = κ(θ R^(β−1) − R) dt + σ R^(β/2) dW while one regime holds."""
+
+    kappa: Number = Field(description="κ, per year: positive for β < 2, negative for β > 2.")
+    theta: Number = Field(description="θ > 0, in index points^(2−β).")
+    sigma: Number = Field(
+        description="σ, of either sign, in index points^(1−β/2) per √year. β < 2 needs σ² ≤ 2κθ."
+    )
+    name: str | None = Field(None, max_length=100, description="A label of your own.")
+
+
+class ModelParameters(Schema):
+    """A model's parameters, which need not meet its assumptions."""
+
+    beta: Number = Field(
+        description=f"The elasticity β, without unit: from 0 to {limits.MAX_BETA:g}, and not "
+        f"within {limits.MIN_BETA_GAP:g} of 2. 1 is CIR, and 3 is the 3/2 model."
+    )
+    regimes: Annotated[list[Regime], _PerRegime] = Field(
+        min_length=1, description="The regimes, which count from 1."
+    )
+    generator: Annotated[list[Annotated[list[Number], _PerRegime]], _PerRegime] | None = Field(
+        None,
+        description="The rates of switching from the row's regime to the column's, per year. "
+        "Each row sums to 0. One regime needs none.",
+    )
+
+    def core_regimes(self) -> list[nldcev.Regime]:
+        return [nldcev.Regime(r.kappa, r.theta, r.sigma, r.name) for r in self.regimes]
+
+
+class CevModel(ModelParameters):
+    """A regime-switching nonlinear-drift CEV model that meets its assumptions."""
+
+    @cached_property
+    def core(self) -> nldcev.Model:
+        return nldcev.Model(self.beta, self.core_regimes(), self.generator)
+
+    @model_validator(mode="after")
+    def _meets_assumptions(self) -> Self:
+        _ = self.core
+        return self
+
+
+class MarketState(Schema):
+    """Today's level, with the regime or its probabilities. One regime needs neither."""
+
+    spot: Level = Field(description="The index today, in index points.")
+    regime: Whole | None = Field(None, description="Today's regime, counting from 1.")
+    regime_probabilities: Annotated[list[Probability], _PerRegime] | None = Field(
+        None, description="The probability of each regime today, as decimals that sum to 1."
+    )
+
+    @cached_property
+    def core(self) -> nldcev.State:
+        return nldcev.State(self.spot, self.regime, self.regime_probabilities)
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        _ = self.core
+        return self
+
+
+class Start(Schema):
+    model: CevModel = Field(description="The model.")
+    state: MarketState = Field(description="The state that it starts from.")
+
+
+class Expiry(Schema):
+    """When a contract settles."""
+
+    maturity: Years = Field(description="The time to settlement, in years.")

@@ -1,0 +1,56 @@
+"""The application factory."""
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from threadpoolctl import threadpool_limits
+
+from nldcev.warmup import warm_up
+from nldcev_service import openapi
+from nldcev_service.api import futures, health, models, moments, offsets, options
+from nldcev_service.problems import handle_errors
+
+_DESCRIPTION = """\
+VIX futures and options under the regime-switching nonlinear-drift CEV model of Chumpong, Mekchay,
+Nualsri and Sutthimat (arXiv 2411.13937).
+
+Every result is within its tolerance, or is refused with a reason. Levels are index points, times
+are years, rates are annual and continuous, and regimes count from 1. A request with an unknown
+field is refused; a response may gain fields in a later release.
+"""
+
+
+def create_app() -> FastAPI:
+    app = FastAPIOffline(
+        title="nldcev",
+        version=version("nldcev"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=_lifespan,
+    )
+    app.state.warm = threading.Event()
+    # Calculations are plain functions, which FastAPI runs in threads, off the event loop.
+    for resource in (models, moments, futures, options, offsets, health):
+        app.include_router(resource.router)
+    handle_errors(app)
+    openapi.install(app)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    def warm() -> None:
+        warm_up()
+        app.state.warm.set()
+
+    # The matrices are tiny and requests already run side by side, so BLAS threads only spin.
+    with threadpool_limits(limits=1):
+        threading.Thread(target=warm, name="warm-up", daemon=True).start()
+        yield

@@ -1,0 +1,26 @@
+import sys
+
+import pytest
+from hypothesis import settings
+from numba.extending import is_jitted
+from threadpoolctl import threadpool_limits
+
+from nldcev.warmup import warm_up
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+def compiled_signatures():
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("nldcev.")]
+    kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_up_compiles_all_that_any_test_needs():
+    with threadpool_limits(limits=1):
+        warm_up()
+        warmed = compiled_signatures()
+        yield
+    assert compiled_signatures() - warmed == set()
