@@ -3,13 +3,16 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test lint format openapi sweep lock
+.PHONY: run test deployment-check lint format openapi sweep lock
 
 run: .venv/runtime.stamp
 	$(BIN)/nldcev serve --host $(HOST) --port $(PORT)
 
 test: .venv/dev.stamp
 	$(BIN)/pytest
+
+deployment-check: .venv/dev.stamp .venv/deployment.stamp
+	$(BIN)/pytest tests/deployment/test_deployment.py
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -31,6 +34,7 @@ COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 --no-
 lock:
 	$(COMPILE) -o requirements/runtime.txt
 	$(COMPILE) --group dev -c requirements/runtime.txt -o requirements/dev.txt
+	$(COMPILE) --group deployment -c requirements/runtime.txt -o requirements/deployment.txt
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \

@@ -1,4 +1,5 @@
 import sys
+from contextlib import closing
 
 import pytest
 from hypothesis import settings
@@ -6,6 +7,7 @@ from numba.extending import is_jitted
 from threadpoolctl import threadpool_limits
 
 from nldcev.warmup import warm_up
+from tests.support.processes import Cluster, Postgres
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -24,3 +26,21 @@ def _warm_up_compiles_all_that_any_test_needs():
         warmed = compiled_signatures()
         yield
     assert compiled_signatures() - warmed == set()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture
+def on_sqlite(tmp_path):
+    with closing(Cluster(tmp_path, f"sqlite:///{tmp_path}/jobs.sqlite")) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def on_postgres(tmp_path, postgres):
+    with closing(Cluster(tmp_path, postgres.new_database())) as cluster:
+        yield cluster

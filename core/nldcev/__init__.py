@@ -20,10 +20,14 @@ from nldcev.pricing.futures import Future, price_futures
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.process import finite_orders
+from nldcev.simulation.paths import SamplePaths, sample_paths
+from nldcev.validation.study import Validation, validate
+from nldcev.validation.verdicts import Check, ValidationReport
 
 __all__ = [
     "Assumption",
     "AssumptionViolated",
+    "Check",
     "Fault",
     "Future",
     "InvalidInput",
@@ -39,12 +43,17 @@ __all__ = [
     "OptionChain",
     "OptionExpiry",
     "Regime",
+    "SamplePaths",
     "State",
+    "Validation",
+    "ValidationReport",
     "check_assumptions",
     "conditional_moments",
     "finite_orders",
     "offset_time",
     "price_futures",
     "price_options",
+    "sample_paths",
     "unconditional_moments",
+    "validate",
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeVar, get_args
 
 from nldcev import limits
-from nldcev.errors import InvalidInput, LimitExceeded
+from nldcev.errors import LimitExceeded
 
 Method = Literal["closed_form", "laguerre", "pde"]
 MethodChoice = Literal["auto", "laguerre", "pde"]
@@ -59,8 +59,7 @@ class Accuracy:
 
     @staticmethod
     def checked(tolerance: float, method: MethodChoice) -> "Accuracy":
-        if method not in _CHOICES:
-            raise InvalidInput.at(("method",), f"Received {method!r}; choose from {_CHOICES}.")
+        limits.check_choice(method, _CHOICES, "method")
         return Accuracy(limits.TOLERANCE.check(tolerance, "tolerance"), method)
 
 

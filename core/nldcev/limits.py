@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sized
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
@@ -32,6 +33,21 @@ def check_count(items: Sized, most: int, what: str, path: Path) -> None:
 def check_total(total: int, most: int, what: str, path: Path) -> None:
     if total > most:
         raise LimitExceeded.at(path, f"Received {total:,} {what}; the limit is {most:,}.")
+
+
+def check_whole(value: int, lowest: int, highest: int, name: str) -> int:
+    if isinstance(value, Integral) and lowest <= value <= highest:
+        return int(value)
+    too_many = isinstance(value, Integral) and value > highest
+    raise (LimitExceeded if too_many else InvalidInput).at(
+        (name,),
+        f"Received {value!r:.40}; {name} must be a whole number from {lowest:,} to {highest:,}.",
+    )
+
+
+def check_choice(value: str, choices: tuple[str, ...], name: str) -> None:
+    if value not in choices:
+        raise InvalidInput.at((name,), f"Received {value!r:.40}; choose from {choices}.")
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 Complexes = NDArray[np.complex128]
 Numbers = Sequence[float] | Floats
 
 EPSILON = sys.float_info.epsilon
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-# Sums may be reordered so that they vectorise, but NaN and infinity must still reach the checks.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc"},
-}
 
 
 def kernel(function: _Function) -> _Function:
@@ -30,10 +24,21 @@ def kernel(function: _Function) -> _Function:
     Numba renews a cached kernel only when the kernel's own file changes. So a kernel uses no
     kernel or constant from another file; a test holds us to that.
     """
+    # Sums may be reordered so that they vectorise, but NaN and infinity must reach the checks.
+    return _compile(function, fastmath={"contract", "reassoc"})
+
+
+def repeatable_kernel(function: _Function) -> _Function:
+    """A kernel that rounds exactly as written, so its bits do not depend on the processor."""
+    return _compile(function)
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder is writable, so compile at each start.
-        compiled = numba.njit(**_OPTIONS)(function)
+        compiled = numba.njit(**options)(function)
     return cast(_Function, compiled)
 
 

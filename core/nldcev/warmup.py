@@ -2,6 +2,7 @@
 
 from nldcev.model import Model, NaturalRegime, State
 from nldcev.pricing.options import OptionExpiry, price_options
+from nldcev.validation.study import Validation, validate
 
 
 def warm_up() -> None:
@@ -9,3 +10,5 @@ def warm_up() -> None:
     model, state = Model.from_natural(3, regimes, [[-1, 1], [4, -4]]), State(17, regime=1)
     for method in ("laguerre", "pde"):
         price_options(model, state, [OptionExpiry(0.1, [17, 20])], rate=0, method=method)
+    for scheme in ("exact", "euler"):
+        validate(Validation(model, state, [0.1], paths=2, seed=0, scheme=scheme))

@@ -11,8 +11,20 @@ from threadpoolctl import threadpool_limits
 
 from nldcev.warmup import warm_up
 from nldcev_service import openapi
-from nldcev_service.api import futures, health, models, moments, offsets, options
+from nldcev_service.api import (
+    futures,
+    health,
+    jobs,
+    models,
+    moments,
+    offsets,
+    options,
+    paths,
+    validation,
+)
+from nldcev_service.jobs.engine import Engine
 from nldcev_service.problems import handle_errors
+from nldcev_service.settings import Settings
 
 _DESCRIPTION = """\
 VIX futures and options under the regime-switching nonlinear-drift CEV model of Chumpong, Mekchay,
@@ -24,7 +36,7 @@ field is refused; a response may gain fields in a later release.
 """
 
 
-def create_app() -> FastAPI:
+def create_app(settings: Settings | None = None) -> FastAPI:
     app = FastAPIOffline(
         title="nldcev",
         version=version("nldcev"),
@@ -35,9 +47,10 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=_lifespan,
     )
+    app.state.settings = settings
     app.state.warm = threading.Event()
     # Calculations are plain functions, which FastAPI runs in threads, off the event loop.
-    for resource in (models, moments, futures, options, offsets, health):
+    for resource in (models, moments, futures, options, offsets, paths, validation, jobs, health):
         app.include_router(resource.router)
     handle_errors(app)
     openapi.install(app)
@@ -53,4 +66,9 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     # The matrices are tiny and requests already run side by side, so BLAS threads only spin.
     with threadpool_limits(limits=1):
         threading.Thread(target=warm, name="warm-up", daemon=True).start()
-        yield
+        app.state.jobs = Engine(app.state.settings or Settings(), jobs.KINDS)
+        app.state.jobs.start()
+        try:
+            yield
+        finally:
+            app.state.jobs.stop()

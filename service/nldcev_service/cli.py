@@ -1,9 +1,16 @@
 """The `nldcev` command."""
 
 import argparse
+import logging
+import signal
 import sys
+import threading
 from collections.abc import Sequence
 from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nldcev_service.settings import Settings
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -23,6 +30,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_port, default=8000, help="the port (default: %(default)s)")
     serve.set_defaults(run=_serve)
 
+    commands.add_parser("worker", help="run jobs, and serve nothing").set_defaults(run=_work)
     commands.add_parser("openapi", help="print the OpenAPI document").set_defaults(run=_openapi)
     return parser
 
@@ -41,7 +49,40 @@ def _serve(options: argparse.Namespace) -> None:
 
     from nldcev_service.app import create_app
 
-    uvicorn.run(create_app(), host=options.host, port=options.port)
+    uvicorn.run(create_app(_start_up()), host=options.host, port=options.port)
+
+
+def _work(_: argparse.Namespace) -> None:
+    from nldcev_service.api.jobs import KINDS
+    from nldcev_service.jobs.engine import Engine
+
+    settings = _start_up()
+    if not settings.job_processes:
+        sys.exit("nldcev: NLDCEV_JOB_PROCESSES is 0; a worker needs at least 1.")
+    told_to_stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: told_to_stop.set())
+    engine = Engine(settings, KINDS)
+    engine.start()
+    while not told_to_stop.wait(1):  # Windows delivers no signal to an endless wait.
+        pass
+    engine.stop()
+
+
+def _start_up() -> "Settings":
+    from pydantic import ValidationError
+
+    from nldcev_service.settings import PREFIX, Settings
+
+    logging.basicConfig(level=logging.INFO, format="%(levelname)s:     %(message)s")
+    try:
+        return Settings()
+    except ValidationError as error:
+        # Not the values: a URL can hold a password.
+        faults = (
+            f"{PREFIX}{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors()
+        )
+        sys.exit("\n".join(f"nldcev: {fault}" for fault in faults))
 
 
 def _openapi(_: argparse.Namespace) -> None:

@@ -25,6 +25,8 @@ Code = Literal[
     "no_unique_long_run",
     "not_converged",
     "limit_exceeded",
+    "idempotency_conflict",
+    "overloaded",
     "internal_error",
     "unavailable",
 ]
@@ -40,6 +42,8 @@ _KINDS: dict[Code, tuple[int, str]] = {
     "no_unique_long_run": (422, "The long run depends on the start"),
     "not_converged": (422, "No method could vouch for the tolerance"),
     "limit_exceeded": (422, "The request is past a limit"),
+    "idempotency_conflict": (422, "The key belongs to another request"),
+    "overloaded": (429, "The service has too much to do"),
     "internal_error": (500, "The service failed"),
     "unavailable": (503, "The service is not available"),
 }
@@ -53,7 +57,9 @@ _brief.maxlevel, _brief.maxstring = 2, 60
 class FieldError(BaseModel):
     """One field at fault."""
 
-    pointer: str = Field(description="The field, as a JSON Pointer into the request's body.")
+    pointer: str = Field(
+        description="The field, as a JSON Pointer into the body, or `/name` for a parameter."
+    )
     detail: str = Field(description="The value received, the rule, and what would satisfy it.")
 
 

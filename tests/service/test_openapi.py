@@ -5,6 +5,7 @@ import pytest
 
 from nldcev_service import openapi
 from tests.support.files import ROOT
+from tests.support.jobs import VALIDATION, finished
 
 COMMITTED = (ROOT / "openapi" / "openapi.json").read_text(encoding="utf-8")
 DOCUMENT = json.loads(COMMITTED)
@@ -19,6 +20,15 @@ JSON_BODIES = {
         .get("application/json")
     )
 }
+
+
+def assert_works(client, route, request):
+    response = client.post(route, json=request)
+    assert response.is_success, response.text
+    if response.status_code == 202:
+        job = finished(client, response.headers["location"])
+        assert job["status"] == "succeeded", job
+        assert job["result"].get("passed", True)
 
 
 def test_the_committed_document_is_current(client):
@@ -45,15 +55,16 @@ def test_every_error_is_documented_as_a_problem():
 
 @pytest.mark.parametrize("path", JSON_BODIES)
 def test_every_route_has_an_example_that_works(client, path):
-    response = client.post(path, json=JSON_BODIES[path]["examples"][0])
-    assert response.is_success, response.text
+    assert_works(client, path, JSON_BODIES[path]["examples"][0])
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*/*.json")), ids=lambda path: path.stem)
 def test_the_example_files_work(client, path):
     route = "/v1/" + path.parent.name.replace("-", "/", 1)
-    response = client.post(route, json=json.loads(path.read_bytes()))
-    assert response.is_success, response.text
+    request = json.loads(path.read_bytes())
+    if route == VALIDATION:
+        request["paths"] = 2000
+    assert_works(client, route, request)
 
 
 def test_the_docs_page_loads_only_our_own_files(client):

@@ -4,8 +4,9 @@ import threading
 import pytest
 from fastapi.testclient import TestClient
 
-from nldcev_service.api import examples, futures, models, moments, offsets, options
+from nldcev_service.api import examples, futures, models, moments, offsets, options, paths
 from nldcev_service.app import create_app
+from tests.support.jobs import sqlite_settings
 
 CIR = {"kappa": 4, "theta": 20, "sigma": 4}
 
@@ -63,15 +64,17 @@ def test_a_request_at_the_limits_is_answered(client):
 
 
 def test_calculations_run_off_the_event_loop():
-    routes = [r for m in (futures, models, moments, offsets, options) for r in m.router.routes]
+    routes = [
+        r for m in (futures, models, moments, offsets, options, paths) for r in m.router.routes
+    ]
     assert routes
     assert not any(inspect.iscoroutinefunction(route.endpoint) for route in routes)
 
 
-def test_the_service_is_alive_at_once_and_ready_when_warm(monkeypatch):
+def test_the_service_is_alive_at_once_and_ready_when_warm(monkeypatch, tmp_path):
     compiled = threading.Event()
     monkeypatch.setattr("nldcev_service.app.warm_up", compiled.wait)
-    with TestClient(create_app()) as client:
+    with TestClient(create_app(sqlite_settings(tmp_path, job_processes=0))) as client:
         assert client.get("/healthz").status_code == 200
         waiting = client.get("/readyz")
         assert (waiting.status_code, waiting.json()["code"]) == (503, "unavailable")

@@ -1,13 +1,13 @@
 """The paper's offset time: the date, fixed today, at which the expected level is best."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from nldcev import limits
 from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
-from nldcev.errors import Fault, InvalidInput, NotConverged
+from nldcev.errors import Fault, NotConverged
 from nldcev.model import Model, State
 from nldcev.numerics import Floats, read_only
 from nldcev.offsets.curve import fit_curve
@@ -58,8 +58,7 @@ def offset_time(
     good as the best time within the error, the end wins, and "now" before "horizon".
     """
     accuracy = Accuracy.checked(tolerance, method)
-    if position not in ("long", "short"):
-        raise InvalidInput.at(("position",), f"Received {position!r}; give 'long' or 'short'.")
+    limits.check_choice(position, get_args(Position), "position")
     horizon = limits.TIME.check(horizon, "horizon")
     entry = state.spot if entry_price is None else limits.LEVEL.check(entry_price, "entry_price")
     cost = limits.COST.check(cost, "cost")

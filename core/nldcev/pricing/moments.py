@@ -51,7 +51,7 @@ def conditional_moments(
     limits.check_total(len(times) * len(orders), limits.MAX_MOMENTS, "moments", ("maturities",))
     process = SwitchingCir.starting_from(model, state)
     if times.any():
-        _check_finite(process, exponents)
+        check_finite(process, exponents)
     polynomials = (
         _polynomials(model, times, exponents, accuracy.budget) if include_coefficients else {}
     )
@@ -80,7 +80,7 @@ def unconditional_moments(
         process = SwitchingCir.of(model, 1.0, model.stationary_law()).reachable_part()
     except NoUniqueLongRun as refusal:
         raise refusal.under("model") from None
-    _check_finite(process, exponents)
+    check_finite(process, exponents)
 
     degrees = _closed_form_degrees(process, exponents, accuracy)
     values, errors = moments.long_run(process, degrees)
@@ -103,7 +103,7 @@ def _checked_orders(orders: Numbers) -> list[float]:
     return list(limits.ORDER.check_each(orders, "orders").tolist())
 
 
-def _check_finite(process: SwitchingCir, orders: list[float]) -> None:
+def check_finite(process: SwitchingCir, orders: list[float]) -> None:
     for index, order in enumerate(orders):
         if not process.has_finite_moment(order):
             above, below = process.finite_orders

@@ -37,6 +37,11 @@ def bounds(allowed: limits.Range) -> Any:
     return Field(json_schema_extra={"minimum": allowed.lowest, "maximum": allowed.highest})
 
 
+def counts(lowest: int, highest: int) -> Any:
+    """As `bounds`, for a whole number."""
+    return Field(json_schema_extra={"minimum": lowest, "maximum": highest})
+
+
 def _checked(allowed: limits.Range) -> AfterValidator:
     return AfterValidator(lambda value: allowed.check(value))
 

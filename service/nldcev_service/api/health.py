@@ -6,6 +6,7 @@ from fastapi import APIRouter, Request
 from pydantic import Field
 
 from nldcev_service.api.fields import Schema
+from nldcev_service.api.submissions import Jobs
 from nldcev_service.problems import Refusal, documented
 
 router = APIRouter(tags=["health"])
@@ -24,8 +25,9 @@ async def check_alive() -> Health:
 
 
 @router.get("/readyz", responses=documented(503))
-async def check_ready(request: Request) -> Health:
-    """Whether the numerical kernels are compiled and loaded."""
+async def check_ready(request: Request, jobs: Jobs) -> Health:
+    """Whether the numerical kernels are loaded, and the job store can be reached."""
     if not request.app.state.warm.is_set():
         raise Refusal("unavailable", "The numerical kernels are still being compiled.")
+    await jobs.ask(lambda store: store.check())
     return Health(status="ok")

@@ -1,0 +1,1 @@
+"""Holding the pricers against simulation."""

@@ -1,0 +1,56 @@
+"""/v1/jobs: following, cancelling and deleting jobs of any kind."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query
+from pydantic import Field, TypeAdapter
+
+from nldcev_service.api import validation
+from nldcev_service.api.fields import Schema
+from nldcev_service.api.submissions import Jobs, JobSummary
+from nldcev_service.problems import documented
+
+KINDS = (validation.KIND,)
+Job = validation.ValidationJob
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(422, 503))
+
+_JOB = TypeAdapter[Job](Job)
+_Id = Annotated[str, Path(alias="id", description="The job's id.")]
+
+
+class JobPage(Schema):
+    """One page of the jobs."""
+
+    jobs: list[JobSummary] = Field(description="Newest first.")
+    next_cursor: str | None = Field(description="The next page's `cursor`; null on the last page.")
+
+
+@router.get("")
+async def list_jobs(
+    jobs: Jobs,
+    cursor: Annotated[str | None, Query(description="The last page's `next_cursor`.")] = None,
+    limit: Annotated[int, Query(ge=1, le=1000, description="The most jobs on the page.")] = 100,
+) -> JobPage:
+    """List the jobs, without their results."""
+    found, following = await jobs.ask(lambda store: store.page(cursor, limit))
+    return JobPage.model_validate({"jobs": found, "next_cursor": following}, from_attributes=True)
+
+
+@router.get("/{id}", responses=documented(404))
+async def get_job(job: _Id, jobs: Jobs) -> Job:
+    """Read a job, with its result once it has succeeded."""
+    return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.get(job))))
+
+
+@router.post("/{id}/cancel", responses=documented(404))
+async def cancel_job(job: _Id, jobs: Jobs) -> Job:
+    """Stop a job's work. A job that has already finished is returned as it is."""
+    return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.cancel(job))))
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+async def delete_job(job: _Id, jobs: Jobs) -> None:
+    """Delete a job, and stop its work if it is unfinished."""
+    await jobs.ask(lambda store: store.delete(job))

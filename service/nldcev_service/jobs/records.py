@@ -1,0 +1,96 @@
+"""How jobs and their chunks lie in DBOS's tables. A later release must still read all of this.
+
+    job     input {format, kind, run, request}    output {format, result}    error: a problem
+            attributes {kind, run, fingerprint, progress}
+    chunk   input {format, kind, run, request, job, task}    output {format, part or error}
+
+A run is a random token for one submission. An idempotency key can bring a deleted job's id back,
+and the run keeps the new job apart from what the old one left behind.
+"""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal
+
+from dbos import WorkflowStatus
+
+from nldcev_service.jobs.kinds import Json
+from nldcev_service.problems import Problem, Refusal
+
+FORMAT = 1
+APPLICATION = "nldcev"
+# Fixed for good: by default DBOS hashes the code, and strands unfinished jobs at each release.
+ENGINE_VERSION = "1"
+JOB_WORKFLOW = JOB_QUEUE = "job"
+CHUNK_WORKFLOW = "chunk"
+# Renumber this when tasks, parts or their numbers change. An unfinished job then starts over
+# under the new release, and never mixes parts from two.
+CHUNK_QUEUE = "chunk-1"
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+UNFINISHED = ["ENQUEUED", "PENDING"]
+FINISHED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
+_STATUSES: dict[str, Status] = {
+    "ENQUEUED": "queued",
+    "PENDING": "running",
+    "SUCCESS": "succeeded",
+    "CANCELLED": "cancelled",
+}
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    id: str
+    kind: str
+    status: Status
+    progress: float
+    created_at: datetime
+    result: Json | None
+    error: Problem | None
+
+    @staticmethod
+    def of(row: WorkflowStatus) -> "JobRecord":
+        attributes, status = row.attributes or {}, _STATUSES.get(row.status, "failed")
+        return JobRecord(
+            id=row.workflow_id,
+            kind=attributes["kind"],
+            status=status,
+            progress=1.0 if status == "succeeded" else attributes["progress"],
+            created_at=datetime.fromtimestamp((row.created_at or 0) / 1000, UTC),
+            result=row.output["result"] if row.output else None,
+            error=_problem(row.error) if status == "failed" else None,
+        )
+
+
+class JobFailed(Exception):
+    """Carries a problem into the store, which keeps an exception's message."""
+
+    def __init__(self, problem: Json) -> None:
+        super().__init__(json.dumps(problem))
+
+
+def unexpected_failure() -> Problem:
+    return Refusal("internal_error", "The job failed. The workers' log has the details.").problem
+
+
+def run_of(row: WorkflowStatus) -> str:
+    return str((row.attributes or {})["run"])
+
+
+def chunk_id(job: str, run: str, index: int) -> str:
+    return f"{job}/{run}/{CHUNK_QUEUE}/{index}"
+
+
+def owner_of(chunk: str) -> tuple[str, str]:
+    """The job and the run that a chunk belongs to."""
+    job, run, _ = chunk.split("/", 2)
+    return job, run
+
+
+def _problem(error: Exception | None) -> Problem:
+    try:
+        return Problem.model_validate_json(str(error))
+    except ValueError:
+        return unexpected_failure()

@@ -1,0 +1,147 @@
+"""What the API does with jobs: submit, read, list, cancel and delete."""
+
+import hashlib
+import json
+import threading
+import uuid
+from datetime import UTC, datetime
+from functools import partial
+
+from dbos import EnqueueOptions, WorkflowSerializationFormat, WorkflowStatus
+
+from nldcev import Fault
+from nldcev_service.jobs import records
+from nldcev_service.jobs.database import Database
+from nldcev_service.jobs.kinds import Json
+from nldcev_service.jobs.records import JobRecord
+from nldcev_service.problems import Refusal
+
+Place = tuple[int, str]
+
+
+def enqueue_options(workflow: str, queue: str, workflow_id: str) -> EnqueueOptions:
+    return {
+        "workflow_name": workflow,
+        "queue_name": queue,
+        "workflow_id": workflow_id,
+        "app_version": records.ENGINE_VERSION,
+        "serialization_type": WorkflowSerializationFormat.PORTABLE,
+    }
+
+
+class JobStore:
+    def __init__(self, database: Database, most_unfinished: int) -> None:
+        self._client = database.client
+        self._most_unfinished = most_unfinished
+        self._admission = threading.Lock()
+        self._rows = partial(
+            self._client.list_workflows,
+            name=records.JOB_WORKFLOW,
+            load_input=False,
+            load_output=False,
+        )
+
+    def check(self) -> None:
+        self._rows(limit=1)
+
+    def submit(self, kind: str, request: Json, key: str | None, defaults: Json) -> JobRecord:
+        """`defaults`, such as a seed chosen for this call, do not tell two requests apart."""
+        job = str(uuid.uuid4() if key is None else uuid.UUID(_digest(key)[:32], version=4))
+        stated = {name: value for name, value in request.items() if value is not None}
+        fingerprint, run = _digest([kind, stated]), uuid.uuid4().hex
+        options = enqueue_options(records.JOB_WORKFLOW, records.JOB_QUEUE, job)
+        options["attributes"] = {
+            "kind": kind,
+            "run": run,
+            "fingerprint": fingerprint,
+            "progress": 0,
+        }
+        order = {"format": records.FORMAT, "kind": kind, "run": run, "request": defaults | stated}
+        with self._admission:
+            if not self._rows(workflow_ids=[job]):
+                self._check_room()
+                self._client.enqueue(options, order)
+        row = self._row(job, load_output=True)
+        # DBOS returns the first job of an id whatever the request, also in a race between replicas.
+        if (row.attributes or {})["fingerprint"] != fingerprint:
+            raise Refusal(
+                "idempotency_conflict",
+                f"This Idempotency-Key made job {job} from another request. Send a new key.",
+            )
+        return JobRecord.of(row)
+
+    def get(self, job: str) -> JobRecord:
+        return JobRecord.of(self._row(job, load_output=True))
+
+    def page(self, cursor: str | None, size: int) -> tuple[list[JobRecord], str | None]:
+        """Jobs without their results, newest first, and the cursor of the next page."""
+        after = None if cursor is None else _read_cursor(cursor)
+        end = None if after is None else _instant(after[0] - 1)
+        rows = self._rows(end_time=end, sort_desc=True, limit=size + 1)
+        # DBOS orders by the millisecond alone, so take all the jobs of the two at the page's edges.
+        for millisecond in {place[0] for place in (after, *map(_place, rows[-1:])) if place}:
+            rows += self._rows(start_time=_instant(millisecond), end_time=_instant(millisecond))
+        by_place = {_place(row): row for row in rows if after is None or _place(row) < after}
+        places = sorted(by_place, reverse=True)
+        shown = [by_place[place] for place in places[:size]]
+        if failed := [row.workflow_id for row in shown if row.status == "ERROR"]:
+            whole = {
+                row.workflow_id: row for row in self._rows(workflow_ids=failed, load_output=True)
+            }
+            shown = [whole.get(row.workflow_id, row) for row in shown]
+        following = "{}_{}".format(*places[size - 1]) if len(places) > size else None
+        return [JobRecord.of(row) for row in shown], following
+
+    def cancel(self, job: str) -> JobRecord:
+        """Running chunks watch their job, and stop. A job that has finished stays as it is."""
+        if self._row(job).status in records.UNFINISHED:
+            self._client.cancel_workflow(job)
+            self._delete_chunks(job)
+        return self.get(job)
+
+    def delete(self, job: str) -> None:
+        self._client.delete_workflow(self._row(job).workflow_id)
+        self._delete_chunks(job)
+
+    def _row(self, job: str, load_output: bool = False) -> WorkflowStatus:
+        rows = self._rows(workflow_ids=[job], load_output=load_output) if _is_id(job) else []
+        if not rows:
+            raise Refusal("not_found", "No job has this id. It may have been deleted, or expired.")
+        return rows[0]
+
+    def _check_room(self) -> None:
+        most = self._most_unfinished
+        if len(self._rows(status=records.UNFINISHED, limit=most)) >= most:
+            raise Refusal("overloaded", f"{most} jobs are unfinished, which is the limit.")
+
+    def _delete_chunks(self, job: str) -> None:
+        chunks = self._rows(name=records.CHUNK_WORKFLOW, workflow_id_prefix=f"{job}/")
+        self._client.delete_workflows([chunk.workflow_id for chunk in chunks])
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _is_id(text: str) -> bool:
+    try:
+        return str(uuid.UUID(text)) == text
+    except ValueError:
+        return False
+
+
+def _place(row: WorkflowStatus) -> Place:
+    return row.created_at or 0, row.workflow_id
+
+
+def _instant(millisecond: int) -> str:
+    """Its middle, since DBOS rounds down on the way back."""
+    return datetime.fromtimestamp((millisecond + 0.5) / 1000, UTC).isoformat()
+
+
+def _read_cursor(cursor: str) -> Place:
+    millisecond, _, job = cursor.partition("_")
+    if not (millisecond.isdecimal() and len(millisecond) == 13 and _is_id(job)):
+        detail = "Received a cursor that this service did not give; pass `next_cursor` unchanged."
+        raise Refusal.of_faults("invalid_request", [Fault(("cursor",), detail)])
+    return int(millisecond), job

@@ -1,0 +1,144 @@
+"""The two workflows: a job, which hands out chunks and gathers them, and a chunk.
+
+Each is one step that can safely start over. A chunk's id follows from its place in the job, so a
+recovered job finds its finished chunks again. Nothing depends on the order of recorded steps, which
+leaves later releases free to change the code.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import islice
+from typing import TypeVar
+
+from dbos import DBOS, WorkflowSerializationFormat, WorkflowStatus
+
+from nldcev import NldcevError
+from nldcev_service.jobs import records
+from nldcev_service.jobs.database import UNREACHABLE, Database
+from nldcev_service.jobs.kinds import Json, Kind
+from nldcev_service.jobs.pool import Pool
+from nldcev_service.jobs.store import enqueue_options
+from nldcev_service.problems import Refusal
+
+_log = logging.getLogger(__name__)
+_Result = TypeVar("_Result")
+_CHUNKS_OUT_AT_ONCE = 128
+_ENQUEUED_AT_ONCE = 16
+_POLL_SECONDS = (0.03, 0.5)
+
+
+class Interrupted(BaseException):
+    """Ends a workflow without an outcome, which is how DBOS takes anything but an Exception."""
+
+
+class Workflows:
+    def __init__(
+        self, database: Database, pool: Pool, kinds: Iterable[Kind], stopping: threading.Event
+    ) -> None:
+        self._client, self._pool, self._stopping = database.client, pool, stopping
+        self._kinds = {kind.name: kind for kind in kinds}
+        self.running: list[str] = []
+
+    def register(self) -> None:
+        self._register(records.JOB_WORKFLOW, self._run_job)
+        self._register(records.CHUNK_WORKFLOW, self._run_chunk)
+
+    def _register(self, name: str, body: Callable[[str, Json], Json]) -> None:
+        @DBOS.workflow(name=name, serialization_type=WorkflowSerializationFormat.PORTABLE)
+        def workflow(order: Json) -> Json:
+            workflow_id = str(DBOS.workflow_id)
+            self.running.append(workflow_id)
+            try:
+                outcome = DBOS.run_step({"name": name}, lambda: body(workflow_id, order))
+            finally:
+                self.running.remove(workflow_id)
+            return {"format": records.FORMAT, **outcome}
+
+    def _run_chunk(self, _: str, order: Json) -> Json:
+        watch = partial(self._check_wanted, order["job"], order["run"])
+        work = self._kinds[order["kind"]].work
+        return self._pool.run(work, order["request"], order["task"], watch=watch)
+
+    def _run_job(self, job: str, order: Json) -> Json:
+        kind, request = self._kinds[order["kind"]], order["request"]
+        parts: list[Json] = []
+        try:
+            while (plan := kind.plan(request, parts))[0]:
+                parts += self._gather(job, order, *plan, done_before=len(parts))
+        except NldcevError as refusal:
+            raise records.JobFailed(Refusal.of_core(refusal).problem.model_dump()) from None
+        watch = partial(self._check_wanted, job, order["run"])
+        return {"result": _part(self._pool.run(kind.finish, request, parts, watch=watch))}
+
+    def _gather(
+        self, job: str, order: Json, tasks: list[Json], total: int, done_before: int
+    ) -> list[Json]:
+        places = {
+            records.chunk_id(job, order["run"], place): place
+            for place in range(done_before, done_before + len(tasks))
+        }
+        unsent, out, parts = iter(places), set[str](), dict[str, Json]()
+        pause = _POLL_SECONDS[0]
+        while len(parts) < len(tasks):
+            row = self._wanted_job(order["run"], self._patiently(partial(self._rows, [job])))
+            room = min(_ENQUEUED_AT_ONCE, _CHUNKS_OUT_AT_ONCE - len(out))
+            for chunk in islice(unsent, room):
+                task = tasks[places[chunk] - done_before]
+                self._patiently(
+                    partial(self._enqueue, chunk, places[chunk], order | {"job": job, "task": task})
+                )
+                out.add(chunk)
+            finished = self._patiently(partial(self._rows, list(out), records.FINISHED))
+            for chunk_row in finished:
+                out.remove(chunk_row.workflow_id)
+                parts[chunk_row.workflow_id] = _part(chunk_row.output)
+            progress = (done_before + len(parts)) / (total + 1)
+            if progress > (attributes := row.attributes or {})["progress"]:
+                update = attributes | {"progress": progress}
+                self._patiently(partial(self._client.update_workflow_attributes, job, update))
+            if len(parts) < len(tasks):
+                self._stopping.wait(pause)
+                pause = min(pause * 1.1, _POLL_SECONDS[1] if len(out) > 4 else 3 * _POLL_SECONDS[0])
+        return [parts[chunk] for chunk in places]
+
+    def _enqueue(self, chunk: str, place: int, order: Json) -> None:
+        options = enqueue_options(records.CHUNK_WORKFLOW, records.CHUNK_QUEUE, chunk)
+        options["priority"] = 1 + place  # Early chunks go first, so a short job passes a long one.
+        self._client.enqueue(options, order)
+
+    def _rows(self, ids: list[str], status: list[str] | None = None) -> list[WorkflowStatus]:
+        return self._client.list_workflows(workflow_ids=ids, status=status, load_input=False)
+
+    def _check_wanted(self, job: str, run: str) -> None:
+        if self._stopping.is_set():
+            raise Interrupted
+        try:
+            self._wanted_job(run, self._rows([job]))
+        except UNREACHABLE:
+            return  # The work goes on through an outage.
+
+    @staticmethod
+    def _wanted_job(run: str, rows: list[WorkflowStatus]) -> WorkflowStatus:
+        if not (rows and rows[0].status in records.UNFINISHED and records.run_of(rows[0]) == run):
+            raise Interrupted
+        return rows[0]
+
+    def _patiently(self, call: Callable[[], _Result]) -> _Result:
+        while not self._stopping.is_set():
+            try:
+                return call()
+            except UNREACHABLE as error:
+                _log.debug("A job waits for the store: %s", error)
+                self._stopping.wait(1)
+        raise Interrupted
+
+
+def _part(outcome: Json | None) -> Json:
+    if outcome is None or "error" in outcome:
+        raise records.JobFailed(
+            outcome["error"] if outcome else records.unexpected_failure().model_dump()
+        )
+    part: Json = outcome["part"]
+    return part
