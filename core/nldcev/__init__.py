@@ -13,10 +13,17 @@ from nldcev.errors import (
     NldcevError,
     NotConverged,
     NoUniqueLongRun,
+    UnreadableFile,
 )
+from nldcev.fitting.calibration import Calibration, calibrate
+from nldcev.market.calendar import Settlement, settlements, years_to_settlement
+from nldcev.market.chain_files import ChainFile, read_option_chain
+from nldcev.market.quotes import Market, Quote, QuotedExpiry
 from nldcev.model import Model, NaturalRegime, State
 from nldcev.offsets.time import Offset, offset_time
+from nldcev.pricing.distribution import Distribution, distribution
 from nldcev.pricing.futures import Future, price_futures
+from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.process import finite_orders
@@ -27,11 +34,17 @@ from nldcev.validation.verdicts import Check, ValidationReport
 __all__ = [
     "Assumption",
     "AssumptionViolated",
+    "Calibration",
+    "ChainFile",
+    "ChainGreeks",
     "Check",
+    "Distribution",
     "Fault",
     "Future",
+    "Greeks",
     "InvalidInput",
     "LimitExceeded",
+    "Market",
     "Model",
     "Moment",
     "MomentNotFinite",
@@ -42,18 +55,27 @@ __all__ = [
     "Offset",
     "OptionChain",
     "OptionExpiry",
+    "Quote",
+    "QuotedExpiry",
     "Regime",
     "SamplePaths",
+    "Settlement",
     "State",
+    "UnreadableFile",
     "Validation",
     "ValidationReport",
+    "calibrate",
     "check_assumptions",
     "conditional_moments",
+    "distribution",
     "finite_orders",
     "offset_time",
     "price_futures",
     "price_options",
+    "read_option_chain",
     "sample_paths",
+    "settlements",
     "unconditional_moments",
     "validate",
+    "years_to_settlement",
 ]

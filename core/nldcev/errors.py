@@ -76,6 +76,12 @@ class NoUniqueLongRun(NldcevError):
     code = "no_unique_long_run"
 
 
+class UnreadableFile(NldcevError):
+    """A file is not in a layout that we read, or could mean two things."""
+
+    code = "unreadable_file"
+
+
 class NotConverged(NldcevError):
     """No method could vouch for the tolerance."""
 

@@ -1,6 +1,7 @@
 """Compiling every kernel, or loading it from the cache, before a caller has to wait for it."""
 
 from nldcev.model import Model, NaturalRegime, State
+from nldcev.pricing.distribution import distribution
 from nldcev.pricing.options import OptionExpiry, price_options
 from nldcev.validation.study import Validation, validate
 
@@ -10,5 +11,6 @@ def warm_up() -> None:
     model, state = Model.from_natural(3, regimes, [[-1, 1], [4, -4]]), State(17, regime=1)
     for method in ("laguerre", "pde"):
         price_options(model, state, [OptionExpiry(0.1, [17, 20])], rate=0, method=method)
+        distribution(model, state, 0.1, levels=[17], method=method)
     for scheme in ("exact", "euler"):
         validate(Validation(model, state, [0.1], paths=2, seed=0, scheme=scheme))

@@ -1,4 +1,4 @@
-from nldcev_service.cli import main
+from nldcev_service.commands import main
 
 if __name__ == "__main__":
     main()

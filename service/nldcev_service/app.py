@@ -12,8 +12,12 @@ from threadpoolctl import threadpool_limits
 from nldcev.warmup import warm_up
 from nldcev_service import openapi
 from nldcev_service.api import (
+    calendar,
+    calibration,
+    distribution,
     futures,
     health,
+    imports,
     jobs,
     models,
     moments,
@@ -26,6 +30,21 @@ from nldcev_service.jobs.engine import Engine
 from nldcev_service.problems import handle_errors
 from nldcev_service.settings import Settings
 
+_RESOURCES = (
+    models,
+    moments,
+    futures,
+    options,
+    distribution,
+    offsets,
+    paths,
+    calendar,
+    imports,
+    validation,
+    calibration,
+    jobs,
+    health,
+)
 _DESCRIPTION = """\
 VIX futures and options under the regime-switching nonlinear-drift CEV model of Chumpong, Mekchay,
 Nualsri and Sutthimat (arXiv 2411.13937).
@@ -50,7 +69,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings
     app.state.warm = threading.Event()
     # Calculations are plain functions, which FastAPI runs in threads, off the event loop.
-    for resource in (models, moments, futures, options, offsets, paths, validation, jobs, health):
+    for resource in _RESOURCES:
         app.include_router(resource.router)
     handle_errors(app)
     openapi.install(app)

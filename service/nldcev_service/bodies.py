@@ -47,7 +47,7 @@ class JsonRoute(APIRoute):
 class _ParsedRequest(Request):
     def __init__(self, request: Request, body: bytes) -> None:
         super().__init__(request.scope, request.receive)
-        self._bytes, self._parsed = body, _parse(body)
+        self._bytes, self._parsed = body, parse_json(body)
 
     async def body(self) -> bytes:
         return self._bytes
@@ -68,7 +68,7 @@ def _check_media_type(request: Request) -> None:
         )
 
 
-def _parse(body: bytes) -> Any:
+def parse_json(body: bytes) -> Any:
     """From bytes, `json` takes UTF-8, -16 and -32, with or without a byte-order mark."""
     if body.count(b",") + body.count(b"[") > MAX_JSON_VALUES:
         raise Refusal("limit_exceeded", f"The body holds over {MAX_JSON_VALUES:,} JSON values.")

@@ -25,6 +25,7 @@ Code = Literal[
     "no_unique_long_run",
     "not_converged",
     "limit_exceeded",
+    "unreadable_file",
     "idempotency_conflict",
     "overloaded",
     "internal_error",
@@ -42,6 +43,7 @@ _KINDS: dict[Code, tuple[int, str]] = {
     "no_unique_long_run": (422, "The long run depends on the start"),
     "not_converged": (422, "No method could vouch for the tolerance"),
     "limit_exceeded": (422, "The request is past a limit"),
+    "unreadable_file": (422, "The file cannot be read, or could mean two things"),
     "idempotency_conflict": (422, "The key belongs to another request"),
     "overloaded": (429, "The service has too much to do"),
     "internal_error": (500, "The service failed"),
@@ -156,7 +158,7 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
         case NldcevError():
             return Refusal.of_core(error)
         case RequestValidationError():
-            return _from_validation(error.errors())
+            return from_validation(error.errors())
         case HTTPException(status_code=404):
             return Refusal("not_found", "No route has this path. /docs lists the routes.")
         case HTTPException(status_code=405):
@@ -167,7 +169,7 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
     return Refusal("internal_error", "This is a fault in the service. Its log has the details.")
 
 
-def _from_validation(errors: Sequence[Mapping[str, Any]]) -> Refusal:
+def from_validation(errors: Sequence[Mapping[str, Any]]) -> Refusal:
     """Where faults of several kinds meet, the most basic kind names the error."""
     by_code: dict[Code, list[Fault]] = {"invalid_request": [], "limit_exceeded": []}
     for error in errors[: 10 * _MOST_ERRORS]:

@@ -4,7 +4,17 @@ import threading
 import pytest
 from fastapi.testclient import TestClient
 
-from nldcev_service.api import examples, futures, models, moments, offsets, options, paths
+from nldcev_service.api import (
+    distribution,
+    examples,
+    futures,
+    imports,
+    models,
+    moments,
+    offsets,
+    options,
+    paths,
+)
 from nldcev_service.app import create_app
 from tests.support.jobs import sqlite_settings
 
@@ -65,7 +75,9 @@ def test_a_request_at_the_limits_is_answered(client):
 
 def test_calculations_run_off_the_event_loop():
     routes = [
-        r for m in (futures, models, moments, offsets, options, paths) for r in m.router.routes
+        r
+        for m in (distribution, imports, futures, models, moments, offsets, options, paths)
+        for r in m.router.routes
     ]
     assert routes
     assert not any(inspect.iscoroutinefunction(route.endpoint) for route in routes)

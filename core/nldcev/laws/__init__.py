@@ -10,9 +10,10 @@ from nldcev.accuracy import Accuracy
 from nldcev.errors import NotConverged
 from nldcev.laws import laguerre, pde
 from nldcev.laws.law import Answer, Error, Horizon, Question, Value
-from nldcev.numerics import Floats
+from nldcev.numerics import EPSILON, Floats
 
 _NEGLIGIBLE_MOVE = 1e-11
+_UNKNOWN = Error(math.inf, 0.0, 0.0)
 _NAMES = {"laguerre": "The Laguerre series", "pde": "The PDE"}
 
 
@@ -34,7 +35,7 @@ def _attempts(
 ) -> Iterator[Answer[Value]]:
     move = _likely_move(horizon)
     if move < _NEGLIGIBLE_MOVE:
-        value, error = question(_AtExpiry(Error(4 * move, 0.0, 0.0)))
+        value, error = question(_AtExpiry(horizon, move))
         yield Answer(value, error.total, "closed_form")
     for name, method in (("laguerre", laguerre.attempts), ("pde", pde.attempts)):
         if accuracy.method in ("auto", name):
@@ -48,14 +49,29 @@ def _attempts(
 class _AtExpiry:
     """The law with no time left, or too little to matter: all at the spot."""
 
-    error: Error
+    horizon: Horizon
+    move: float
     terms: None = None
 
     def moment(self) -> tuple[float, Error]:
-        return 1.0, self.error
+        return 1.0, Error(4 * self.move, 0.0, 0.0)
 
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
-        return np.maximum(1 - strikes, 0.0), self.error
+        return np.maximum(1 - strikes, 0.0), Error(4 * self.move, 0.0, 0.0)
+
+    def sensitivities(self, strikes: Floats) -> list[tuple[Floats, Error]]:
+        """The payoff's own. At the money, the mean of those just in and just out of it."""
+        process, gaps = self.horizon.process, np.append(1.0, 1 - strikes)
+        if self.move and np.abs(gaps).min() < 100 * self.move:
+            return [(gaps, _UNKNOWN)] * 3
+        r = self.horizon.exponent
+        drifts = r * (process.inflow - process.speed + (r - 1) * process.variance / 2)
+        in_the_money = np.heaviside(np.where(np.abs(gaps) > 2 * EPSILON, gaps, 0.0), 0.5)
+        factors = (1.0, 0.0, float(process.probabilities @ drifts))
+        return [(factor * in_the_money, Error(0.0, 0.0, 0.0)) for factor in factors]
+
+    def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
+        return [(np.zeros_like(levels), _UNKNOWN)] * 2
 
 
 def _likely_move(horizon: Horizon) -> float:

@@ -1,10 +1,22 @@
-"""Black-76 implied volatility."""
+"""Black-76, both ways."""
 
 import math
 
 import numpy as np
+from scipy import special
 
 from nldcev.numerics import Floats, kernel
+
+
+def time_values(vols: Floats, strikes: Floats, forward: float, maturity: float) -> Floats:
+    """Undiscounted: the price of whichever of the call and the put is out of the money."""
+    deviations = vols * math.sqrt(maturity)
+    centres = -np.abs(np.log(forward / strikes)) / deviations
+    low, high = np.minimum(forward, strikes), np.maximum(forward, strikes)
+    values: Floats = low * special.ndtr(centres + deviations / 2) - high * special.ndtr(
+        centres - deviations / 2
+    )
+    return values
 
 
 def implied_vols(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
 from nldcev.numerics import EPSILON, Floats, Numbers, read_only
 from nldcev.pricing.black import implied_vols
+from nldcev.pricing.greeks import ChainGreeks, Slopes
 from nldcev.process import SwitchingCir
 
 VOL_TOLERANCE = 1e-3
@@ -47,6 +49,14 @@ class OptionChain:
     method: Method
     error_estimate: float
     terms: int | None
+    greeks: ChainGreeks | None
+
+
+class _Solved(NamedTuple):
+    model_forward: float
+    undiscounted_calls: Floats
+    price_error: float
+    slopes: Slopes | None
 
 
 def price_options(
@@ -55,6 +65,7 @@ def price_options(
     expiries: Sequence[OptionExpiry],
     *,
     rate: float,
+    greeks: bool = False,
     tolerance: float = DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[OptionChain, ...]:
@@ -70,7 +81,9 @@ def price_options(
     for index, (maturity, strikes, forward) in enumerate(accuracy.budget.pace(checked)):
         try:
             chains.append(
-                _price_chain(Horizon(process, maturity), strikes, forward, rate, accuracy)
+                _price_chain(
+                    Horizon(process, maturity, greeks=greeks), strikes, forward, rate, accuracy
+                )
             )
         except NotConverged as refusal:
             raise refusal.under("expiries", index) from None
@@ -93,19 +106,25 @@ def _price_chain(
     discount = math.exp(-rate * horizon.maturity)
     largest_strike = float(strikes.max())
 
-    def undiscounted_calls(law: Law) -> tuple[tuple[float, Floats], Error]:
+    def undiscounted_calls(law: Law) -> tuple[_Solved, Error]:
         mean, mean_error = law.moment()
         if not mean > 0:
-            return (mean, strikes), Error(math.inf, 0.0, 0.0)
+            return _Solved(mean, strikes, 0.0, None), Error(math.inf, 0.0, 0.0)
         unit = spot if market_forward is None else market_forward / mean
         calls, call_error = law.calls(strikes / unit)
         # The mean's error enters through the scaling, or else through parity: once either way.
         error = call_error.times(unit * discount).plus(mean_error.times(max(unit * discount, spot)))
-        parity_rounding = 4 * EPSILON * discount * max(largest_strike, unit * mean)
-        return (spot * mean, unit * calls), error.plus(Error(0.0, 0.0, parity_rounding))
+        error = error.plus(
+            Error(0.0, 0.0, 4 * EPSILON * discount * max(largest_strike, unit * mean))
+        )
+        solved = _Solved(spot * mean, unit * calls, error.total, None)
+        if horizon.greeks and error.total <= accuracy.tolerance:
+            slopes = Slopes(law.sensitivities(strikes / unit), spot, unit, discount)
+            return solved._replace(slopes=slopes), error.or_worse(slopes.error_as_price)
+        return solved, error
 
     answer = laws.ask(horizon, undiscounted_calls, accuracy)
-    model_forward, calls = answer.value
+    model_forward, calls, error, slopes = answer.value
     forward = model_forward if market_forward is None else market_forward
     call_intrinsic = np.maximum(forward - strikes, 0.0)
     put_intrinsic = np.maximum(strikes - forward, 0.0)
@@ -117,18 +136,23 @@ def _price_chain(
         strikes,
         forward,
         horizon.maturity,
-        price_error=answer.error / discount,
+        price_error=error / discount,
         vol_tolerance=max(VOL_TOLERANCE, 10 * accuracy.tolerance),
+    )
+    calls, puts = (
+        discount * (call_intrinsic + time_values),
+        discount * (put_intrinsic + time_values),
     )
     return OptionChain(
         maturity=horizon.maturity,
         forward=forward,
         model_forward=model_forward,
         strikes=read_only(strikes),
-        calls=read_only(discount * (call_intrinsic + time_values)),
-        puts=read_only(discount * (put_intrinsic + time_values)),
+        calls=read_only(calls),
+        puts=read_only(puts),
         implied_vols=read_only(vols),
         method=answer.method,
-        error_estimate=answer.error,
+        error_estimate=error,
         terms=answer.terms,
+        greeks=slopes.greeks(calls, puts, rate, accuracy.tolerance) if slopes else None,
     )

@@ -12,3 +12,24 @@ MODEL: dict[str, Any] = {
 }
 STATE: dict[str, Any] = {"spot": 17, "regime": 1}
 START = {"model": MODEL, "state": STATE}
+MARKET: dict[str, Any] = {
+    "spot": 17,
+    "rate": 0.04,
+    "valuation_time": "2025-01-15T16:15:00-05:00",
+    "expiries": [
+        {
+            "date": "2025-02-19",
+            "quotes": [
+                {"strike": 14, "type": "put", "bid": 0.25, "ask": 0.3},
+                {"strike": 17, "type": "put", "bid": 1.6, "ask": 1.7},
+                {"strike": 17, "type": "call", "bid": 1.75, "ask": 1.85},
+                {"strike": 25, "type": "call", "bid": 0.25, "ask": 0.3},
+            ],
+        },
+        {
+            "date": "2025-04-16",
+            "forward": 17.6,
+            "quotes": [{"strike": 20, "bid_vol": 0.6, "ask_vol": 0.64}],
+        },
+    ],
+}

@@ -1,14 +1,16 @@
 """The kinds of field, and the bases of all schemas."""
 
+import re
+from datetime import date
 from typing import Annotated, Any
 
 from fastapi import APIRouter
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
-from nldcev import limits
+from nldcev import InvalidInput, limits
 from nldcev.accuracy import DEFAULT_TOLERANCE, Method, MethodChoice
 from nldcev_service.bodies import JsonRoute
-from nldcev_service.problems import documented
+from nldcev_service.problems import documented, quoted
 
 
 class Schema(BaseModel):
@@ -28,7 +30,7 @@ def json_router(prefix: str, tag: str) -> APIRouter:
 
 
 def absent_if_none(description: str) -> Any:
-    """A field of a response that is left out, not null, where it does not apply."""
+    """An optional field that a response leaves out, where it would be null."""
     return Field(None, description=description, exclude_if=lambda value: value is None)
 
 
@@ -52,6 +54,24 @@ def _whole(value: object) -> object:
     return int(value) if is_whole and isinstance(value, float) else value
 
 
+def _written_as(pattern: str, form: str) -> BeforeValidator:
+    """Left to itself, Pydantic would also read a number as seconds since 1970."""
+
+    def check(value: object) -> object:
+        if isinstance(value, date) or (isinstance(value, str) and re.fullmatch(pattern, value)):
+            return value
+        raise InvalidInput.at((), f"Received {quoted(value)}; write it as {form}.")
+
+    return BeforeValidator(check)
+
+
+Day = Annotated[date, _written_as(r"\d{4}-\d\d-\d\d", "2023-03-22")]
+Instant = Annotated[
+    AwareDatetime,
+    _written_as(
+        r"\d{4}-\d\d-\d\d[Tt ].*([Zz]|[+-]\d\d:\d\d)", "2023-02-15T16:15:00-05:00, with its offset"
+    ),
+]
 Number = Annotated[float, Field(strict=True)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]

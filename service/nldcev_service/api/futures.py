@@ -6,12 +6,12 @@ import nldcev
 from nldcev import limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Calculation, Computed, Schema, example, json_router
-from nldcev_service.api.shapes import Expiry, Start
+from nldcev_service.api.shapes import Expiry, Start, Valued
 
 router = json_router("/v1/futures", "futures")
 
 
-class FuturesRequest(Calculation, Start):
+class FuturesRequest(Calculation, Valued, Start):
     """Futures to price."""
 
     model_config = example({**examples.START, "expiries": [{"maturity": 0.1}, {"maturity": 0.5}]})
@@ -42,7 +42,7 @@ def price_futures(request: FuturesRequest) -> FuturesPrices:
         futures = nldcev.price_futures(
             request.model.core,
             request.state.core,
-            [expiry.maturity for expiry in request.expiries],
+            [request.years_to(each, "expiries", i) for i, each in enumerate(request.expiries)],
             tolerance=request.tolerance,
             method=request.method,
         )

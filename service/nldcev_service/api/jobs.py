@@ -5,14 +5,19 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Query
 from pydantic import Field, TypeAdapter
+from typing_extensions import TypeAliasType
 
-from nldcev_service.api import validation
+from nldcev_service.api import calibration, validation
 from nldcev_service.api.fields import Schema
 from nldcev_service.api.submissions import Jobs, JobSummary
 from nldcev_service.problems import documented
 
-KINDS = (validation.KIND,)
-Job = validation.ValidationJob
+KINDS = (validation.KIND, calibration.KIND)
+# Named, so that generated clients get one type for it.
+Job = TypeAliasType(
+    "Job",
+    Annotated[validation.ValidationJob | calibration.CalibrationJob, Field(discriminator="kind")],
+)
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(422, 503))
 

@@ -12,6 +12,7 @@ from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Calculation,
     Computed,
+    Flag,
     Level,
     Rate,
     Schema,
@@ -19,7 +20,7 @@ from nldcev_service.api.fields import (
     example,
     json_router,
 )
-from nldcev_service.api.shapes import Expiry, Start
+from nldcev_service.api.shapes import Expiry, Start, Valued
 
 router = json_router("/v1/options", "options")
 
@@ -40,7 +41,7 @@ class OptionExpiry(Expiry):
     )
 
 
-class OptionsRequest(Calculation, Start):
+class OptionsRequest(Calculation, Valued, Start):
     """Options to price."""
 
     model_config = example(
@@ -51,12 +52,29 @@ class OptionsRequest(Calculation, Start):
     expiries: list[OptionExpiry] = Field(
         min_length=1, max_length=limits.MAX_EXPIRIES, description="One for each chain."
     )
+    greeks: Flag = Field(False, description="Whether to add the Greeks.")
 
 
 class OptionValue(Schema):
-    """A call or a put."""
+    """A call or a put. Greeks hold forward/model_forward and the regime probabilities fixed."""
 
     price: float = Field(description="The present value, in index points.")
+    delta: float | None = Field(None, description="The price's slope in the spot, without unit.")
+    gamma: float | None = Field(None, description="Delta's slope in the spot, per index point.")
+    theta: float | None = Field(None, description="Index points per year of passing time.")
+    futures_delta: float | None = Field(
+        None,
+        description="Delta over the future's delta: the futures that hedge one option. Left out "
+        "where the future depends too little on the spot to determine it.",
+    )
+
+
+class GreekErrors(Schema):
+    """Bounds on the errors of a chain's Greeks."""
+
+    delta: float = Field(description="Without unit.")
+    gamma: float = Field(description="Per index point.")
+    theta: float = Field(description="In index points per year.")
 
 
 class OptionPair(Schema):
@@ -84,6 +102,7 @@ class OptionChain(Computed):
         description="A bound on the error of each price and of `model_forward`, in index points."
     )
     terms: int | None = absent_if_none("The number of terms, where the method is `laguerre`.")
+    greek_error_estimates: GreekErrors | None = absent_if_none("Present with the Greeks.")
     options: list[OptionPair] = Field(description="In the order of the request's strikes.")
 
 
@@ -93,14 +112,19 @@ class OptionPrices(Schema):
     chains: list[OptionChain] = Field(description="In the request's order.")
 
 
-@router.post("/price")
+# Cheaper than asking of each of thousands of Greeks whether it is None.
+@router.post("/price", response_model_exclude_unset=True)
 def price_options(request: OptionsRequest) -> OptionPrices:
     """Price European calls and puts, with their implied volatilities."""
     chains = nldcev.price_options(
         request.model.core,
         request.state.core,
-        [nldcev.OptionExpiry(e.maturity, e.strikes, e.forward) for e in request.expiries],
+        [
+            nldcev.OptionExpiry(request.years_to(each, "expiries", i), each.strikes, each.forward)
+            for i, each in enumerate(request.expiries)
+        ],
         rate=request.rate,
+        greeks=request.greeks,
         tolerance=request.tolerance,
         method=request.method,
     )
@@ -108,7 +132,19 @@ def price_options(request: OptionsRequest) -> OptionPrices:
 
 
 def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
-    columns = (chain.strikes, chain.implied_vols, chain.calls, chain.puts)
+    calls, puts = (
+        [{"price": price} for price in side.tolist()] for side in (chain.calls, chain.puts)
+    )
+    errors = None
+    if greeks := chain.greeks:
+        _add_greeks(calls, greeks.calls)
+        _add_greeks(puts, greeks.puts)
+        errors = {
+            "delta": greeks.delta_error,
+            "gamma": greeks.gamma_error,
+            "theta": greeks.theta_error,
+        }
+    rows = zip(chain.strikes.tolist(), chain.implied_vols.tolist(), calls, puts, strict=True)
     return {
         "maturity": chain.maturity,
         "forward": chain.forward,
@@ -116,13 +152,21 @@ def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
         "method": chain.method,
         "error_estimate": chain.error_estimate,
         "terms": chain.terms,
+        "greek_error_estimates": errors,
         "options": [
             {
                 "strike": strike,
                 "implied_vol": None if math.isnan(vol) else vol,
-                "call": {"price": call},
-                "put": {"price": put},
+                "call": call,
+                "put": put,
             }
-            for strike, vol, call, put in zip(*(column.tolist() for column in columns), strict=True)
+            for strike, vol, call, put in rows
         ],
     }
+
+
+def _add_greeks(options: list[dict[str, float]], greeks: nldcev.Greeks) -> None:
+    for name, values in vars(greeks).items():
+        if name != "futures_delta" or not math.isnan(values[0]):
+            for option, value in zip(options, values.tolist(), strict=True):
+                option[name] = value

@@ -7,7 +7,17 @@ from pydantic import Field, model_validator
 
 import nldcev
 from nldcev import limits
-from nldcev_service.api.fields import Level, Number, Probability, Schema, Whole, Years
+from nldcev_service.api.fields import (
+    Day,
+    Instant,
+    Level,
+    Number,
+    Probability,
+    Schema,
+    Whole,
+    Years,
+    absent_if_none,
+)
 
 _PerRegime = Field(max_length=limits.MAX_REGIMES)
 
@@ -20,7 +30,7 @@ class Regime(Schema):
     sigma: Number = Field(
         description="σ, of either sign, in index points^(1−β/2) per √year. β < 2 needs σ² ≤ 2κθ."
     )
-    name: str | None = Field(None, max_length=100, description="A label of your own.")
+    name: Annotated[str, Field(max_length=100)] | None = absent_if_none("A label of your own.")
 
 
 class ModelParameters(Schema):
@@ -60,7 +70,7 @@ class MarketState(Schema):
     """Today's level, with the regime or its probabilities. One regime needs neither."""
 
     spot: Level = Field(description="The index today, in index points.")
-    regime: Whole | None = Field(None, description="Today's regime, counting from 1.")
+    regime: Whole | None = absent_if_none("Today's regime, counting from 1.")
     regime_probabilities: Annotated[list[Probability], _PerRegime] | None = Field(
         None, description="The probability of each regime today, as decimals that sum to 1."
     )
@@ -81,6 +91,47 @@ class Start(Schema):
 
 
 class Expiry(Schema):
-    """When a contract settles."""
+    """When a contract settles: give a maturity or a date."""
 
-    maturity: Years = Field(description="The time to settlement, in years.")
+    maturity: Years | None = absent_if_none("The time to settlement, in years.")
+    date: Day | None = absent_if_none(
+        "The day of settlement, which is at 08:30 in Chicago. Needs `valuation_time`.",
+    )
+
+    @model_validator(mode="after")
+    def _is_given_once(self) -> Self:
+        if (self.maturity is None) == (self.date is None):
+            received = "neither" if self.date is None else "both"
+            raise nldcev.InvalidInput.at(
+                ("maturity",), f"Give a maturity or a date; received {received}."
+            )
+        return self
+
+
+class Valued(Schema):
+    valuation_time: Instant | None = absent_if_none(
+        "The instant of the spot, in RFC 3339 with an offset. Years to a `date` are "
+        "actual/365 from here; the service never reads the clock.",
+    )
+
+    def signed_years_to(self, expiry: Expiry) -> float:
+        """Negative for a date that has passed."""
+        if expiry.date is None:
+            return expiry.maturity or 0.0
+        if self.valuation_time is None:
+            raise nldcev.InvalidInput.at(
+                ("valuation_time",),
+                "An expiry has a date, so give the time to count from, such as "
+                "2023-02-15T16:15:00-05:00.",
+            )
+        return nldcev.years_to_settlement(self.valuation_time, expiry.date)
+
+    def years_to(self, expiry: Expiry, *path: str | int) -> float:
+        years = self.signed_years_to(expiry)
+        if years < 0:
+            raise nldcev.InvalidInput.at(
+                (*path, "date"),
+                f"Received {expiry.date}, which settled at 08:30 in Chicago, before the valuation "
+                "time.",
+            )
+        return limits.TIME.check(years, *path, "date")

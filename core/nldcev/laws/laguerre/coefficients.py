@@ -20,14 +20,14 @@ from nldcev.numerics import Complexes, Floats, kernel
 
 
 def laguerre_moments(horizon: Horizon, basis: Basis, terms: int, steps: int) -> Floats:
-    """E[ℓₖ(V/s)] at the horizon, for k below `terms`."""
+    """E[ℓₖ(V/s)] for k below `terms`, with a row for each of the horizon's starts."""
     process = horizon.process
     return _evolve(
         process.inflow,
         process.speed,
         process.variance,
         process.generator,
-        process.probabilities,
+        horizon.starts(),
         basis.scale,
         basis.nu,
         terms,
@@ -41,7 +41,7 @@ def laguerre_moments(horizon: Horizon, basis: Basis, terms: int, steps: int) -> 
 
 def work(horizon: Horizon, terms: int, steps: int) -> float:
     count = horizon.process.regime_count
-    return 3 * terms * (2 * count**3 + steps * (count + 2) ** 2)
+    return 3 * terms * (2 * count**3 + (4 if horizon.greeks else 1) * steps * (count + 2) ** 2)
 
 
 @kernel
@@ -50,7 +50,7 @@ def _evolve(
     speed: Floats,
     variance: Floats,
     generator: Floats,
-    probabilities: Floats,
+    starts: Floats,
     scale: float,
     nu: float,
     terms: int,
@@ -68,37 +68,45 @@ def _evolve(
 
     # Term by term, each passing through every factor of every step. A factor remembers what its
     # sweep needs from the term before.
-    previous = np.zeros((steps, len(poles), count), np.complex128)
-    sums = np.zeros((steps, len(poles), count), np.complex128)
+    previous = np.zeros((len(starts), steps, len(poles), count), np.complex128)
+    sums = np.zeros((len(starts), steps, len(poles), count), np.complex128)
     inverses = np.empty((len(poles), count, count), np.complex128)
     b, right = np.empty(count), np.empty(count, np.complex128)
-    totals = np.zeros(terms)
-    polynomial, polynomial_before = 1.0, 0.0
+    totals = np.zeros((len(starts), terms))
+    # ℓₖ(V/s) at the spot with its two derivatives in V, and the same for k − 1.
+    now, before = (1.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     for k in range(terms):
         rho = math.sqrt(k / (k + nu)) if k else 0.0
         root = (k + nu) * rho
         _invert_diagonal_blocks(generator, speed, k, step, poles, inverses)
-        for j in range(count):
-            b[j] = polynomial * probabilities[j]
-        for n in range(steps):
-            for f in range(len(poles)):
-                for j in range(count):
-                    sums[n, f, j] = _scaled(rho, sums[n, f, j] + previous[n, f, j])
-                    right[j] = (
-                        b[j]
-                        - _scaled(root * on_previous[j], previous[n, f, j])
-                        - _scaled(on_sum[j], sums[n, f, j])
-                    )
-                for i in range(count):
-                    solved = 0j
+        for row in range(len(starts)):
+            for j in range(count):
+                b[j] = now[0] * starts[row, 0, j]
+                if row:
+                    b[j] += now[1] * starts[row, 1, j] + now[2] * starts[row, 2, j]
+            for n in range(steps):
+                for f in range(len(poles)):
                     for j in range(count):
-                        solved += inverses[f, i, j] * right[j]
-                    previous[n, f, i] = solved
-                    b[i] = constants[f] * b[i] + (residues[f] * solved).real
-        for j in range(count):
-            totals[k] += b[j]
-        following = (2 * k + 1 + (nu - 1 / scale)) * polynomial - root * polynomial_before
-        polynomial, polynomial_before = following / math.sqrt((k + 1) * (k + 1 + nu)), polynomial
+                        last = previous[row, n, f, j]
+                        total = sums[row, n, f, j] = _scaled(rho, sums[row, n, f, j] + last)
+                        right[j] = (
+                            b[j] - _scaled(root * on_previous[j], last) - _scaled(on_sum[j], total)
+                        )
+                    for i in range(count):
+                        solved = 0j
+                        for j in range(count):
+                            solved += inverses[f, i, j] * right[j]
+                        previous[row, n, f, i] = solved
+                        b[i] = constants[f] * b[i] + (residues[f] * solved).real
+            for j in range(count):
+                totals[row, k] += b[j]
+        centre, norm = 2 * k + 1 + (nu - 1 / scale), 1 / math.sqrt((k + 1) * (k + 1 + nu))
+        following = (
+            (centre * now[0] - root * before[0]) * norm,
+            (centre * now[1] - root * before[1] - now[0] / scale) * norm,
+            (centre * now[2] - root * before[2] - 2 * now[1] / scale) * norm,
+        )
+        now, before = following, now
     return totals
 
 

@@ -8,6 +8,7 @@ rounding errors included, and is in effect the error of the rougher. The finer i
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,58 +26,95 @@ _RESOLUTIONS = 8
 _SAFETY = 2.0
 
 
-class _CheckedSolution:
-    """A solution, with a rougher one to judge it by."""
+class _Resolution(NamedTuple):
+    """A solution for each start. About e^(−depth) of the law lies beyond their mesh."""
+
+    solutions: list[Solution]
+    steps: int
+    depth: float
+
+
+class _CheckedLaw:
+    """One resolution, with a rougher one to judge it by."""
 
     terms = None
 
-    def __init__(self, horizon: Horizon, rough: Solution, fine: Solution, depth: float) -> None:
-        self._rough, self._fine = rough, fine
+    def __init__(self, horizon: Horizon, rough: _Resolution, fine: _Resolution) -> None:
+        self._horizon, self._rough, self._fine = horizon, rough.solutions, fine.solutions
+        self._beyond_mesh = 20 * math.exp(-fine.depth)
+        self._rounding = horizon.stepping_rounding(fine.steps)
         # Two solutions can cross by chance at one strike, but not in every element.
-        probes = rough.probes()
-        self._probe_gap = self._gap(probes, fine.calls(probes))
-        self._beyond_mesh = abs(fine.moment) * 20 * math.exp(-depth)
-        self._rounding = abs(fine.moment) * horizon.stepping_rounding(fine.steps)
+        self._probes = self._rough[0].probes(horizon.exponent or 1.0)
+        self._probe_gap = self._calls_and_gap(0, self._probes)[1]
 
     def moment(self) -> tuple[float, Error]:
         # A moment has no kink, so it converges well ahead of the probes.
-        gap = abs(self._fine.moment - self._rough.moment) + self._probe_gap / 10
-        return self._fine.moment, self._error(gap)
+        moment = self._fine[0].moment
+        return moment, self._error(
+            abs(moment - self._rough[0].moment) + self._probe_gap / 10, moment
+        )
 
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
-        calls = self._fine.calls(strikes)
-        return calls, self._error(float(np.maximum(self._gap(strikes, calls), self._probe_gap)))
+        calls, gap = self._calls_and_gap(0, strikes)
+        return calls, self._error(float(np.maximum(gap, self._probe_gap)), self._fine[0].moment)
 
-    def _gap(self, strikes: Floats, calls: Floats) -> float:
-        return float(np.abs(calls - self._rough.calls(strikes)).max())
+    def sensitivities(self, strikes: Floats) -> list[tuple[Floats, Error]]:
+        results = []
+        for row in (1, 2, 3):
+            calls, gap = self._calls_and_gap(row, np.concatenate((strikes, self._probes)))
+            mean = self._fine[row].moment
+            error = self._error(
+                gap + abs(mean - self._rough[row].moment), float(np.abs(calls).max())
+            )
+            results.append((np.append(mean, calls[: len(strikes)]), error))
+        return results
 
-    def _error(self, gap: float) -> Error:
-        return Error(_SAFETY * gap + self._beyond_mesh, 0.0, self._rounding)
+    def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
+        points = np.concatenate((levels, self._rough[0].probes(1 / self._horizon.process.power)))
+        pairs = zip(
+            self._fine[0].distribution(points), self._rough[0].distribution(points), strict=True
+        )
+        return [
+            (fine[: len(levels)], self._error(float(np.abs(fine - rough).max()), float(fine.max())))
+            for fine, rough in pairs
+        ]
+
+    def _calls_and_gap(self, row: int, strikes: Floats) -> tuple[Floats, float]:
+        calls = self._fine[row].calls(strikes)
+        return calls, float(np.abs(calls - self._rough[row].calls(strikes)).max())
+
+    def _error(self, gap: float, size: float) -> Error:
+        return Error(_SAFETY * gap + abs(size) * self._beyond_mesh, 0.0, abs(size) * self._rounding)
 
 
 def attempts(
     horizon: Horizon, question: Question[Value], accuracy: Accuracy
 ) -> Iterator[Answer[Value]]:
     """Ever better answers, until the next resolution would cost too much."""
-    for (rough, _), (fine, depth) in pairwise(_solutions(horizon, accuracy)):
-        value, error = question(_CheckedSolution(horizon, rough, fine, depth))
+    for rough, fine in pairwise(_resolutions(horizon, accuracy)):
+        value, error = question(_CheckedLaw(horizon, rough, fine))
         yield Answer(value, error.total, "pde")
 
 
-def _solutions(horizon: Horizon, accuracy: Accuracy) -> Iterator[tuple[Solution, float]]:
-    """Each with its depth: about e^(−depth) of the law lies beyond its mesh."""
+def _resolutions(horizon: Horizon, accuracy: Accuracy) -> Iterator[_Resolution]:
     regimes = horizon.process.regime_count
     envelope = Envelope.of(horizon)
     first_steps = 4 + envelope.travel / 2.5
+    if not first_steps < _MOST_WORK:
+        return
     for resolution in range(_RESOLUTIONS):
         order = min(9 + 2 * resolution, 15)
         width = 2.2 * 0.9 ** min(resolution, 3) * 0.7 ** max(resolution - 3, 0)
         depth = 7 + 3 * resolution - math.log(accuracy.tolerance)
         steps = math.ceil(first_steps * 1.6**resolution)
-        work = forward.work_per_element(regimes, order, steps)
+        work = forward.work_per_element(horizon, order, steps)
         most = int(min(_MOST_WORK / work, _MOST_BYTES / forward.bytes_per_element(regimes, order)))
         edges = element_edges(horizon, envelope, width, depth, most)
         if edges is None:
             return
         accuracy.budget.spend(work * len(edges))
-        yield Solution(horizon, edges, lobatto_element(order), steps), depth
+        element = lobatto_element(order)
+        equations = forward.Equations(horizon, edges, element)
+        densities = equations.starting_densities()
+        equations.advance(densities, horizon.maturity, steps)
+        yield _Resolution([Solution(horizon, edges, element, q) for q in densities], steps, depth)

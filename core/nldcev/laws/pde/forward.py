@@ -20,24 +20,46 @@ from nldcev.numerics import Complexes, Floats, kernel
 _DAMPING = 0.6
 
 
-def weighted_density(horizon: Horizon, edges: Floats, element: Element, steps: int) -> Floats:
-    """q at the horizon, by node and regime, from a point mass on the edge at x = 0."""
-    process = horizon.process
-    step = horizon.maturity / steps
-    stiffness, masses = _assemble(
-        edges, element, process.inflow, process.speed, process.variance, horizon.exponent
-    )
-    factored = _factor(stiffness, edges, element.weights, process.generator, step, FACTORS.poles)
-    density = np.zeros((len(masses), process.regime_count))
-    spot_node = int(np.searchsorted(edges, 0.0)) * (len(element.nodes) - 1)
-    density[spot_node] = process.probabilities / masses[spot_node]
-    _advance(density, masses, factored, FACTORS.constants, FACTORS.residues, steps)
-    return density
+class Equations:
+    """The equations of one horizon's process and weight, on one mesh with an edge at x = 0."""
+
+    def __init__(self, horizon: Horizon, edges: Floats, element: Element) -> None:
+        self._horizon, self._edges, self._element = horizon, edges, element
+        process = horizon.process
+        self._stiffness, self._masses = _assemble(
+            edges, element, process.inflow, process.speed, process.variance, horizon.exponent
+        )
+
+    def starting_densities(self) -> Floats:
+        """q today, by start, node and regime."""
+        starts, order = self._horizon.starts(), len(self._element.nodes) - 1
+        spot = int(np.searchsorted(self._edges, 0.0))
+        # What the value at the spot, and its derivatives in V, are in terms of the nodes.
+        functionals = np.zeros((3, len(self._masses)))
+        functionals[0, spot * order] = 1.0
+        if self._horizon.greeks:
+            tilt = self._horizon.exponent * np.eye(order + 1)
+            for e, node in ((spot - 1, -1), (spot, 0)):
+                slope = tilt + self._element.derivative * 2 / (self._edges[e + 1] - self._edges[e])
+                nodes = slice(e * order, (e + 1) * order + 1)
+                functionals[1, nodes] += slope[node] / 2
+                functionals[2, nodes] += (slope[node] @ slope - slope[node]) / 2
+        return np.ascontiguousarray((functionals / self._masses).T @ starts)
+
+    def advance(self, densities: Floats, duration: float, steps: int) -> None:
+        """In place. All the starts share one factorisation."""
+        generator, weights = self._horizon.process.generator, self._element.weights
+        factored = _factor(
+            self._stiffness, self._edges, weights, generator, duration / steps, FACTORS.poles
+        )
+        for density in densities:
+            _advance(density, self._masses, factored, FACTORS.constants, FACTORS.residues, steps)
 
 
-def work_per_element(regime_count: int, order: int, steps: int) -> float:
-    size = (order + 1) * regime_count
-    return 3 * (size**2 * (size / 4 + 8) + steps * size * (2 * size + 10))
+def work_per_element(horizon: Horizon, order: int, steps: int) -> float:
+    size = (order + 1) * horizon.process.regime_count
+    solves = steps * (4 if horizon.greeks else 1)
+    return 3 * (size**2 * (size / 4 + 8) + solves * size * (2 * size + 10))
 
 
 def bytes_per_element(regime_count: int, order: int) -> int:

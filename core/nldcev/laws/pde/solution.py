@@ -1,45 +1,61 @@
 """Expectations under one solution of the forward equations."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import legendre
 
 from nldcev.laws.law import Horizon
 from nldcev.laws.pde.elements import Element
-from nldcev.laws.pde.forward import weighted_density
 from nldcev.numerics import Floats, kernel
 
 
 class Solution:
-    """The law at one resolution, as a polynomial in ln V on each element."""
+    """One q, given by node and regime, as a polynomial in ln V on each element."""
 
-    def __init__(self, horizon: Horizon, edges: Floats, element: Element, steps: int) -> None:
-        self.edges = edges
-        self.steps = steps
-        self._horizon = horizon
-        self._element = element
-        by_regime = weighted_density(horizon, edges, element, steps)
+    def __init__(
+        self, horizon: Horizon, edges: Floats, element: Element, by_regime: Floats
+    ) -> None:
+        self._horizon, self._edges, self._element = horizon, edges, element
         self._density = by_regime.sum(axis=1)
         # Below the mesh q is the exponential e^((shape + r) x). Near an infinite moment, that
         # tail is most of the answer.
-        shapes = horizon.process.shapes
-        self._tail = float(by_regime[0] @ (1 / (shapes + horizon.exponent)))
-        self._unweighted_tail = by_regime[0] @ (1 / shapes) * np.exp(-horizon.exponent * edges[0])
+        self._lowest, shapes = by_regime[0], horizon.process.shapes
+        self._tail = float(self._lowest @ (1 / (shapes + horizon.exponent)))
         self.moment = self._tail + _mass(edges, element.weights, self._density)
 
     def calls(self, strikes: Floats) -> Floats:
         """E[(V^r − K)⁺] = ∫ q (1 − K/V^r) over V^r > K, with the strike's element cut exactly."""
         exponent = self._horizon.exponent or 1.0
         # In ln V^r, so that the calls are always the upper side.
-        edges, density = self.edges * exponent, self._density / abs(exponent)
+        edges, density = self._edges * exponent, self._density / abs(exponent)
         if exponent > 0:
             return _integrate_calls(edges, self._element, density, strikes)
         within = _integrate_calls(edges[::-1].copy(), self._element, density[::-1].copy(), strikes)
-        beyond: Floats = np.maximum(self._tail - strikes * self._unweighted_tail, 0.0)
+        unweighted_tail = self._lowest @ (1 / self._horizon.process.shapes) * np.exp(-edges[0])
+        beyond = np.where(np.log(strikes) < edges[0], self._tail - strikes * unweighted_tail, 0.0)
         return within + beyond
 
-    def probes(self) -> Floats:
-        """A strike inside each element."""
-        inside = 0.6 * self.edges[:-1] + 0.4 * self.edges[1:]
-        return np.exp(np.clip(inside * (self._horizon.exponent or 1.0), -200.0, 200.0))
+    def distribution(self, levels: Floats) -> tuple[Floats, Floats]:
+        """P(R/spot ≤ level) and the density of ln R, for a solution without a weight."""
+        edges, process = self._edges, self._horizon.process
+        x, order = process.power * np.log(levels), len(self._element.nodes) - 1
+        halves = np.diff(edges) / 2
+        by_element = sliding_window_view(self._density, order + 1)[::order]
+        running = self._element.integral @ by_element.T * halves
+        before = self._tail + np.concatenate(([0.0], running.sum(axis=0).cumsum()))
+        e = np.clip(np.searchsorted(edges, x) - 1, 0, len(halves) - 1)
+        t = np.clip((x - edges[e]) / halves[e] - 1, -1, 1)
+        below = before[e] + legendre.legval(t, running[:, e], tensor=False)
+        density = legendre.legval(t, legendre.legder(running)[:, e], tensor=False) / halves[e]
+        tails = self._lowest * np.exp(np.outer(np.minimum(x - edges[0], 0), process.shapes))
+        below = np.where(x < edges[0], tails @ (1 / process.shapes), below)
+        density = np.where(x < edges[0], tails.sum(axis=1), density * (x <= edges[-1]))
+        return below if process.power > 0 else 1 - below, abs(process.power) * density
+
+    def probes(self, exponent: float) -> Floats:
+        """A value of V^exponent inside each element."""
+        inside = 0.6 * self._edges[:-1] + 0.4 * self._edges[1:]
+        return np.exp(np.clip(inside * exponent, -200.0, 200.0))
 
 
 @kernel

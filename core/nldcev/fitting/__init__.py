@@ -1,0 +1,1 @@
+"""Finding a model's parameters: from quotes, and from the index's history."""

@@ -1,0 +1,138 @@
+"""How well a model fits a market, by the same pricers and tolerance as any other price."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nldcev.accuracy import DEFAULT_TOLERANCE
+from nldcev.fitting.misfit import FUTURES_WEIGHT
+from nldcev.market.quotes import Market, OptionType, Smile
+from nldcev.model import Model, State
+from nldcev.pricing import black
+from nldcev.pricing.futures import price_futures
+from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
+
+
+@dataclass(frozen=True)
+class QuoteResidual:
+    """`residual` is the model's vol less the mid vol. The indices count from 0.
+
+    Where the model's price is too small to determine a vol, `model_vol` is None, and the residual
+    takes the vol of a price of at least the tolerance.
+    """
+
+    expiry: int
+    quote: int
+    maturity: float
+    strike: float
+    type: OptionType | None
+    bid_vol: float
+    ask_vol: float
+    model_vol: float | None
+    residual: float
+    inside_spread: bool
+
+
+@dataclass(frozen=True)
+class FutureResidual:
+    """`residual` is the model's future less the market's, in index points."""
+
+    expiry: int
+    maturity: float
+    forward: float
+    forward_from_parity: bool
+    model_forward: float
+    residual: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The figures on vols are None where there are only futures."""
+
+    quotes: tuple[QuoteResidual, ...]
+    futures: tuple[FutureResidual, ...]
+
+    @property
+    def implied_vol_rmse(self) -> float | None:
+        return _root_mean_square(self.quotes) if self.quotes else None
+
+    @property
+    def inside_spread(self) -> float | None:
+        return (
+            sum(each.inside_spread for each in self.quotes) / len(self.quotes)
+            if self.quotes
+            else None
+        )
+
+    @property
+    def futures_rmse(self) -> float:
+        return _root_mean_square(self.futures)
+
+    @property
+    def objective(self) -> float:
+        """The sum of squares that a calibration minimises."""
+        weighted = (FUTURES_WEIGHT * each.residual for each in self.futures)
+        return sum(x * x for x in (*(each.residual for each in self.quotes), *weighted))
+
+
+def measure_fit(model: Model, state: State, market: Market, smiles: Sequence[Smile]) -> Fit:
+    quotes, futures = [], []
+    for smile in smiles:
+        if smile.quotes:
+            expiry = OptionExpiry(smile.maturity, smile.strikes, smile.forward)
+            (chain,) = price_options(model, state, [expiry], rate=market.rate)
+            quotes += _quote_residuals(market, smile, chain)
+            future = chain.model_forward
+        else:
+            future = price_futures(model, state, [smile.maturity])[0].price
+        futures.append(
+            FutureResidual(
+                smile.expiry,
+                smile.maturity,
+                smile.forward,
+                smile.forward_from_parity,
+                future,
+                future - smile.forward,
+            )
+        )
+    return Fit(tuple(quotes), tuple(futures))
+
+
+def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[QuoteResidual]:
+    ceiling = np.minimum(smile.strikes, smile.forward)
+    time_values = np.minimum(chain.calls, chain.puts) * math.exp(market.rate * smile.maturity)
+    held = np.minimum(np.maximum(time_values, DEFAULT_TOLERANCE), 0.999999 * ceiling)
+    stand_ins = black.implied_vols(
+        held, smile.strikes, smile.forward, smile.maturity, 0.0, math.inf
+    )
+    quotes = market.expiries[smile.expiry].quotes
+    residuals = []
+    for i, place in enumerate(smile.quotes):
+        bid, ask, vol = (
+            float(smile.bid_vols[i]),
+            float(smile.ask_vols[i]),
+            float(chain.implied_vols[i]),
+        )
+        is_known = not math.isnan(vol)
+        residuals.append(
+            QuoteResidual(
+                expiry=smile.expiry,
+                quote=place,
+                maturity=smile.maturity,
+                strike=float(smile.strikes[i]),
+                type=quotes[place].type,
+                bid_vol=bid,
+                ask_vol=ask,
+                model_vol=vol if is_known else None,
+                residual=(vol if is_known else float(np.nan_to_num(stand_ins[i])))
+                - (bid + ask) / 2,
+                inside_spread=bid <= vol <= ask,
+            )
+        )
+    return residuals
+
+
+def _root_mean_square(rows: Sequence[QuoteResidual] | Sequence[FutureResidual]) -> float:
+    return math.sqrt(sum(row.residual**2 for row in rows) / len(rows))

@@ -1,0 +1,150 @@
+"""A search from several starts, in rounds whose attempts can run anywhere.
+
+Regimes are added one at a time. For each count, many starts are scouted briefly, the best few are
+settled, and the best of those is polished. Some starts grow out of the best fit with one regime
+fewer. Nothing depends on timing or on unseeded chance, so a search repeats exactly.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Generic, Literal, NamedTuple, TypeVar
+
+import numpy as np
+
+from nldcev.fitting.space import Point, Space
+from nldcev.numerics import Floats
+
+Phase = Literal["scout", "settle", "polish"]
+Result = TypeVar("Result")
+
+
+class Attempt(NamedTuple):
+    regimes: int
+    phase: Phase
+    vector: list[float]
+
+
+class Outcome(NamedTuple):
+    vector: list[float]
+    cost: float
+
+
+class Round(NamedTuple):
+    regimes: int
+    phase: Phase
+    size: int
+
+
+class Search(ABC, Generic[Result]):
+    def __init__(
+        self, space: Space, rounds: Sequence[Round], warm_start: Point | None = None
+    ) -> None:
+        self._space, self._rounds, self._warm_start = space, rounds, warm_start
+        self.total = sum(each.size for each in rounds)
+
+    @abstractmethod
+    def attempt(self, attempt: Attempt) -> Outcome: ...
+
+    @abstractmethod
+    def conclude(self, outcomes: Sequence[Outcome]) -> Result: ...
+
+    def next_round(self, outcomes: Sequence[Outcome]) -> list[Attempt]:
+        """Given the outcomes of all the rounds so far, in order. Empty at the end."""
+        done = list(self._finished(outcomes))
+        if len(done) == len(self._rounds):
+            return []
+        count, phase, size = self._rounds[len(done)]
+        if done and phase != "scout":
+            vectors = [outcome.vector for outcome in done[-1][1][:size]]
+        else:
+            simpler = self.point(count - 1, done[-1][1][0]) if done else None
+            starts = (
+                [self._warm_start]
+                if self._warm_start
+                else _starts(self.space(count), simpler, size)
+            )
+            vectors = [self.space(count).encode(start).tolist() for start in starts]
+        return [Attempt(count, phase, vector) for vector in vectors]
+
+    def run(self, on_progress: Callable[[int, int], object] | None = None) -> Result:
+        """The whole search, in this process."""
+        outcomes: list[Outcome] = []
+        while attempts := self.next_round(outcomes):
+            for attempt in attempts:
+                outcomes.append(self.attempt(attempt))
+                if on_progress:
+                    on_progress(len(outcomes), self.total)
+        return self.conclude(outcomes)
+
+    def space(self, count: int) -> Space:
+        return self._space if count == self._space.count else replace(self._space, count=count)
+
+    def point(self, count: int, outcome: Outcome) -> Point:
+        return self.space(count).decode(np.array(outcome.vector))
+
+    def finalists(self, outcomes: Sequence[Outcome]) -> list[list[Point]]:
+        """For each count of regimes, from the fewest: its fits, the last round's first."""
+        by_count: dict[int, list[Point]] = {}
+        for finished, ranked in self._finished(outcomes):
+            points = [self.point(finished.regimes, outcome) for outcome in ranked]
+            by_count[finished.regimes] = points + by_count.get(finished.regimes, [])
+        return list(by_count.values())
+
+    def padded(self, point: Point) -> Point:
+        """The same law in as many regimes as were asked for."""
+        while point.count < self._space.count:
+            point = point.split(point.count - 1)
+        return point
+
+    def _finished(self, outcomes: Sequence[Outcome]) -> Iterator[tuple[Round, list[Outcome]]]:
+        start = 0
+        for each in self._rounds:
+            if start + each.size > len(outcomes):
+                return
+            yield (
+                each,
+                sorted(outcomes[start : start + each.size], key=lambda outcome: outcome.cost),
+            )
+            start += each.size
+
+
+def _starts(space: Space, simpler: Point | None, size: int) -> list[Point]:
+    random = np.random.default_rng(space.count)
+    grown = [] if simpler is None else list(_grown(simpler))[: (size + 1) // 2]
+    return grown + [_scattered(space, random, index) for index in range(size - len(grown))]
+
+
+def _grown(simpler: Point) -> Iterator[Point]:
+    """A rare and more stressed twin for each regime in turn, and then a common and calmer one."""
+    by_share = np.argsort(-simpler.probabilities, kind="stable").tolist()
+    for share, factors in ((0.1, (1.5, 2.0, 1.5)), (0.5, (0.7, 0.8, 0.7)), (0.25, (4.0, 1.3, 2.0))):
+        for regime in by_share:
+            twins = simpler.split(regime, share).with_last(*factors)
+            yield replace(
+                twins, rates=np.maximum(twins.rates, 0.05) * ~np.eye(twins.count, dtype=bool)
+            )
+
+
+def _scattered(space: Space, random: np.random.Generator, index: int) -> Point:
+    """A ladder from calm to stressed, shaken, at a β on either side of 2."""
+    count = space.count
+    beta = (3.0, 1.0, 4.5, 2.2)[index % 4] if space.fixed_beta is None else space.fixed_beta
+    rung = np.linspace(0, 1, count) if count > 1 else np.array([0.3])
+
+    def shaken(low: float, high: float, noise: float) -> Floats:
+        return np.exp(
+            math.log(low) + rung * math.log(high / low) + noise * random.normal(size=count)
+        )
+
+    rates = np.exp(0.8 * random.normal(size=(count, count))) * np.where(np.tri(count), 3.0, 0.8)
+    odds = shaken(1, 0.15, 0.7)
+    return Point(
+        beta=beta,
+        speeds=shaken(3, 6, 0.6),
+        levels=space.reference * shaken(0.8, 2.2, 0.25),
+        vols=shaken(0.6, 1.4, 0.25),
+        rates=rates * ~np.eye(count, dtype=bool) / max(count - 1, 1),
+        probabilities=odds / odds.sum(),
+    )

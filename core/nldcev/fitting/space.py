@@ -1,0 +1,167 @@
+"""The coordinates in which a search moves: the natural parameters, mostly as logarithms.
+
+They keep their meaning as β moves, so a search crosses β = 2 without noticing. Each vol is taken at
+one reference level instead of at its regime's own. The data pin the vol down where the index is,
+and this keeps it there while a far level wanders.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nldcev import limits
+from nldcev.model import Model, NaturalRegime
+from nldcev.numerics import Floats
+
+_BETA_GAP = limits.MIN_BETA_GAP * 1.001
+_MOST_LOG_ODDS = 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A model and its starting probabilities. `rates` has zeros on its diagonal."""
+
+    beta: float
+    speeds: Floats
+    levels: Floats
+    vols: Floats
+    rates: Floats
+    probabilities: Floats
+
+    @property
+    def count(self) -> int:
+        return len(self.speeds)
+
+    def reordered(self, order: list[int]) -> "Point":
+        """Regime i of the result is regime order[i]. A regime that is named twice is not split."""
+        speeds, levels, vols = self.speeds[order], self.levels[order], self.vols[order]
+        rates = self.rates[np.ix_(order, order)]
+        return Point(self.beta, speeds, levels, vols, rates, self.probabilities[order])
+
+    def split(self, regime: int, share: float = 0.5) -> "Point":
+        """The same law with one regime more: a twin, last, takes a share of its visits."""
+        twins = self.reordered([*range(self.count), regime])
+        shares = np.ones(twins.count)
+        shares[[regime, -1]] = 1 - share, share
+        rates = twins.rates * shares
+        rates[regime, -1], rates[-1, regime] = share, 1 - share
+        return replace(twins, rates=rates, probabilities=twins.probabilities * shares)
+
+    def with_last(self, speed: float, level: float, vol: float) -> "Point":
+        """With the last regime's parameters multiplied by these factors."""
+        speeds, levels, vols = (
+            np.append(values[:-1], values[-1] * factor)
+            for values, factor in ((self.speeds, speed), (self.levels, level), (self.vols, vol))
+        )
+        return replace(self, speeds=speeds, levels=levels, vols=vols)
+
+
+@dataclass(frozen=True)
+class Space:
+    """The vector holds β if it is free, the speeds, levels, vols and rates, and the log-odds."""
+
+    count: int
+    fixed_beta: float | None
+    reference: float
+    level_range: tuple[float, float]
+    has_probabilities: bool
+
+    @cached_property
+    def names(self) -> list[str]:
+        regimes = range(1, self.count + 1)
+        return [
+            *["beta"] * (self.fixed_beta is None),
+            *(f"{name}_{i}" for name in ("speed", "level", "vol") for i in regimes),
+            *(f"rate_{i}_{j}" for i in regimes for j in regimes if i != j),
+            *(f"probability_{i}" for i in regimes[1:] if self.has_probabilities),
+        ]
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        ranges = {
+            "beta": (0.0, limits.MAX_BETA),
+            "speed": np.log([0.05, 200.0]),
+            "level": np.log(self.level_range),
+            "vol": np.log([0.05, 20.0]),
+            "rate": np.log([1e-4, 200.0]),
+            "probability": (-_MOST_LOG_ODDS, _MOST_LOG_ODDS),
+        }
+        lowest, highest = np.array([ranges[name.partition("_")[0]] for name in self.names]).T
+        return lowest, highest
+
+    def encode(self, point: Point) -> Floats:
+        """The nearest vector within the bounds."""
+        logs = np.log(np.maximum(point.probabilities, 1e-12))
+        sizes = np.concatenate(
+            (point.speeds, point.levels, point.vols, point.rates[self._switches])
+        )
+        parts = (
+            [point.beta] * (self.fixed_beta is None),
+            np.log(np.maximum(sizes, 1e-300)),
+            logs[1:] - logs[0] if self.has_probabilities else [],
+        )
+        return np.clip(np.concatenate(parts), *self.bounds)
+
+    def decode(self, vector: Floats) -> Point:
+        count, beta = self.count, self.fixed_beta
+        if beta is None:
+            beta, vector = float(vector[0]), vector[1:]
+            if abs(beta - 2) < _BETA_GAP:
+                beta = 2 + math.copysign(_BETA_GAP, beta - 2)
+        sizes = np.exp(vector)
+        rates, odds = np.zeros((count, count)), np.ones(count)
+        rates[self._switches] = sizes[3 * count : count * (count + 2)]
+        if self.has_probabilities:
+            odds[1:] = sizes[count * (count + 2) :]
+        speeds, levels, vols = sizes[: 3 * count].reshape(3, count)
+        return Point(beta, speeds, levels, vols, rates, odds / odds.sum())
+
+    def model(self, point: Point) -> Model:
+        """A vol beyond 2κθ ≥ σ² is held at that bound, so the assumptions always hold."""
+        vols = self._own_vols(point) * np.exp(-np.maximum(self.feller_excess(point), 0.0))
+        columns = (point.speeds.tolist(), point.levels.tolist(), vols.tolist())
+        generator = point.rates - np.diag(point.rates.sum(axis=1))
+        return Model.from_natural(
+            point.beta, list(map(NaturalRegime, *columns)), generator.tolist()
+        )
+
+    def point(self, model: Model, probabilities: Floats) -> Point:
+        natural = np.array([(r.speed, r.level, r.vol) for r in model.natural_regimes])
+        speeds, levels, vols = natural.T
+        beta = model.beta if self.fixed_beta is None else self.fixed_beta
+        vols = vols * (levels / self.reference) ** (model.power / 2)
+        return Point(beta, speeds, levels, vols, model.rates * self._switches, probabilities)
+
+    def feller_excess(self, point: Point) -> Floats:
+        """ln(vol/its largest allowed value), by regime; −1 where β > 2 sets no bound."""
+        if point.beta > 2:
+            return np.full(self.count, -1.0)
+        return np.log(self._own_vols(point) * np.sqrt((2 - point.beta) / (2 * point.speeds)))
+
+    def on_bounds(self, point: Point) -> list[str]:
+        vector, (lowest, highest) = self.encode(point), self.bounds
+        touching = np.minimum(vector - lowest, highest - vector) < 0.01
+        names = {name for name, touches in zip(self.names, touching, strict=True) if touches}
+        names |= {f"vol_{i + 1}" for i in np.flatnonzero(self.feller_excess(point) > -1e-3)}
+        return [name for name in self.names if name in names]
+
+    def _own_vols(self, point: Point) -> Floats:
+        return point.vols * (self.reference / point.levels) ** (1 - point.beta / 2)
+
+    @cached_property
+    def _switches(self) -> NDArray[np.bool_]:
+        return ~np.eye(self.count, dtype=bool)
+
+
+def calm_to_stressed(point: Point) -> Point:
+    return point.reordered(np.lexsort((point.vols, point.levels)).tolist())
+
+
+def check_shape(regime_count: int, beta: float | None) -> None:
+    """Refuse a count of regimes, or a fixed β, that no model can have."""
+    limits.check_whole(regime_count, 1, limits.MAX_REGIMES, "regime_count")
+    if beta is not None:
+        Model.from_natural(beta, [NaturalRegime(1, 1, 0.1)])

@@ -1,0 +1,1 @@
+"""The market's own terms: the expiry calendar, quotes, and the files that people have."""

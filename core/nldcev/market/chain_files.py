@@ -1,0 +1,192 @@
+"""Reading an option chain: Cboe's download, with calls and puts side by side, or a plain table."""
+
+import re
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import NamedTuple
+
+from nldcev import limits
+from nldcev.errors import UnreadableFile
+from nldcev.market import dates, numbers
+from nldcev.market.dates import DateOrder
+from nldcev.market.quotes import OptionType, Quote
+from nldcev.market.tables import Row, Skipped, Table, folded, read_table, shown, unreadable
+
+_EXPECTED = (
+    "the columns expiry, type, strike, bid and ask, or those of Cboe's option-chain download"
+)
+_EXPIRY = {
+    "expiry",
+    "expiration",
+    "expirationdate",
+    "expirydate",
+    "expdate",
+    "exdate",
+    "maturity",
+    "maturitydate",
+}
+_STRIKE = {"strike", "strikeprice"}
+_TYPE = {"type", "optiontype", "callput", "putcall", "cp", "cpflag", "right"}
+_SYMBOL = {
+    "calls",
+    "puts",
+    "symbol",
+    "contractsymbol",
+    "optionsymbol",
+    "ticker",
+    "root",
+    "underlying",
+    "underlyingsymbol",
+}
+_BID, _ASK = {"bid", "bidprice", "bestbid"}, {"ask", "askprice", "offer", "bestoffer"}
+_TYPES: dict[str, OptionType] = {
+    "c": "call",
+    "call": "call",
+    "calls": "call",
+    "p": "put",
+    "put": "put",
+    "puts": "put",
+}
+_ROOT = re.compile(r"(?:o:)?[\^.$_]*([a-z]+)\s*(\d{6})?", re.ASCII)
+_HIGHEST_USUAL_STRIKE = 300
+
+
+@dataclass(frozen=True)
+class ChainFile:
+    """Quotes by settlement date, then strike, then call before put. Nothing is judged yet."""
+
+    quotes: dict[date, tuple[Quote, ...]]
+    spot: float | None
+    valuation_time: datetime | None
+    notes: tuple[str, ...]
+
+
+class _Side(NamedTuple):
+    type: OptionType | int  # The type itself, or the column that gives it.
+    bid: int
+    ask: int
+
+
+class _Layout(NamedTuple):
+    expiry: int
+    strike: int
+    sides: list[_Side]
+    symbols: list[int]
+
+
+def read_option_chain(content: bytes, *, date_order: DateOrder | None = None) -> ChainFile:
+    """Read a CSV file's bytes. `date_order` is needed only where the file does not settle it."""
+    table = read_table(content, _recognise, _EXPECTED)
+    layout, rows = table.layout, table.rows
+    columns = [layout.strike, *(column for side in layout.sides for column in side[1:])]
+    mark = numbers.decimal_mark(
+        ((row.line, row.cell(c)) for row in rows for c in columns), table.separator
+    )
+    date_order = date_order or _order_from_symbols(table)
+    expiries = dates.read_dates([(row.line, row.cell(layout.expiry)) for row in rows], date_order)
+
+    skipped, by_date = Skipped(), defaultdict[date, list[Quote]](list)
+    for row, expiry in zip(rows, expiries, strict=True):
+        if expiry is None:
+            skipped.unreadable(row.line, f"{shown(row.cell(layout.expiry))} is not a date")
+            continue
+        _check_symbols(row, layout)
+        by_date[expiry] += _quotes(row, layout, mark, skipped)
+    strikes = [quote.strike or 0 for quotes in by_date.values() for quote in quotes]
+    notes = skipped.notes(kept=len(strikes))
+    if (middle := statistics.median(strikes)) > _HIGHEST_USUAL_STRIKE:
+        raise UnreadableFile.at(
+            (), f"The middle strike is {middle:g}, so this is not a VIX chain in index points."
+        )
+    limits.check_total(len(by_date), limits.MAX_EXPIRIES, "expiries", ())
+    limits.check_total(len(strikes), limits.MAX_STRIKES, "quotes", ())
+    spot, valuation_time = _read_preamble(table, date_order)
+    in_order = {
+        expiry: tuple(sorted(quotes, key=lambda quote: (quote.strike, quote.type)))
+        for expiry, quotes in sorted(by_date.items())
+        if quotes
+    }
+    return ChainFile(in_order, spot, valuation_time, tuple(notes))
+
+
+def _recognise(header: list[str]) -> _Layout | None:
+    def find(names: set[str], *prefixes: str) -> list[int]:
+        spellings = {p + name for p in prefixes or ("",) for name in names} | {
+            name + p for p in prefixes for name in names
+        }
+        return [column for column, name in enumerate(header) if name in spellings]
+
+    expiries, strikes, types, bids, asks = map(find, (_EXPIRY, _STRIKE, _TYPE, _BID, _ASK))
+    if len(expiries) != 1 or len(strikes) != 1:
+        return None
+    named = [find(names, kind, kind + "s") for kind in ("call", "put") for names in (_BID, _ASK)]
+    if all(len(found) == 1 for found in named):
+        sides = [_Side("call", *named[0], *named[1]), _Side("put", *named[2], *named[3])]
+    elif len(bids) == len(asks) == 2 and {"calls", "puts"} <= set(header):
+        calls = header.index("calls") > header.index("puts")
+        sides = [
+            _Side("call", bids[calls], asks[calls]),
+            _Side("put", bids[not calls], asks[not calls]),
+        ]
+    elif len(types) == len(bids) == len(asks) == 1:
+        sides = [_Side(types[0], bids[0], asks[0])]
+    else:
+        return None
+    return _Layout(expiries[0], strikes[0], sides, find(_SYMBOL))
+
+
+def _quotes(row: Row, layout: _Layout, mark: str, skipped: Skipped) -> Iterator[Quote]:
+    for side in layout.sides:
+        kind = _TYPES.get(row.cell(side.type).lower()) if isinstance(side.type, int) else side.type
+        cells = [row.cell(column) for column in (layout.strike, side.bid, side.ask)]
+        values = [numbers.read_number(cell, mark) for cell in cells]
+        if kind is None:
+            skipped.unreadable(row.line, "its type is neither call nor put")
+        elif any(map(numbers.is_missing, cells)):
+            skipped.missing(row.line)
+        elif None in values:
+            skipped.unreadable(row.line, f"{shown(cells[values.index(None)])} is not a number")
+        else:
+            yield Quote(values[0], kind, values[1], values[2])
+
+
+def _check_symbols(row: Row, layout: _Layout) -> None:
+    for cell in map(row.cell, layout.symbols):
+        root = _ROOT.match(cell.lower())
+        if root and not numbers.is_missing(cell) and root[1] not in ("vix", "vixw"):
+            raise unreadable(
+                row.line, f"{shown(cell)} is not on VIX. Only VIX and VIXW options are read."
+            )
+
+
+def _order_from_symbols(table: Table[_Layout]) -> DateOrder | None:
+    """An option's symbol holds its expiry as YYMMDD."""
+    for row in table.rows[:: 1 + len(table.rows) // 1000] if table.layout.symbols else ():
+        root = _ROOT.match(row.cell(table.layout.symbols[0]).lower())
+        options = dates.readings(row.cell(table.layout.expiry))
+        matches = [bool(root and day and f"{day:%y%m%d}" == root[2]) for day in options]
+        if matches[0] != matches[1]:
+            return "day_first" if matches[0] else "month_first"
+    return None
+
+
+def _read_preamble(
+    table: Table[_Layout], order: DateOrder | None
+) -> tuple[float | None, datetime | None]:
+    spot = instant = None
+    for number, line in enumerate(table.preamble, start=1):
+        text = folded(line)
+        if last := re.search(r"last\s*:\s*([0-9]+(?:[.,][0-9]+)?)", text):
+            name = text[: last.start()].strip("\"',;|\t ")
+            if name and not re.search(r"\bvix\b|cboe (market )?volatility index", name):
+                raise unreadable(
+                    number, f"the chain is on {shown(name)}. Only VIX options are read."
+                )
+            spot = float(last[1].replace(",", "."))
+            spot = spot if limits.LEVEL.lowest <= spot <= limits.LEVEL.highest else None
+        else:
+            instant = instant or dates.read_instant(re.split(r"\bbid\s*:", text)[0], order)
+    return spot, instant

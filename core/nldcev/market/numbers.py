@@ -1,0 +1,75 @@
+"""Reading numbers whose decimal mark the file does not declare."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from nldcev.market.tables import shown, unreadable
+
+_MISSING = {
+    "",
+    ".",
+    "-",
+    "--",
+    "–",
+    "—",
+    "na",
+    "n/a",
+    "#n/a",
+    "#nv",
+    "nan",
+    "null",
+    "none",
+    "nd",
+    "n.a.",
+}
+_DECORATION = str.maketrans({"−": "-"} | dict.fromkeys(" \u00a0\u202f'’$"))
+_PLAIN = r"[+-]?(\d{{1,3}}({group}\d{{3}})+|\d+)?({mark}\d*)?([eE][+-]?\d{{1,3}})?"
+_PATTERNS = {
+    ".": re.compile(_PLAIN.format(group=",", mark=r"\."), re.ASCII),
+    ",": re.compile(_PLAIN.format(group=r"\.", mark=","), re.ASCII),
+}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def read_number(cell: str, mark: str) -> float | None:
+    text = cell.translate(_DECORATION)
+    group = "," if mark == "." else "."
+    if not _PATTERNS[mark].fullmatch(text) or (group in text and text.lstrip("+-")[0] == "0"):
+        return None
+    try:
+        number = float(text.replace(group, "").replace(mark, "."))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
+    """The one mark that suits all the cells, which come with their lines."""
+    proofs: dict[str, tuple[int, str]] = {}
+    doubt = None
+    for line, cell in cells:
+        as_point, as_comma = read_number(cell, "."), read_number(cell, ",")
+        if (as_point is None) != (as_comma is None):
+            proofs.setdefault("," if as_point is None else ".", (line, cell))
+        elif as_point != as_comma:
+            doubt = doubt or (line, cell)
+    if len(proofs) == 2:
+        (first_line, first), (line, cell) = sorted(proofs.values())
+        raise unreadable(
+            line,
+            f"{shown(cell)} has another decimal mark than {shown(first)} in line {first_line}.",
+        )
+    if proofs or doubt is None:
+        return next(iter(proofs), ".")
+    line, cell = doubt
+    if separator == "," and "." in cell:  # Where commas separate cells, they are not decimal marks.
+        return "."
+    raise unreadable(
+        line,
+        f"{shown(cell)} could have a decimal mark or a thousands mark, and no other number "
+        "settles it.",
+    )

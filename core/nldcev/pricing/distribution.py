@@ -1,0 +1,133 @@
+"""The law of the index at a maturity: its density, cumulative probabilities and quantiles."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from nldcev import laws, limits
+from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev.errors import InvalidInput
+from nldcev.exponential import propagate
+from nldcev.laws.law import Error, Horizon, Law
+from nldcev.model import Model, State
+from nldcev.numerics import Floats, Numbers, read_only
+from nldcev.process import SwitchingCir
+
+QUANTILE = limits.Range(
+    "a quantile's probability", 1e-6, 1 - 1e-6, meaningful_from=1e-300, meaningful_to=1 - 1e-16
+)
+USUAL_PROBABILITIES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+USUAL_LEVELS = 101
+
+_DENSITY_TOLERANCE_FACTOR = 10
+_SHARE_OF_TAIL = 1e-3
+_LOG_LEVELS = (-40.0, 40.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Densities are per index point.
+
+    `error_estimate` bounds the error of each cumulative probability, and of the probability at
+    which each quantile truly lies. `density_error_estimate` bounds that of each density.
+    """
+
+    levels: Floats
+    densities: Floats
+    cumulatives: Floats
+    probabilities: Floats
+    quantiles: Floats
+    regime_probabilities: Floats
+    method: Method
+    error_estimate: float
+    density_error_estimate: float
+
+
+def distribution(
+    model: Model,
+    state: State,
+    maturity: float,
+    *,
+    levels: Numbers | None = None,
+    probabilities: Numbers | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    method: MethodChoice = "auto",
+) -> Distribution:
+    """The law at a maturity in years. With no levels and no probabilities, an outline of it."""
+    accuracy = Accuracy.checked(tolerance, method)
+    maturity = limits.TIME.check(maturity, "maturity")
+    if maturity == 0:
+        raise InvalidInput.at(
+            ("maturity",), "Received 0; the index has a density only after today."
+        )
+    is_outline = levels is None and probabilities is None
+    points = limits.LEVEL.check_each(() if levels is None else levels, "levels")
+    given = USUAL_PROBABILITIES if is_outline else () if probabilities is None else probabilities
+    wanted = QUANTILE.check_each(given, "probabilities")
+    limits.check_total(len(points), limits.MAX_LEVELS, "levels", ("levels",))
+    limits.check_total(len(wanted), limits.MAX_QUANTILES, "probabilities", ("probabilities",))
+    # A quantile far in a tail needs the tail's probability to three digits.
+    thinnest_tail = float(np.minimum(wanted, 1 - wanted).min(initial=1.0))
+    strictness = max(1.0, tolerance / (_SHARE_OF_TAIL * thinnest_tail))
+    spot = state.spot
+
+    def describe(law: Law) -> tuple[tuple[Floats, ...], Error]:
+        (_, error), _ = law.distribution(np.ones(1))
+        if not error.total * strictness <= tolerance:
+            return (), error.times(strictness)
+        quantiles, miss = _invert(law, wanted)
+        shown = spot * _outline(law) if is_outline else points
+        (below, error), (density, density_error) = law.distribution(
+            np.concatenate((shown / spot, quantiles))
+        )
+        error = error.plus(Error(miss, 0.0, 0.0))
+        density = density[: len(shown)] / shown
+        density_error = density_error.times(1 / shown.min(initial=math.inf))
+        allowance = _DENSITY_TOLERANCE_FACTOR * density.max(initial=1.0)
+        found = (
+            shown,
+            density,
+            below[: len(shown)],
+            spot * quantiles,
+            np.array([error.total, density_error.total]),
+        )
+        return found, error.times(strictness).or_worse(density_error.times(1 / allowance))
+
+    horizon = Horizon(SwitchingCir.starting_from(model, state), maturity, order=0.0)
+    answer = laws.ask(horizon, describe, accuracy)
+    shown, densities, cumulatives, quantiles, errors = answer.value
+    regimes = propagate(model.rates.T.copy(), state.probabilities(model), np.array([maturity]))[
+        :, 0
+    ]
+    return Distribution(
+        levels=read_only(shown),
+        densities=read_only(np.maximum(densities, 0.0)),
+        cumulatives=read_only(np.clip(cumulatives, 0.0, 1.0)),
+        probabilities=read_only(wanted),
+        quantiles=read_only(quantiles),
+        regime_probabilities=read_only(regimes / regimes.sum()),
+        method=answer.method,
+        error_estimate=float(errors[0]),
+        density_error_estimate=float(errors[1]),
+    )
+
+
+def _outline(law: Law) -> Floats:
+    (lowest, highest), _ = _invert(law, np.array([0.002, 0.998]))
+    return np.linspace(float(lowest), float(highest), USUAL_LEVELS)
+
+
+def _invert(law: Law, probabilities: Floats) -> tuple[Floats, float]:
+    """The quantiles of R/spot, and by how much their probabilities miss."""
+    if not len(probabilities):
+        return probabilities, 0.0
+
+    def excess(log_levels: Floats, targets: Floats) -> Floats:
+        return law.distribution(np.exp(log_levels))[0][0] - targets
+
+    root = elementwise.find_root(
+        excess, _LOG_LEVELS, args=(probabilities,), tolerances={"fatol": 1e-13}
+    )
+    return np.exp(root.x), float(np.abs(root.f_x).max())

@@ -1,0 +1,171 @@
+"""/v1/jobs/calibration: a pricing model from quotes."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi.concurrency import run_in_threadpool
+from pydantic import Field, model_validator
+
+import nldcev
+from nldcev import limits
+from nldcev.fitting.calibration import CalibrationSearch
+from nldcev.market.quotes import DropReason, OptionType
+from nldcev_service.api import examples
+from nldcev_service.api.fields import Number, Schema, Whole, absent_if_none, counts, example
+from nldcev_service.api.markets import Market
+from nldcev_service.api.models import NaturalRegime, natural_parameters
+from nldcev_service.api.searches import search_kind
+from nldcev_service.api.shapes import CevModel, MarketState
+from nldcev_service.api.submissions import JobSummary, Submit, submission_router
+from nldcev_service.jobs.kinds import Json
+
+router = submission_router()
+
+
+class FitRequest(Schema):
+    regime_count: Annotated[Whole, counts(1, limits.MAX_REGIMES)] = Field(
+        description="The number of regimes."
+    )
+    beta: Number | None = Field(
+        None, description="A fixed β, without unit. If absent, β is fitted too."
+    )
+
+
+class FittedModel(Schema):
+    model: CevModel = Field(description="Its regimes are in order of level, from calm to stressed.")
+    state: MarketState = Field(description="The spot, with the probability of each regime.")
+    natural_parameters: list[NaturalRegime] = Field(description="The regimes, in plainer terms.")
+    parameters_on_bound: list[str] = Field(
+        description="Those on a bound of the search, named as `beta`, `speed_1`, `level_1`, "
+        "`vol_1`, `rate_1_2` or `probability_2`."
+    )
+    warnings: list[str] = Field(description="Reasons to distrust the parameters.")
+
+
+class WarmStart(Schema):
+    """An earlier fit. A bare model is taken too."""
+
+    model: CevModel = Field(description="With `regime_count` regimes.")
+    state: MarketState | None = Field(None, description="Only its regime probabilities are used.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _around_a_bare_model(cls, value: Any) -> Any:
+        return {"model": value} if isinstance(value, dict) and "regimes" in value else value
+
+
+class CalibrationRequest(FitRequest):
+    """Least squares on mid implied vols, plus 0.2 times each future's error in index points."""
+
+    model_config = example({"market": examples.MARKET, "regime_count": 1})
+
+    market: Market = Field(description="Options with their futures, or futures alone.")
+    initial: WarmStart | None = Field(
+        None, description="If given, the search starts from it alone."
+    )
+
+    def search(self) -> CalibrationSearch:
+        try:
+            market = self.market.core()
+        except nldcev.NldcevError as refusal:
+            raise refusal.under("market") from None
+        model = self.initial.model.core if self.initial else None
+        state = self.initial.state.core if self.initial and self.initial.state else None
+        return CalibrationSearch(market, self.regime_count, self.beta, model, state)
+
+
+class FitSummary(Schema):
+    """Repriced at the default tolerance. The figures on vols are null if there are only futures."""
+
+    implied_vol_rmse: float | None = Field(description="Against mid vols, as a decimal.")
+    inside_spread: float | None = Field(
+        description="The share of quotes with the model inside, from 0 to 1."
+    )
+    futures_rmse: float = Field(description="In index points.")
+
+
+class QuoteResidual(Schema):
+    """The model against one quote."""
+
+    expiry: int = Field(description="The index in the market's expiries, from 0.")
+    quote: int = Field(description="The index in that expiry's quotes, from 0.")
+    maturity: float = Field(description="In years.")
+    strike: float = Field(description="In index points.")
+    type: OptionType | None = absent_if_none("As quoted.")
+    bid_vol: float = Field(description="As a decimal.")
+    ask_vol: float = Field(description="As a decimal.")
+    model_vol: float | None = Field(
+        description="As a decimal; null if the price is too small to have one."
+    )
+    residual: float = Field(
+        description="The model's vol less the mid vol. With no model vol, that of a price of at "
+        "least 1e-6 stands in."
+    )
+    inside_spread: bool = Field(description="Whether the model's vol is from the bid to the ask.")
+
+
+class FutureResidual(Schema):
+    """The model against one future."""
+
+    expiry: int = Field(description="The index in the market's expiries, from 0.")
+    maturity: float = Field(description="In years.")
+    forward: float = Field(
+        description="The market's future, in index points. Pass it when pricing."
+    )
+    forward_from_parity: bool = Field(description="Whether put–call parity gave it.")
+    model_forward: float = Field(description="The model's future, in index points.")
+    residual: float = Field(description="The model's less the market's, in index points.")
+
+
+class DroppedQuote(Schema):
+    """A quote, or a forward, that was left out of the fit."""
+
+    expiry: int = Field(description="The index in the market's expiries, from 0.")
+    quote: int | None = absent_if_none(
+        "The index in that expiry's quotes, from 0; absent for a forward."
+    )
+    strike: float | None = absent_if_none("In index points.")
+    reason: DropReason = Field(description="Why it was left out.")
+    detail: str = Field(description="The same, in words.")
+
+
+class CalibrationResult(FittedModel):
+    """`model` and `state` can be pasted into any pricing route."""
+
+    fit: FitSummary = Field(description="How well the model fits.")
+    undetermined_parameters: list[str] = Field(
+        description="Those that the quotes leave free, named alike."
+    )
+    residuals: list[QuoteResidual] = Field(description="Each quote that was fitted.")
+    futures: list[FutureResidual] = Field(description="Each future that was fitted.")
+    dropped: list[DroppedQuote] = Field(description="Every other quote.")
+
+
+class CalibrationJob(JobSummary):
+    """A fit to quotes."""
+
+    kind: Literal["calibration"] = Field(description="What the job computes.")
+    result: CalibrationResult | None = absent_if_none("Present once the job has succeeded.")
+
+
+@router.post("/calibration", status_code=202)
+async def submit_calibration(request: CalibrationRequest, submit: Submit) -> CalibrationJob:
+    """Start a job that fits a model and today's regime probabilities to quotes."""
+    await run_in_threadpool(request.search)  # Refuse now what can be refused.
+    return await submit(KIND, request, CalibrationJob)
+
+
+def present(calibration: nldcev.Calibration) -> CalibrationResult:
+    fit = calibration.fit
+    extras = {
+        "natural_parameters": natural_parameters(calibration.model),
+        "residuals": fit.quotes,
+        "futures": fit.futures,
+    }
+    return CalibrationResult.model_validate(vars(calibration) | extras, from_attributes=True)
+
+
+def _search(request: Json) -> CalibrationSearch:
+    return CalibrationRequest.model_validate(request).search()
+
+
+KIND = search_kind("calibration", _search, present)

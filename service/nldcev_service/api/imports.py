@@ -1,0 +1,107 @@
+"""/v1/imports: the files that people have, as the shapes that other routes take."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request
+from pydantic import Field
+
+import nldcev
+from nldcev import limits
+from nldcev.market.dates import DateOrder
+from nldcev_service.api.fields import Instant, Schema, absent_if_none, bounds
+from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
+from nldcev_service.bodies import read_body
+from nldcev_service.problems import Refusal, documented
+
+router = APIRouter(prefix="/v1/imports", tags=["imports"], responses=documented(400, 413, 415, 422))
+
+_CHAIN = "expiry,type,strike,bid,ask\n2023-03-22,call,20,1.85,1.9\n2023-03-22,put,20,1.72,1.77\n"
+
+
+async def _file(request: Request) -> bytes:
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        detail = (
+            "Received a form. Send the file itself as the body, as `curl --data-binary @FILE` does."
+        )
+        raise Refusal("unsupported_media_type", detail)
+    return await read_body(request)
+
+
+def _file_body(sample: str) -> dict[str, Any]:
+    content = {
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        "text/csv": {"schema": {"type": "string"}, "example": sample},
+    }
+    return {"requestBody": {"required": True, "description": "The CSV file.", "content": content}}
+
+
+_File = Annotated[bytes, Depends(_file)]
+_Order = Annotated[
+    DateOrder | None,
+    Query(description="How to read 01/02/2023, where the file does not settle it."),
+]
+
+
+class ImportedMarket(Quotes):
+    """A market as calibration takes it, once it has a spot and a valuation time."""
+
+    spot: float | None = absent_if_none(
+        "The index in index points, if the query or the file gives it."
+    )
+
+
+class ImportedChain(Schema):
+    """What the file holds."""
+
+    market: ImportedMarket = Field(description="Every quote, by date, strike and type.")
+    notes: list[str] = Field(description="What was skipped, assumed, or is still needed.")
+
+
+@router.post("/option-chain", openapi_extra=_file_body(_CHAIN))
+def import_option_chain(
+    file: _File,
+    spot: Annotated[
+        float | None,
+        bounds(limits.LEVEL),
+        Query(description="In index points; it overrides the file's."),
+    ] = None,
+    valuation_time: Annotated[
+        Instant | None,
+        Query(description="RFC 3339, with a + written as %2B; it overrides the file's."),
+    ] = None,
+    rate: Annotated[
+        float | None,
+        bounds(limits.RATE),
+        Query(description="Annual, continuous, as a decimal. The default is 0."),
+    ] = None,
+    date_order: _Order = None,
+) -> ImportedChain:
+    """Read a VIX option chain from Cboe's download or a plain table."""
+    return imported_chain(file, spot, valuation_time, rate, date_order)
+
+
+def imported_chain(
+    file: bytes,
+    spot: float | None,
+    valuation_time: datetime | None,
+    rate: float | None,
+    date_order: DateOrder | None,
+) -> ImportedChain:
+    chain = nldcev.read_option_chain(file, date_order=date_order)
+    market = ImportedMarket(
+        spot=chain.spot if spot is None else limits.LEVEL.check(spot, "spot"),
+        valuation_time=valuation_time or chain.valuation_time,
+        rate=limits.RATE.check(rate or 0.0, "rate"),
+        expiries=[
+            QuotedExpiry(date=day, quotes=[Quote(**vars(quote)) for quote in quotes])
+            for day, quotes in chain.quotes.items()
+        ],
+    )
+    notes = list(chain.notes)
+    if rate is None:
+        notes.append("No rate was given, so it is 0.")
+    for name in ("spot", "valuation_time"):
+        if getattr(market, name) is None:
+            notes.append(f"The file gives no {name} that can be read; calibration needs one.")
+    return ImportedChain(market=market, notes=notes)

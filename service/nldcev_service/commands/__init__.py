@@ -1,0 +1,71 @@
+"""The `nldcev` command. Each subcommand's module is loaded only when it runs."""
+
+import argparse
+import importlib
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    module, _, function = options.run.partition(":")
+    getattr(importlib.import_module(f"{__name__}.{module}"), function)(options)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="nldcev", description="VIX futures and options under the regime-switching CEV model."
+    )
+    parser.add_argument("--version", action="version", version=f"nldcev {version('nldcev')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, run: str, purpose: str) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=purpose, description=purpose)
+        subparser.set_defaults(run=run)
+        return subparser
+
+    serve = command("serve", "processes:serve", "run the HTTP service")
+    serve.add_argument("--host", default="127.0.0.1", help="where to listen (default: %(default)s)")
+    serve.add_argument("--port", type=_port, default=8000, help="the port (default: %(default)s)")
+    command("worker", "processes:work", "run jobs, and serve nothing")
+    command("openapi", "processes:print_openapi", "print the OpenAPI document")
+
+    calibrate = command("calibrate", "calibrate:run", "fit a pricing model to an option chain")
+    _add_fitting_options(calibrate, "a chain as CSV, or a market as JSON")
+    calibrate.add_argument("--spot", type=float, help="the index; overrides the file's")
+    calibrate.add_argument(
+        "--valuation-time",
+        metavar="TIME",
+        help="such as 2023-02-15T16:15:00-05:00; overrides the file's",
+    )
+    calibrate.add_argument(
+        "--rate", type=float, help="annual, as a decimal (default: the file's, or 0)"
+    )
+    calibrate.add_argument(
+        "--initial", type=Path, metavar="FILE", help="start from this earlier output"
+    )
+    calibrate.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the smiles, as PNG, SVG or PDF"
+    )
+    return parser
+
+
+def _add_fitting_options(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=what)
+    parser.add_argument("--regimes", type=int, default=2, help="how many (default: %(default)s)")
+    parser.add_argument("--beta", type=float, help="hold β at this value (default: fit it)")
+    parser.add_argument(
+        "--date-order",
+        choices=("day_first", "month_first"),
+        help="how to read 01/02/2023, if the file does not settle it",
+    )
+    parser.add_argument(
+        "--output", type=Path, metavar="FILE", help="write the JSON here, not to standard output"
+    )
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and int(text) <= 65535):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)

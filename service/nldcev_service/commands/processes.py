@@ -1,0 +1,50 @@
+"""`nldcev serve`, `nldcev worker` and `nldcev openapi`."""
+
+import argparse
+import logging
+import signal
+import sys
+import threading
+
+import uvicorn
+from pydantic import ValidationError
+
+from nldcev_service import openapi
+from nldcev_service.api.jobs import KINDS
+from nldcev_service.app import create_app
+from nldcev_service.jobs.engine import Engine
+from nldcev_service.settings import PREFIX, Settings
+
+
+def serve(options: argparse.Namespace) -> None:
+    uvicorn.run(create_app(_start_up()), host=options.host, port=options.port)
+
+
+def work(_: argparse.Namespace) -> None:
+    settings = _start_up()
+    if not settings.job_processes:
+        sys.exit("nldcev: NLDCEV_JOB_PROCESSES is 0; a worker needs at least 1.")
+    told_to_stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: told_to_stop.set())
+    engine = Engine(settings, KINDS)
+    engine.start()
+    while not told_to_stop.wait(1):  # Windows delivers no signal to an endless wait.
+        pass
+    engine.stop()
+
+
+def print_openapi(_: argparse.Namespace) -> None:
+    sys.stdout.buffer.write(openapi.as_text(create_app()).encode())
+
+
+def _start_up() -> Settings:
+    logging.basicConfig(level=logging.INFO, format="%(levelname)s:     %(message)s")
+    try:
+        return Settings()
+    except ValidationError as error:
+        # Not the values: a URL can hold a password.
+        faults = (
+            f"{PREFIX}{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors()
+        )
+        sys.exit("\n".join(f"nldcev: {fault}" for fault in faults))
