@@ -3,7 +3,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test deployment-check lint format openapi sweep lock
+.PHONY: run test deployment-check lint format openapi bench sweep lock
 
 run: .venv/runtime.stamp
 	$(BIN)/nldcev serve --host $(HOST) --port $(PORT)
@@ -26,6 +26,9 @@ format: .venv/dev.stamp
 openapi: .venv/runtime.stamp
 	$(BIN)/nldcev openapi > openapi/openapi.json
 
+bench: .venv/dev.stamp .venv/bench.stamp
+	$(BIN)/python -m benchmarks $(ONLY)
+
 sweep: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.sweep
 
@@ -35,6 +38,7 @@ lock:
 	$(COMPILE) -o requirements/runtime.txt
 	$(COMPILE) --group dev -c requirements/runtime.txt -o requirements/dev.txt
 	$(COMPILE) --group deployment -c requirements/runtime.txt -o requirements/deployment.txt
+	$(COMPILE) --group bench -c requirements/runtime.txt -o requirements/bench.txt
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \

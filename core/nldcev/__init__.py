@@ -16,10 +16,15 @@ from nldcev.errors import (
     UnreadableFile,
 )
 from nldcev.fitting.calibration import Calibration, calibrate
+from nldcev.fitting.estimation import Estimation, estimate
+from nldcev.fitting.likelihood import RegimeFilter, filter_regimes
 from nldcev.market.calendar import Settlement, settlements, years_to_settlement
 from nldcev.market.chain_files import ChainFile, read_option_chain
+from nldcev.market.history import History
+from nldcev.market.history_files import HistoryFile, read_history
 from nldcev.market.quotes import Market, Quote, QuotedExpiry
 from nldcev.model import Model, NaturalRegime, State
+from nldcev.offsets.policy import ExitPolicy, exit_policy
 from nldcev.offsets.time import Offset, offset_time
 from nldcev.pricing.distribution import Distribution, distribution
 from nldcev.pricing.futures import Future, price_futures
@@ -39,9 +44,13 @@ __all__ = [
     "ChainGreeks",
     "Check",
     "Distribution",
+    "Estimation",
+    "ExitPolicy",
     "Fault",
     "Future",
     "Greeks",
+    "History",
+    "HistoryFile",
     "InvalidInput",
     "LimitExceeded",
     "Market",
@@ -58,6 +67,7 @@ __all__ = [
     "Quote",
     "QuotedExpiry",
     "Regime",
+    "RegimeFilter",
     "SamplePaths",
     "Settlement",
     "State",
@@ -68,10 +78,14 @@ __all__ = [
     "check_assumptions",
     "conditional_moments",
     "distribution",
+    "estimate",
+    "exit_policy",
+    "filter_regimes",
     "finite_orders",
     "offset_time",
     "price_futures",
     "price_options",
+    "read_history",
     "read_option_chain",
     "sample_paths",
     "settlements",

@@ -145,8 +145,7 @@ def _check_form(beta: float, regimes: Sequence[Regime], generator: Generator | N
         if len(row) != count:
             raise InvalidInput.at(("generator", i), f"Received {len(row)} rates; {needed}")
         for j, rate in enumerate(row):
-            smallest = limits.PARAMETER_MAGNITUDES[0]
-            _check_magnitude(rate, smallest, limits.MAX_SWITCHING_RATE, ("generator", i, j))
+            _check_magnitude(rate, *limits.RATE_MAGNITUDES, ("generator", i, j))
 
 
 def _check_finite(value: float, path: Path) -> None:

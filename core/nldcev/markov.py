@@ -34,6 +34,25 @@ def stationary_law(generator: Floats) -> Floats:
     return law
 
 
+def discounted_stays(generator: Floats, decay: Floats) -> Floats:
+    """(diag decay − Q)⁻¹ for positive decays, however small they are beside the rates.
+
+    Each pivot is rebuilt as a sum of what leaves its regime, so nothing is ever subtracted.
+    """
+    rates, leak = generator - np.diag(generator.diagonal()), decay.copy()
+    stays, pivots = np.eye(len(decay)), np.empty(len(decay))
+    for k in range(len(decay)):
+        later = slice(k + 1, None)
+        pivots[k] = leak[k] + rates[k, later].sum()
+        shares = rates[later, k] / pivots[k]
+        rates[later, later] += np.outer(shares, rates[k, later])
+        leak[later] += shares * leak[k]
+        stays[later] += np.outer(shares, stays[k])
+    for k in reversed(range(len(decay))):
+        stays[k] = (stays[k] + rates[k, k + 1 :] @ stays[k + 1 :]) / pivots[k]
+    return stays
+
+
 def _eliminate_states(rates: Floats) -> Floats:
     """Grassmann, Taksar and Heyman's elimination: it never subtracts, so tiny rates stay exact."""
     for last in range(len(rates) - 1, 0, -1):

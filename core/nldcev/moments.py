@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nldcev import limits
+from nldcev import limits, markov
 from nldcev.accuracy import Budget
 from nldcev.exponential import propagate
 from nldcev.numerics import EPSILON, Floats, kernel
@@ -60,7 +60,7 @@ def long_run(process: SwitchingCir, degrees: Sequence[int | None]) -> tuple[Floa
     highest = _highest(degrees)
     if highest is None:
         return _unanswered(1, degrees)
-    error = _stepping_error(process, highest, np.array([relaxation_time(process)]))
+    error = np.array([8 * EPSILON * (highest + 1) * process.regime_count])
     return _select(process, degrees, _long_run_logs(process, highest)[None], error)
 
 
@@ -71,10 +71,7 @@ def long_run_mean(process: SwitchingCir) -> float:
 
 def relaxation_time(process: SwitchingCir) -> float:
     """A bound on the time in which V's memory of its start falls by the factor e."""
-    times = np.linalg.solve(
-        np.diag(process.speed) - process.generator, np.ones(process.regime_count)
-    )
-    return float(times.max())
+    return float(markov.discounted_stays(process.generator, process.speed).sum(axis=1).max())
 
 
 def mean_and_variance(process: SwitchingCir, maturity: float) -> tuple[float, float]:
@@ -110,7 +107,7 @@ def _long_run_logs(process: SwitchingCir, highest: int) -> Floats:
     logs, shares = np.zeros(highest + 1), process.probabilities
     for k in range(1, highest + 1):
         source = k * (process.inflow + (k - 1) * process.variance / 2) * shares
-        moment = np.linalg.solve(np.diag(k * process.speed) - process.generator.T, source)
+        moment = source @ markov.discounted_stays(process.generator, k * process.speed)
         logs[k], shares = logs[k - 1] + np.log(moment.sum()), moment / moment.sum()
     return logs
 

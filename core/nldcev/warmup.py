@@ -1,5 +1,7 @@
 """Compiling every kernel, or loading it from the cache, before a caller has to wait for it."""
 
+from nldcev.fitting.likelihood import filter_regimes
+from nldcev.market.history import History
 from nldcev.model import Model, NaturalRegime, State
 from nldcev.pricing.distribution import distribution
 from nldcev.pricing.options import OptionExpiry, price_options
@@ -14,3 +16,4 @@ def warm_up() -> None:
         distribution(model, state, 0.1, levels=[17], method=method)
     for scheme in ("exact", "euler"):
         validate(Validation(model, state, [0.1], paths=2, seed=0, scheme=scheme))
+    filter_regimes(model, History([17, 18]))

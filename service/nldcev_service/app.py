@@ -15,6 +15,7 @@ from nldcev_service.api import (
     calendar,
     calibration,
     distribution,
+    estimation,
     futures,
     health,
     imports,
@@ -24,6 +25,8 @@ from nldcev_service.api import (
     offsets,
     options,
     paths,
+    policy,
+    regimes,
     validation,
 )
 from nldcev_service.jobs.engine import Engine
@@ -37,11 +40,14 @@ _RESOURCES = (
     options,
     distribution,
     offsets,
+    policy,
+    regimes,
     paths,
     calendar,
     imports,
     validation,
     calibration,
+    estimation,
     jobs,
     health,
 )

@@ -14,6 +14,8 @@ from nldcev_service.api import (
     offsets,
     options,
     paths,
+    policy,
+    regimes,
 )
 from nldcev_service.app import create_app
 from tests.support.jobs import sqlite_settings
@@ -76,7 +78,18 @@ def test_a_request_at_the_limits_is_answered(client):
 def test_calculations_run_off_the_event_loop():
     routes = [
         r
-        for m in (distribution, imports, futures, models, moments, offsets, options, paths)
+        for m in (
+            policy,
+            regimes,
+            distribution,
+            imports,
+            futures,
+            models,
+            moments,
+            offsets,
+            options,
+            paths,
+        )
         for r in m.router.routes
     ]
     assert routes

@@ -7,11 +7,11 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
+MARKET_DATA = Path(os.environ.get("NLDCEV_TEST_MARKET_DATA", ROOT.parent / "shared" / "market"))
 
 
 def market_file(name):
     """Real quotes are not ours to ship, so a test that needs them skips without them."""
-    folder = Path(os.environ.get("NLDCEV_TEST_MARKET_DATA", ROOT.parent / "shared" / "market"))
-    if not (folder / name).exists():
+    if not (MARKET_DATA / name).exists():
         pytest.skip(f"no market data: set NLDCEV_TEST_MARKET_DATA to a folder that holds {name}")
-    return folder / name
+    return MARKET_DATA / name

@@ -15,12 +15,12 @@ def sqlite_settings(folder, **settings):
     return Settings(database_url=f"sqlite:///{folder}/jobs.sqlite", **settings)
 
 
-def eventually(probe, seconds=120):
+def eventually(probe, seconds=120, pause=0.05):
     """The first truthy value. The time is a guard against hanging, not a measure of speed."""
     deadline = time.monotonic() + seconds
     while not (value := probe()):
         assert time.monotonic() < deadline, "the awaited state never came"
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 
@@ -31,17 +31,19 @@ def submit(client, request, route=VALIDATION, **options):
     return response.headers["location"]
 
 
-def job_when(client, location, condition):
+def job_when(client, location, condition, **waiting):
     def probe():
         response = client.get(location)
         assert response.status_code in (200, 503), response.text
         return response.is_success and condition(job := response.json()) and job
 
-    return eventually(probe)
+    return eventually(probe, **waiting)
 
 
-def finished(client, location):
-    return job_when(client, location, lambda job: job["status"] not in ("queued", "running"))
+def finished(client, location, **waiting):
+    return job_when(
+        client, location, lambda job: job["status"] not in ("queued", "running"), **waiting
+    )
 
 
 def under_way(client, location, progress=0.002):

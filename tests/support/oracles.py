@@ -128,3 +128,11 @@ def paper_call(moments, strike, terms, with_binomial=True):
         coefficient = sum((-1) ** n * weights[n] * scaled[n] for n in range(j + 1))
         total += coefficient * mp.laguerre(j, 0, strike)
     return float(mp.exp(-strike) * total)
+
+
+def one_regime_log_density(model, spot, maturity, level):
+    p, scale, freedom, noncentrality = _one_regime_law(model, spot, maturity)
+    x, order = mp.mpf(level) ** p / scale, freedom / 2 - 1
+    bessel = mp.besseli(order, mp.sqrt(noncentrality * x), maxterms=10**6)
+    density = mp.exp(-(x + noncentrality) / 2) / 2 * (x / noncentrality) ** (order / 2) * bessel
+    return float(mp.log(density * abs(p) * x / level))

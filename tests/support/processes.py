@@ -78,6 +78,7 @@ class Cluster:
     def server(self, probe="/readyz", **settings):
         port = free_port()
         node = self.start(["serve", "--port", str(port)], **settings)
+        node.port = port
         node.url = f"http://127.0.0.1:{port}"
         node.client = httpx2.Client(base_url=node.url, timeout=60, trust_env=False)
 
@@ -94,7 +95,6 @@ class Cluster:
         for node in self.nodes:
             if node.process.poll() is None:
                 node.kill()
-            print(node.log.read_text()[-3000:])
 
 
 class Postgres:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nldcev import limits
 from nldcev.errors import InvalidInput, NotConverged
 from nldcev.fitting.fit import Fit, measure_fit
 from nldcev.fitting.misfit import Misfit
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
-from nldcev.fitting.space import Point, Space, calm_to_stressed, check_shape
+from nldcev.fitting.space import Point, Space, calm_to_stressed
 from nldcev.fitting.surface import COARSE, FINE
 from nldcev.market.quotes import Dropped, Market, usable_quotes
 from nldcev.model import Model, State
@@ -67,7 +66,6 @@ class CalibrationSearch(Search[Calibration]):
         initial_model: Model | None,
         initial_state: State | None,
     ) -> None:
-        check_shape(regime_count, beta)
         self._market = market
         self._smiles, self._dropped = usable_quotes(market)
         if not self._smiles:
@@ -77,15 +75,8 @@ class CalibrationSearch(Search[Calibration]):
                 "Nothing is left to fit: an expiry that is still to settle needs a forward, or a "
                 f"call and a put at one strike. Dropped: {dict(reasons) or 'nothing'}.",
             )
-        forwards = [smile.forward for smile in self._smiles]
-        lowest, highest = min(market.spot, *forwards), max(market.spot, *forwards)
-        levels = (
-            max(lowest / 10, 2 * limits.LEVEL.lowest),
-            min(highest * 12, limits.LEVEL.highest / 2),
-        )
-        space = Space(
-            regime_count, beta, float(np.median(forwards)), levels, has_probabilities=True
-        )
+        levels = np.array([market.spot, *(smile.forward for smile in self._smiles)])
+        space = Space.around(levels, regime_count, beta, has_probabilities=True)
         if initial_model is None:
             super().__init__(
                 space, [each for n in range(1, regime_count + 1) for each in _rounds(n)]
@@ -142,7 +133,7 @@ class CalibrationSearch(Search[Calibration]):
         loose = [
             n for n, d in zip(space.names, deviations, strict=True) if d > 1 and n not in on_bound
         ]
-        warnings = []
+        warnings = self.warnings_about(found, on_bound)
         if misfit.size < len(space.names):
             warnings.append(
                 f"{misfit.size} quotes and futures cannot determine {len(space.names)} parameters."
@@ -151,16 +142,10 @@ class CalibrationSearch(Search[Calibration]):
             warnings.append(
                 "Futures say little about vols or β. Do not price options with this model."
             )
-        if found.count < point.count:
-            warnings.append(
-                f"{point.count} regimes fit no better than {found.count}, so some are twins."
-            )
         if loose:
             warnings.append(
                 f"The data do not determine {', '.join(loose)}: very different values fit as well."
             )
-        if on_bound:
-            warnings.append(f"On a bound of the search: {', '.join(on_bound)}.")
         return Calibration(
             *self._priced_by(point),
             fit,

@@ -98,6 +98,14 @@ class Search(ABC, Generic[Result]):
             point = point.split(point.count - 1)
         return point
 
+    def warnings_about(self, found: Point, on_bound: list[str]) -> list[str]:
+        warnings = [f"On a bound of the search: {', '.join(on_bound)}."] * bool(on_bound)
+        if found.count < self._space.count:
+            warnings.append(
+                f"{self._space.count} regimes fit no better than {found.count}, so some are twins."
+            )
+        return warnings
+
     def _finished(self, outcomes: Sequence[Outcome]) -> Iterator[tuple[Round, list[Outcome]]]:
         start = 0
         for each in self._rounds:

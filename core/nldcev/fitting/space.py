@@ -69,6 +69,16 @@ class Space:
     level_range: tuple[float, float]
     has_probabilities: bool
 
+    @staticmethod
+    def around(levels: Floats, count: int, beta: float | None, has_probabilities: bool) -> "Space":
+        """For data at these levels. Refuses a count, or a fixed β, that no model can have."""
+        limits.check_whole(count, 1, limits.MAX_REGIMES, "regime_count")
+        if beta is not None:
+            Model.from_natural(beta, [NaturalRegime(1, 1, 0.1)])
+        lowest = max(float(levels.min()) / 10, 2 * limits.LEVEL.lowest)
+        highest = min(float(levels.max()) * 12, limits.LEVEL.highest / 2)
+        return Space(count, beta, float(np.median(levels)), (lowest, highest), has_probabilities)
+
     @cached_property
     def names(self) -> list[str]:
         regimes = range(1, self.count + 1)
@@ -158,10 +168,3 @@ class Space:
 
 def calm_to_stressed(point: Point) -> Point:
     return point.reordered(np.lexsort((point.vols, point.levels)).tolist())
-
-
-def check_shape(regime_count: int, beta: float | None) -> None:
-    """Refuse a count of regimes, or a fixed β, that no model can have."""
-    limits.check_whole(regime_count, 1, limits.MAX_REGIMES, "regime_count")
-    if beta is not None:
-        Model.from_natural(beta, [NaturalRegime(1, 1, 0.1)])

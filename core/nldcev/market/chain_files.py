@@ -140,7 +140,11 @@ def _recognise(header: list[str]) -> _Layout | None:
 
 def _quotes(row: Row, layout: _Layout, mark: str, skipped: Skipped) -> Iterator[Quote]:
     for side in layout.sides:
-        kind = _TYPES.get(row.cell(side.type).lower()) if isinstance(side.type, int) else side.type
+        kind = (
+            _TYPES.get(folded(row.cell(side.type)).rstrip("."))
+            if isinstance(side.type, int)
+            else side.type
+        )
         cells = [row.cell(column) for column in (layout.strike, side.bid, side.ask)]
         values = [numbers.read_number(cell, mark) for cell in cells]
         if kind is None:

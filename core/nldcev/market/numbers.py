@@ -23,7 +23,7 @@ _MISSING = {
     "nd",
     "n.a.",
 }
-_DECORATION = str.maketrans({"−": "-"} | dict.fromkeys(" \u00a0\u202f'’$"))
+_DECORATION = str.maketrans({"−": "-"} | dict.fromkeys(" '’$"))
 _PLAIN = r"[+-]?(\d{{1,3}}({group}\d{{3}})+|\d+)?({mark}\d*)?([eE][+-]?\d{{1,3}})?"
 _PATTERNS = {
     ".": re.compile(_PLAIN.format(group=",", mark=r"\."), re.ASCII),

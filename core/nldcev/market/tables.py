@@ -185,4 +185,4 @@ def _decode(content: bytes) -> str:
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         raise UnreadableFile.at((), "The file is not text, or is cut short. Save the table as CSV.")
-    return text
+    return unicodedata.normalize("NFKC", text)  # Full-width digits, and the many kinds of space.

@@ -105,6 +105,12 @@ def _price_chain(
     spot = horizon.process.spot
     discount = math.exp(-rate * horizon.maturity)
     largest_strike = float(strikes.max())
+    if 4 * EPSILON * discount * largest_strike > accuracy.tolerance:
+        raise NotConverged.at(
+            (),
+            f"The put at {largest_strike:g} is too large for double precision to hold within "
+            f"{accuracy.tolerance:g}. Leave that strike out, or raise the tolerance.",
+        )
 
     def undiscounted_calls(law: Law) -> tuple[_Solved, Error]:
         mean, mean_error = law.moment()

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import get_args
 
 import numpy as np
+from scipy import linalg
 
 from nldcev import limits
 from nldcev.errors import InvalidInput, LimitExceeded, NotConverged
@@ -21,7 +22,7 @@ from nldcev.pricing.options import OptionExpiry, price_options
 from nldcev.process import SwitchingCir
 from nldcev.simulation import tally
 from nldcev.simulation.schemes import MAX_SEED, EulerScheme, ExactScheme, Scheme, random_stream
-from nldcev.validation.verdicts import Target, ValidationReport, judge
+from nldcev.validation.verdicts import FEWEST_PATHS, Target, ValidationReport, judge
 
 MAX_PATHS = 10**10
 MAX_STEPS = 10**6
@@ -34,6 +35,7 @@ SIGNIFICANCE = limits.Range("a significance", 1e-9, 0.5, meaningful_from=1e-9, m
 _MAX_WORK = 2e13
 _CHUNK_WORK = 4e8
 _MAX_CHUNKS = 1_000
+_MAX_TALLY_ROWS = 100_000
 _BLOCK_PATHS = 8_192
 _FEWEST_PATHS_SHOWN = 500
 _KINDS = {"moment": tally.MOMENT, "call": tally.CALL, "put": tally.PUT}
@@ -106,7 +108,10 @@ class Plan:
                 f"limit is {int(_MAX_WORK / work_per_path):,}.",
             )
         self.chunks = min(
-            math.ceil(study.paths * work_per_path / _CHUNK_WORK), _MAX_CHUNKS, study.paths
+            math.ceil(study.paths * work_per_path / _CHUNK_WORK),
+            _MAX_CHUNKS,
+            _MAX_TALLY_ROWS // len(self._targets),
+            study.paths,
         )
         halvings = (study.paths >> shift for shift in range(1, 40))
         self._stages = {study.paths, *(n for n in halvings if n >= _FEWEST_PATHS_SHOWN)}
@@ -133,7 +138,9 @@ class Plan:
                 total = tally.merge(total, part)
                 if end in self._stages:
                     stages[end] = total
-        return judge(self._targets, analytic, stages, self._study.significance)
+        return judge(
+            self._targets, analytic, stages, self._study.significance, _undersampled(self._study)
+        )
 
     def _cuts(self, chunk: int) -> list[int]:
         start, end = (self._study.paths * edge // self.chunks for edge in (chunk, chunk + 1))
@@ -189,3 +196,16 @@ def _targets(study: Validation, process: SwitchingCir) -> list[Target]:
             targets.append(Target("call", maturity, None, strike, unit, is_finite(2)))
             targets.append(Target("put", maturity, None, strike, unit, True))
     return targets
+
+
+def _undersampled(study: Validation) -> set[float]:
+    """The maturities by which some regime can matter, but few paths will have visited it."""
+    start, thin = study.state.probabilities(study.model), set()
+    for regime in range(len(start)):
+        absorbing = study.model.rates.copy()
+        absorbing[regime] = 0.0
+        for maturity in study.maturities:
+            visits = study.paths * (start @ linalg.expm(maturity * absorbing))[regime]
+            if 1e-3 < visits < FEWEST_PATHS:
+                thin.add(maturity)
+    return thin

@@ -14,6 +14,7 @@ Quantity = Literal["moment", "call", "put"]
 Verdict = Literal["pass", "fail", "inconclusive"]
 
 FEWEST_PATHS = 100
+_MOST_EXCUSABLE_Z = 8.0
 _MOST_SKEW = 0.25
 
 
@@ -73,6 +74,7 @@ def judge(
     analytic: Floats,
     tallies: dict[int, Floats],
     significance: float,
+    undersampled: set[float],
 ) -> ValidationReport:
     """`analytic` holds each value and its error; `tallies` are keyed by their number of paths.
 
@@ -93,9 +95,13 @@ def judge(
         unexplained = np.sign(gaps) * np.maximum(np.abs(gaps) - errors, 0) / standard_errors
     reasons = [_why_inconclusive(*row) for row in zip(targets, final, skews, z_scores, strict=True)]
     threshold = significance / max(1, reasons.count(None))
-    checks = []
+    checks, is_in_doubt = [], False
     for i, (target, reason) in enumerate(zip(targets, reasons, strict=True)):
         p_value = None if reason else _p_value(float(unexplained[i]), float(skews[i]))
+        if p_value is not None:
+            is_rare = target.maturity in undersampled
+            if doubt := _doubt(float(unexplained[i]), p_value < threshold, is_rare):
+                p_value, reason, is_in_doubt = None, doubt, True
         checks.append(
             Check(
                 quantity=target.quantity,
@@ -114,7 +120,7 @@ def judge(
         )
     verdicts = {check.verdict for check in checks}
     return ValidationReport(
-        passed="pass" in verdicts and "fail" not in verdicts,
+        passed="pass" in verdicts and "fail" not in verdicts and not is_in_doubt,
         checks=tuple(checks),
         convergence=stages,
         p_value_threshold=threshold,
@@ -154,6 +160,18 @@ def _why_inconclusive(target: Target, tally: Floats, skew: float, z_score: float
         return "The payoffs vary too much or too little for double precision."
     if abs(skew) > _MOST_SKEW:
         return "A few paths dominate the estimate, so it is not yet normal. Draw more paths."
+    return None
+
+
+def _doubt(z_score: float, fails: bool, has_rare_regime: bool) -> str | None:
+    """A large gap that the sample can neither confirm nor excuse."""
+    if fails and has_rare_regime:
+        return (
+            f"The gap is large, but under {FEWEST_PATHS} paths can have visited one of the "
+            "regimes, so the standard error may be far too small. Draw more paths."
+        )
+    if not fails and abs(z_score) > _MOST_EXCUSABLE_Z:
+        return "The gap is large, and only the payoff's skew would excuse it. Draw more paths."
     return None
 
 

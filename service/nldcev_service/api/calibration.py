@@ -1,44 +1,23 @@
 """/v1/jobs/calibration: a pricing model from quotes."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, model_validator
 
 import nldcev
-from nldcev import limits
 from nldcev.fitting.calibration import CalibrationSearch
 from nldcev.market.quotes import DropReason, OptionType
 from nldcev_service.api import examples
-from nldcev_service.api.fields import Number, Schema, Whole, absent_if_none, counts, example
+from nldcev_service.api.fields import Schema, absent_if_none, example
 from nldcev_service.api.markets import Market
-from nldcev_service.api.models import NaturalRegime, natural_parameters
-from nldcev_service.api.searches import search_kind
+from nldcev_service.api.models import natural_parameters
+from nldcev_service.api.searches import FitRequest, FittedModel, search_kind
 from nldcev_service.api.shapes import CevModel, MarketState
 from nldcev_service.api.submissions import JobSummary, Submit, submission_router
 from nldcev_service.jobs.kinds import Json
 
 router = submission_router()
-
-
-class FitRequest(Schema):
-    regime_count: Annotated[Whole, counts(1, limits.MAX_REGIMES)] = Field(
-        description="The number of regimes."
-    )
-    beta: Number | None = Field(
-        None, description="A fixed β, without unit. If absent, β is fitted too."
-    )
-
-
-class FittedModel(Schema):
-    model: CevModel = Field(description="Its regimes are in order of level, from calm to stressed.")
-    state: MarketState = Field(description="The spot, with the probability of each regime.")
-    natural_parameters: list[NaturalRegime] = Field(description="The regimes, in plainer terms.")
-    parameters_on_bound: list[str] = Field(
-        description="Those on a bound of the search, named as `beta`, `speed_1`, `level_1`, "
-        "`vol_1`, `rate_1_2` or `probability_2`."
-    )
-    warnings: list[str] = Field(description="Reasons to distrust the parameters.")
 
 
 class WarmStart(Schema):

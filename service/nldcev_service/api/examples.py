@@ -1,5 +1,6 @@
-"""The model and state that the OpenAPI document's examples share."""
+"""What the OpenAPI document's examples share."""
 
+import math
 from typing import Any
 
 MODEL: dict[str, Any] = {
@@ -33,3 +34,5 @@ MARKET: dict[str, Any] = {
         },
     ],
 }
+REAL_WORLD_MODEL = MODEL | {"generator": [[-2.5, 2.5], [9, -9]]}
+CLOSES = [round(18 + 4 * math.sin(day / 9) + math.sin(day * day), 2) for day in range(40)]

@@ -11,12 +11,14 @@ from nldcev import limits
 from nldcev.market.dates import DateOrder
 from nldcev_service.api.fields import Instant, Schema, absent_if_none, bounds
 from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
+from nldcev_service.api.regimes import History
 from nldcev_service.bodies import read_body
 from nldcev_service.problems import Refusal, documented
 
 router = APIRouter(prefix="/v1/imports", tags=["imports"], responses=documented(400, 413, 415, 422))
 
 _CHAIN = "expiry,type,strike,bid,ask\n2023-03-22,call,20,1.85,1.9\n2023-03-22,put,20,1.72,1.77\n"
+_HISTORY = "Date,Close\n2025-01-13,19.2\n2025-01-14,18.7\n2025-01-15,16.1\n"
 
 
 async def _file(request: Request) -> bytes:
@@ -105,3 +107,17 @@ def imported_chain(
         if getattr(market, name) is None:
             notes.append(f"The file gives no {name} that can be read; calibration needs one.")
     return ImportedChain(market=market, notes=notes)
+
+
+class ImportedHistory(Schema):
+    """What the file holds."""
+
+    history: History = Field(description="With its dates and step, oldest first.")
+    notes: list[str] = Field(description="What was skipped, sorted or found.")
+
+
+@router.post("/history", openapi_extra=_file_body(_HISTORY))
+def import_history(file: _File, date_order: _Order = None) -> ImportedHistory:
+    """Read the index's closes from a vendor's download or a spreadsheet's CSV."""
+    found = nldcev.read_history(file, date_order=date_order)
+    return ImportedHistory.model_validate(found, from_attributes=True)

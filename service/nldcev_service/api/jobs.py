@@ -7,16 +7,19 @@ from fastapi import APIRouter, Path, Query
 from pydantic import Field, TypeAdapter
 from typing_extensions import TypeAliasType
 
-from nldcev_service.api import calibration, validation
+from nldcev_service.api import calibration, estimation, validation
 from nldcev_service.api.fields import Schema
 from nldcev_service.api.submissions import Jobs, JobSummary
 from nldcev_service.problems import documented
 
-KINDS = (validation.KIND, calibration.KIND)
+KINDS = (validation.KIND, calibration.KIND, estimation.KIND)
 # Named, so that generated clients get one type for it.
 Job = TypeAliasType(
     "Job",
-    Annotated[validation.ValidationJob | calibration.CalibrationJob, Field(discriminator="kind")],
+    Annotated[
+        validation.ValidationJob | calibration.CalibrationJob | estimation.EstimationJob,
+        Field(discriminator="kind"),
+    ],
 )
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(422, 503))

@@ -126,7 +126,10 @@ class Timings(Schema):
 class ValidationResult(Schema):
     """The verdicts."""
 
-    passed: bool = Field(description="Whether at least one check passed, and none failed.")
+    passed: bool = Field(
+        description="Whether a check passed, none failed, and none is inconclusive over a large "
+        "gap."
+    )
     seed: int = Field(description="The seed that gives these numbers again.")
     significance: float = Field(description="The largest probability of a false alarm.")
     p_value_threshold: float = Field(

@@ -48,6 +48,8 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.add_argument(
         "--plot", type=Path, metavar="FILE", help="draw the smiles, as PNG, SVG or PDF"
     )
+    estimate = command("estimate", "estimate:run", "fit a real-world model to the index's history")
+    _add_fitting_options(estimate, "closes as CSV")
     return parser
 
 

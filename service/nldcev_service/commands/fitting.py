@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from nldcev import NldcevError
 from nldcev.fitting.search import Result, Search
-from nldcev_service.api.calibration import FittedModel
+from nldcev_service.api.searches import FittedModel
 from nldcev_service.bodies import MAX_BODY_BYTES
 from nldcev_service.problems import Refusal, from_validation
 

@@ -40,6 +40,7 @@ def print_openapi(_: argparse.Namespace) -> None:
 
 def _start_up() -> Settings:
     logging.basicConfig(level=logging.INFO, format="%(levelname)s:     %(message)s")
+    logging.getLogger("dbos").setLevel(logging.WARNING)
     try:
         return Settings()
     except ValidationError as error:

@@ -8,7 +8,7 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, error
 from nldcev_service.jobs.records import APPLICATION
 
 # What a call raises when the store is down, missing or locked.
-UNREACHABLE = (sa.exc.SQLAlchemyError, error.DBOSException, OSError)
+UNREACHABLE = (sa.exc.SQLAlchemyError, error.DBOSQueryTimeoutError, OSError)
 
 _SECONDS_TO_CONNECT = 2
 
@@ -40,7 +40,12 @@ class Database:
             else {"connect_timeout": _SECONDS_TO_CONNECT, "tcp_user_timeout": 10_000}
         )
         engine = sa.create_engine(
-            self.url, connect_args=waits, pool_pre_ping=True, pool_timeout=5, hide_parameters=True
+            self.url,
+            connect_args=waits,
+            pool_pre_ping=True,
+            pool_timeout=5,
+            max_overflow=3,
+            hide_parameters=True,
         )
         if self.file:  # Deleting a workflow relies on cascades, which SQLite has off by default.
             sa.event.listen(engine, "connect", lambda raw, _: raw.execute("PRAGMA foreign_keys=ON"))

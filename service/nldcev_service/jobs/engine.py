@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import dbos
 from dbos import DBOS, DBOSPortableJSONSerializer
 
 from nldcev_service.jobs import records
@@ -131,6 +132,8 @@ class Engine:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """DBOS logs a traceback for each job that is cancelled or refused, which is routine."""
-    error = record.exc_info[1] if record.exc_info else None
-    return not isinstance(error, Interrupted | records.JobFailed)
+    """DBOS logs a traceback for a cancelled, deleted or refused job, which is routine."""
+    cause = record.exc_info[1] if record.exc_info else None
+    return not isinstance(
+        cause, Interrupted | records.JobFailed | dbos.error.DBOSNonExistentWorkflowError
+    )

@@ -19,6 +19,7 @@ from nldcev_service.problems import Refusal
 
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 5
+_SECONDS_OF_GRACE = 0.5
 _SECONDS_BETWEEN_LOOKS = 0.2
 
 
@@ -30,25 +31,48 @@ class Pool:
         self._pool: ProcessPool | None = None
         self._closed = False
         self._lock = threading.Lock()
+        self._free_children = threading.Semaphore(processes)
 
     def run(
         self, function: Callable[..., Json], *arguments: Any, watch: Callable[[], None]
     ) -> Json:
         """Returns {part} or {error}. Whatever `watch` raises meanwhile ends the child's work."""
         for _ in range(_ATTEMPTS):
+            try:
+                return self._run_once(function, arguments, watch)
+            except (ProcessExpired, BrokenProcessPool, futures.CancelledError) as error:
+                _log.warning("A job process was lost (%r); its task starts again.", error)
+        watch()
+        detail = f"A job process died {_ATTEMPTS} times on one task. It may be short of memory."
+        return {"error": Refusal("internal_error", detail).problem.model_dump()}
+
+    def _run_once(
+        self, function: Callable[..., Json], arguments: Any, watch: Callable[[], None]
+    ) -> Json:
+        # Pebble starts even a cancelled task, and only then kills its child. So tasks wait here,
+        # where they can still be dropped for nothing, until a child is free.
+        while not self._free_children.acquire(timeout=_SECONDS_BETWEEN_LOOKS):
+            watch()
+        try:
             watch()
             future = self._schedule(function, arguments)
             try:
                 while not futures.wait([future], _SECONDS_BETWEEN_LOOKS).done:
                     watch()
                 return future.result()
-            except (ProcessExpired, BrokenProcessPool, futures.CancelledError) as error:
-                _log.warning("A job process was lost (%r); its task starts again.", error)
             finally:
-                future.cancel()
-        watch()
-        detail = f"A job process died {_ATTEMPTS} times on one task. It may be short of memory."
-        return {"error": Refusal("internal_error", detail).problem.model_dump()}
+                self._end(future)
+        finally:
+            self._free_children.release()
+
+    def _end(self, future: "futures.Future[Json]") -> None:
+        """A task that is nearly done may finish, which is cheaper than starting a new child."""
+        while not (self._closed or future.done()):
+            was_running = future.running()
+            futures.wait([future], _SECONDS_OF_GRACE)
+            if was_running or not (self._pool and self._pool.active):
+                break
+        future.cancel()
 
     def close(self) -> None:
         with self._lock:

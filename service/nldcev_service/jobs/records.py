@@ -1,7 +1,7 @@
 """How jobs and their chunks lie in DBOS's tables. A later release must still read all of this.
 
     job     input {format, kind, run, request}    output {format, result}    error: a problem
-            attributes {kind, run, fingerprint, progress}
+            attributes {kind, run, fingerprint, progress-<run>}
     chunk   input {format, kind, run, request, job, task}    output {format, part or error}
 
 A run is a random token for one submission. An idempotency key can bring a deleted job's id back,
@@ -57,7 +57,9 @@ class JobRecord:
             id=row.workflow_id,
             kind=attributes["kind"],
             status=status,
-            progress=1.0 if status == "succeeded" else attributes["progress"],
+            progress=1.0
+            if status == "succeeded"
+            else attributes.get(progress_key(run_of(row)), 0.0),
             created_at=datetime.fromtimestamp((row.created_at or 0) / 1000, UTC),
             result=row.output["result"] if row.output else None,
             error=_problem(row.error) if status == "failed" else None,
@@ -77,6 +79,10 @@ def unexpected_failure() -> Problem:
 
 def run_of(row: WorkflowStatus) -> str:
     return str((row.attributes or {})["run"])
+
+
+def progress_key(run: str) -> str:
+    return f"progress-{run}"
 
 
 def chunk_id(job: str, run: str, index: int) -> str:

@@ -50,12 +50,7 @@ class JobStore:
         stated = {name: value for name, value in request.items() if value is not None}
         fingerprint, run = _digest([kind, stated]), uuid.uuid4().hex
         options = enqueue_options(records.JOB_WORKFLOW, records.JOB_QUEUE, job)
-        options["attributes"] = {
-            "kind": kind,
-            "run": run,
-            "fingerprint": fingerprint,
-            "progress": 0,
-        }
+        options["attributes"] = {"kind": kind, "run": run, "fingerprint": fingerprint}
         order = {"format": records.FORMAT, "kind": kind, "run": run, "request": defaults | stated}
         with self._admission:
             if not self._rows(workflow_ids=[job]):
@@ -94,14 +89,15 @@ class JobStore:
 
     def cancel(self, job: str) -> JobRecord:
         """Running chunks watch their job, and stop. A job that has finished stays as it is."""
-        if self._row(job).status in records.UNFINISHED:
+        if (row := self._row(job)).status in records.UNFINISHED:
             self._client.cancel_workflow(job)
-            self._delete_chunks(job)
+            self._delete_chunks(row)
         return self.get(job)
 
     def delete(self, job: str) -> None:
-        self._client.delete_workflow(self._row(job).workflow_id)
-        self._delete_chunks(job)
+        row = self._row(job)
+        self._client.delete_workflow(job)
+        self._delete_chunks(row)
 
     def _row(self, job: str, load_output: bool = False) -> WorkflowStatus:
         rows = self._rows(workflow_ids=[job], load_output=load_output) if _is_id(job) else []
@@ -114,8 +110,9 @@ class JobStore:
         if len(self._rows(status=records.UNFINISHED, limit=most)) >= most:
             raise Refusal("overloaded", f"{most} jobs are unfinished, which is the limit.")
 
-    def _delete_chunks(self, job: str) -> None:
-        chunks = self._rows(name=records.CHUNK_WORKFLOW, workflow_id_prefix=f"{job}/")
+    def _delete_chunks(self, job: WorkflowStatus) -> None:
+        prefix = f"{job.workflow_id}/{records.run_of(job)}/"
+        chunks = self._rows(name=records.CHUNK_WORKFLOW, workflow_id_prefix=prefix)
         self._client.delete_workflows([chunk.workflow_id for chunk in chunks])
 
 

@@ -8,11 +8,12 @@ leaves later releases free to change the code.
 import logging
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from dbos import DBOS, WorkflowSerializationFormat, WorkflowStatus
+from dbos import DBOS, WorkflowSerializationFormat, WorkflowStatus, error
 
 from nldcev import NldcevError
 from nldcev_service.jobs import records
@@ -26,6 +27,7 @@ _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _CHUNKS_OUT_AT_ONCE = 128
 _ENQUEUED_AT_ONCE = 16
+_MOST_RESTARTS = 10_000
 _POLL_SECONDS = (0.03, 0.5)
 
 
@@ -46,7 +48,11 @@ class Workflows:
         self._register(records.CHUNK_WORKFLOW, self._run_chunk)
 
     def _register(self, name: str, body: Callable[[str, Json], Json]) -> None:
-        @DBOS.workflow(name=name, serialization_type=WorkflowSerializationFormat.PORTABLE)
+        @DBOS.workflow(
+            name=name,
+            serialization_type=WorkflowSerializationFormat.PORTABLE,
+            max_recovery_attempts=_MOST_RESTARTS,
+        )
         def workflow(order: Json) -> Json:
             workflow_id = str(DBOS.workflow_id)
             self.running.append(workflow_id)
@@ -79,58 +85,61 @@ class Workflows:
             records.chunk_id(job, order["run"], place): place
             for place in range(done_before, done_before + len(tasks))
         }
-        unsent, out, parts = iter(places), set[str](), dict[str, Json]()
-        pause = _POLL_SECONDS[0]
-        while len(parts) < len(tasks):
-            row = self._wanted_job(order["run"], self._patiently(partial(self._rows, [job])))
-            room = min(_ENQUEUED_AT_ONCE, _CHUNKS_OUT_AT_ONCE - len(out))
-            for chunk in islice(unsent, room):
-                task = tasks[places[chunk] - done_before]
-                self._patiently(
-                    partial(self._enqueue, chunk, places[chunk], order | {"job": job, "task": task})
-                )
-                out.add(chunk)
-            finished = self._patiently(partial(self._rows, list(out), records.FINISHED))
-            for chunk_row in finished:
-                out.remove(chunk_row.workflow_id)
-                parts[chunk_row.workflow_id] = _part(chunk_row.output)
-            progress = (done_before + len(parts)) / (total + 1)
-            if progress > (attributes := row.attributes or {})["progress"]:
-                update = attributes | {"progress": progress}
-                self._patiently(partial(self._client.update_workflow_attributes, job, update))
-            if len(parts) < len(tasks):
-                self._stopping.wait(pause)
-                pause = min(pause * 1.1, _POLL_SECONDS[1] if len(out) > 4 else 3 * _POLL_SECONDS[0])
-        return [parts[chunk] for chunk in places]
+        parts: dict[str, Json] = {}
+        pause, reported = _POLL_SECONDS[0], 0.0
+        while True:
+            self._check_wanted(job, order["run"])
+            window = list(
+                islice((chunk for chunk in places if chunk not in parts), _CHUNKS_OUT_AT_ONCE)
+            )
+            rows = {row.workflow_id: row for row in self._patiently(partial(self._rows, window))}
+            for chunk in islice(
+                (chunk for chunk in window if chunk not in rows), _ENQUEUED_AT_ONCE
+            ):
+                chunk_order = order | {"job": job, "task": tasks[places[chunk] - done_before]}
+                self._patiently(partial(self._enqueue, chunk, places[chunk], chunk_order))
+            parts |= {
+                chunk: _part(row.output)
+                for chunk, row in rows.items()
+                if row.status in records.FINISHED
+            }
+            if (progress := (done_before + len(parts)) / (total + 1)) > reported:
+                self._patiently(partial(self._report, job, order["run"], progress))
+                reported = progress
+            if len(parts) == len(tasks):
+                return [parts[chunk] for chunk in places]
+            self._stopping.wait(pause)
+            pause = min(pause * 1.1, _POLL_SECONDS[1] if len(window) > 4 else 3 * _POLL_SECONDS[0])
+
+    def _report(self, job: str, run: str, progress: float) -> None:
+        key = records.progress_key(run)
+        for row in self._rows([job]):  # A recovered job replays its rounds; progress must not.
+            if progress > (row.attributes or {}).get(key, 0):
+                with suppress(error.DBOSNonExistentWorkflowError):
+                    self._client.update_workflow_attributes(job, {key: progress}, merge=True)
 
     def _enqueue(self, chunk: str, place: int, order: Json) -> None:
         options = enqueue_options(records.CHUNK_WORKFLOW, records.CHUNK_QUEUE, chunk)
         options["priority"] = 1 + place  # Early chunks go first, so a short job passes a long one.
         self._client.enqueue(options, order)
 
-    def _rows(self, ids: list[str], status: list[str] | None = None) -> list[WorkflowStatus]:
-        return self._client.list_workflows(workflow_ids=ids, status=status, load_input=False)
+    def _rows(self, ids: list[str]) -> list[WorkflowStatus]:
+        return self._client.list_workflows(workflow_ids=ids, load_input=False)
 
     def _check_wanted(self, job: str, run: str) -> None:
-        if self._stopping.is_set():
-            raise Interrupted
-        try:
-            self._wanted_job(run, self._rows([job]))
-        except UNREACHABLE:
-            return  # The work goes on through an outage.
-
-    @staticmethod
-    def _wanted_job(run: str, rows: list[WorkflowStatus]) -> WorkflowStatus:
-        if not (rows and rows[0].status in records.UNFINISHED and records.run_of(rows[0]) == run):
-            raise Interrupted
-        return rows[0]
+        with suppress(*UNREACHABLE):  # The work goes on through an outage.
+            rows = [] if self._stopping.is_set() else self._rows([job])
+            if not any(
+                row.status in records.UNFINISHED and records.run_of(row) == run for row in rows
+            ):
+                raise Interrupted
 
     def _patiently(self, call: Callable[[], _Result]) -> _Result:
         while not self._stopping.is_set():
             try:
                 return call()
-            except UNREACHABLE as error:
-                _log.debug("A job waits for the store: %s", error)
+            except UNREACHABLE as cause:
+                _log.debug("A job waits for the store: %s", cause)
                 self._stopping.wait(1)
         raise Interrupted
 

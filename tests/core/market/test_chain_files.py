@@ -79,6 +79,10 @@ def test_the_heading_gives_the_spot_and_the_time_in_any_language(line):
     )
 
 
+def test_full_width_characters_read_as_plain_ones():
+    assert read_option_chain(PLAIN.replace("put,20", "ｐｕｔ,２０").encode()).quotes == EXPECTED
+
+
 def test_a_time_without_a_zone_is_not_guessed():
     assert read_option_chain(CBOE.replace(" EST", "").encode()).valuation_time is None
 

@@ -104,3 +104,12 @@ def test_futures_meet_an_absolute_tolerance(beta):
         expected = oracles.one_regime_moment(model, 1800, future.maturity, 1)
         assert abs(future.price - expected) <= future.error_estimate <= 1e-6
         assert (future.method == "closed_form") == (beta in (1, 1.5))
+
+
+@pytest.mark.parametrize(("kappa", "rate"), [(1e-18, 0.3), (1e-8, 1e9), (1e-20, 1)])
+def test_the_long_run_holds_where_reversion_is_negligible_beside_switching(kappa, rate):
+    generator = [[-3 * rate / 4, rate / 4, rate / 2], [0.7, -1, 0.3], [0.1, 0.6, -0.7]]
+    model = Model(1, [Regime(kappa, 20, kappa**0.5)] * 3, generator)
+    assert [each.value for each in unconditional_moments(model, [1, 2])] == pytest.approx(
+        [20, 410], rel=1e-12
+    )

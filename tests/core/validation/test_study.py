@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 from scipy import stats
 
-from nldcev import State, Validation, validate
+from nldcev import Model, NaturalRegime, State, Validation, validate
 from nldcev.validation.study import Plan, analytic_values
-from tests.support.models import calm_and_stressed, one_regime
+from tests.support.models import calm_and_stressed, one_regime, two_state_generator
 
 
 def study(beta=3, **changes):
@@ -94,4 +94,18 @@ def test_memory_does_not_grow_with_the_paths():
         tracemalloc.stop()
         return most
 
-    assert peak(2_000_000) < 1.2 * peak(100_000)
+    # The least of three, since other threads' allocations are counted too.
+    assert min(peak(1_000_000) for _ in range(3)) < 1.2 * peak(50_000)
+
+
+def test_a_regime_that_the_paths_seldom_visit_fails_no_right_price():
+    regimes = [NaturalRegime(6, 15, 0.4), NaturalRegime(20, 80, 1.2)]
+    model = Model.from_natural(1, regimes, two_state_generator(0.02, 2))
+    reports = [
+        validate(Validation(model, State(15, 1), [0.1], 1000, seed, [1, 2], [17]))
+        for seed in range(60)
+    ]
+    assert not any(check.verdict == "fail" for report in reports for check in report.checks)
+    in_doubt = [r for r in reports if any("visited" in (check.reason or "") for check in r.checks)]
+    assert in_doubt
+    assert not any(report.passed for report in in_doubt)

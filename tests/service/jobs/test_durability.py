@@ -149,3 +149,14 @@ def test_a_bad_setting_is_named_without_its_password(on_sqlite):
     assert node.process.wait(60) == 1
     assert "NLDCEV_DATABASE_URL" in node.log.read_text()
     assert "hunter2" not in node.log.read_text()
+
+
+def test_a_storm_of_deletes_under_one_key_leaves_the_worker_whole(on_sqlite, assert_undisturbed):
+    client, key = on_sqlite.server().client, {"Idempotency-Key": "again"}
+    for round_ in range(25):
+        job = submit(client, {**ENDLESS, "seed": round_}, headers=key)
+        time.sleep(0.02 * round_)
+        assert client.delete(job).status_code == 204
+    job = submit(client, LONG, headers=key)
+    assert_undisturbed(client, job)
+    assert submit(client, LONG, headers=key) == job

@@ -1,0 +1,165 @@
+"""Fitting a real-world model to the index's history, by maximum likelihood."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nldcev.errors import InvalidInput
+from nldcev.fitting.likelihood import filter_regimes, forward_backward
+from nldcev.fitting.score import Score
+from nldcev.fitting.search import Attempt, Outcome, Round, Search
+from nldcev.fitting.space import Point, Space, calm_to_stressed
+from nldcev.market.history import History
+from nldcev.model import Model, State
+from nldcev.numerics import Floats
+
+_ITERATIONS = {"scout": 25, "settle": 400}
+_FEWEST_OBSERVATIONS = 30
+_OBSERVATIONS_PER_PARAMETER = 5
+_FLAT = 1e-10
+_UNDETERMINED = 100.0
+
+
+@dataclass(frozen=True)
+class RegimeErrors:
+    kappa: float | None
+    theta: float | None
+    sigma: float | None
+    speed: float | None
+    level: float | None
+    vol: float | None
+
+
+@dataclass(frozen=True)
+class StandardErrors:
+    """In the shape and units of the parameters. None where one is fixed, on a bound, or free."""
+
+    beta: float | None
+    regimes: tuple[RegimeErrors, ...]
+    generator: tuple[tuple[float | None, ...], ...]
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """The fitted model, its regimes in order of level, and the state on the history's last day."""
+
+    model: Model
+    state: State
+    log_likelihood: float
+    aic: float
+    bic: float
+    standard_errors: StandardErrors
+    parameters_on_bound: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def estimate(
+    history: History,
+    regime_count: int,
+    *,
+    beta: float | None = None,
+    on_progress: Callable[[int, int], object] | None = None,
+) -> Estimation:
+    """Maximum likelihood, with β free unless given. `on_progress` is as for `calibrate`."""
+    return EstimationSearch(history, regime_count, beta).run(on_progress)
+
+
+class EstimationSearch(Search[Estimation]):
+    def __init__(self, history: History, regime_count: int, beta: float | None) -> None:
+        self._history, self._levels = history, np.array(history.levels)
+        space = Space.around(self._levels, regime_count, beta, has_probabilities=False)
+        needed = max(_FEWEST_OBSERVATIONS, _OBSERVATIONS_PER_PARAMETER * len(space.names))
+        if len(self._levels) < needed:
+            raise InvalidInput.at(
+                ("history", "levels"),
+                f"Received {len(self._levels)} levels, which is too short a history; "
+                f"{len(space.names)} parameters need at least {needed}.",
+            )
+        moves = np.count_nonzero(np.abs(np.diff(np.log(self._levels))) > 1e-9)
+        if 2 * moves < len(self._levels):
+            raise InvalidInput.at(
+                ("history", "levels"),
+                f"The history is constant, or nearly: it moves in {moves} of its "
+                f"{len(self._levels) - 1} steps. The model needs a move in most of them.",
+            )
+        sizes = [
+            (n, *{1: (2, 1), 2: (8, 2), 3: (8, 2)}.get(n, (4, 1)))
+            for n in range(1, regime_count + 1)
+        ]
+        rounds = [
+            r
+            for n, scouts, settlers in sizes
+            for r in (Round(n, "scout", scouts), Round(n, "settle", settlers))
+        ]
+        super().__init__(space, rounds)
+
+    def attempt(self, attempt: Attempt) -> Outcome:
+        vector, cost = self._score(attempt.regimes).climb(
+            np.array(attempt.vector), _ITERATIONS[attempt.phase]
+        )
+        return Outcome(vector.tolist(), cost)
+
+    def conclude(self, outcomes: Sequence[Outcome]) -> Estimation:
+        found = max((points[0] for points in self.finalists(outcomes)), key=self._log_likelihood)
+        point = calm_to_stressed(self.padded(found))
+        space = self.space(point.count)
+        model, on_bound = space.model(point), space.on_bounds(point)
+        regimes = filter_regimes(model, self._history)
+        errors, is_flat = self._standard_errors(point, on_bound)
+        warnings = self.warnings_about(found, on_bound)
+        if is_flat:
+            warnings.append(
+                "The history does not determine every parameter; some have no standard error."
+            )
+        parameters, deviance = len(space.names), -2 * regimes.log_likelihood
+        return Estimation(
+            model=model,
+            state=regimes.state,
+            log_likelihood=regimes.log_likelihood,
+            aic=deviance + 2 * parameters,
+            bic=deviance + parameters * math.log(len(self._levels) - 1),
+            standard_errors=errors,
+            parameters_on_bound=tuple(on_bound),
+            warnings=tuple(warnings),
+        )
+
+    def _score(self, count: int) -> Score:
+        return Score(self.space(count), self._levels, self._history.years_per_step)
+
+    def _log_likelihood(self, point: Point) -> float:
+        model = self.space(point.count).model(point)
+        return forward_backward(model, self._levels, self._history.years_per_step).log_likelihood
+
+    def _standard_errors(self, point: Point, on_bound: list[str]) -> tuple[StandardErrors, bool]:
+        """From the observed information, by the delta method, with those on a bound held there."""
+        space, score = self.space(point.count), self._score(point.count)
+        vector = space.encode(point)
+        free = np.array([name not in on_bound for name in space.names])
+        curvatures, directions = np.linalg.eigh(score.information(vector)[np.ix_(free, free)])
+        values = _parameters(score.model(vector))
+        bumps = 1e-7 * np.eye(len(vector))[free]
+        slopes = (
+            np.array([_parameters(score.model(vector + bump)) - values for bump in bumps]).reshape(
+                -1, len(values)
+            )
+            / 1e-7
+        )
+        errors = np.sqrt((1 / np.maximum(curvatures, _FLAT)) @ (directions.T @ slopes) ** 2)
+        sizes = np.append(1.0, np.abs(values[1:]))
+        is_free = errors > _UNDETERMINED * sizes
+        beta, *rest = (
+            None if free or e < 1e-7 * s else float(e)
+            for e, s, free in zip(errors, sizes, is_free, strict=True)
+        )
+        count = point.count
+        regimes = tuple(RegimeErrors(*rest[6 * i : 6 * i + 6]) for i in range(count))
+        rates = tuple(tuple(rest[(6 + i) * count : (7 + i) * count]) for i in range(count))
+        return StandardErrors(beta, regimes, rates), bool(is_free.any())
+
+
+def _parameters(model: Model) -> Floats:
+    pairs = zip(model.regimes, model.natural_regimes, strict=True)
+    regimes = [(r.kappa, r.theta, r.sigma, n.speed, n.level, n.vol) for r, n in pairs]
+    return np.concatenate(([model.beta], np.ravel(regimes), model.rates.ravel()))

@@ -1,0 +1,164 @@
+"""The likelihood of a history, and what it says of the hidden regimes.
+
+A regime holds through each step and moves by e^(Q·dt) between steps, starting from the stationary
+law. Within a step V = R^p has a noncentral chi-square density.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nldcev.errors import NotConverged, NoUniqueLongRun
+from nldcev.exponential import propagate
+from nldcev.market.history import History
+from nldcev.model import Model, State
+from nldcev.numerics import Floats, kernel, read_only
+from nldcev.process import SwitchingCir
+
+_DEBYE_FROM = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeFilter:
+    """Row t holds the probability of each regime over the step that ends at level t.
+
+    `filtered` knows the levels up to t, and `smoothed` knows all. `state` is the last day's.
+    """
+
+    log_likelihood: float
+    filtered: Floats
+    smoothed: Floats
+    state: State
+
+
+class Passes(NamedTuple):
+    """`switches[i, j]` is the expected number of moves from regime i to j."""
+
+    log_likelihood: float
+    filtered: Floats
+    smoothed: Floats
+    switches: Floats
+
+
+def filter_regimes(model: Model, history: History) -> RegimeFilter:
+    """Which regime held when, under a real-world model."""
+    levels = np.array(history.levels)
+    try:
+        passes = forward_backward(model, levels, history.years_per_step)
+    except NoUniqueLongRun as refusal:
+        raise refusal.under("model") from None
+    if not (math.isfinite(passes.log_likelihood) and np.isfinite(passes.smoothed).all()):
+        raise NotConverged.at(
+            ("history",),
+            "This history is too unlikely under the model to compute. Check their units.",
+        )
+    state = State(levels[-1], regime_probabilities=passes.filtered[-1].tolist())
+    return RegimeFilter(
+        passes.log_likelihood, read_only(passes.filtered), read_only(passes.smoothed), state
+    )
+
+
+def forward_backward(model: Model, levels: Floats, step: float) -> Passes:
+    return Passes(*_pass_both_ways(log_densities(model, levels, step), *chain_laws(model, step)))
+
+
+def chain_laws(model: Model, step: float) -> tuple[Floats, Floats]:
+    """The stationary law, and the probabilities of moving between regimes in one step."""
+    rates, times = model.rates.copy(), np.array([float(step)])
+    moves = np.hstack([propagate(rates, unit, times) for unit in np.eye(len(rates))])
+    return model.stationary_law(), moves / moves.sum(axis=1, keepdims=True)
+
+
+def log_densities(model: Model, levels: Floats, step: float) -> Floats:
+    """Of each level given the one before, by step and regime."""
+    count = len(model.regimes)
+    process = SwitchingCir.of(model, float(levels[0]), np.full(count, 1 / count))
+    v = (levels / levels[0]) ** model.power
+    with np.errstate(all="ignore"):
+        of_v = _log_transitions(
+            v, np.exp(-process.speed * step), 2 * process.spreads(step), process.shapes
+        )
+    return np.asarray(of_v + np.log(abs(model.power) * v[1:] / levels[1:])[:, None])
+
+
+@kernel
+def _log_transitions(v: Floats, decays: Floats, scales: Floats, shapes: Floats) -> Floats:
+    logs = np.empty((len(v) - 1, len(scales)))
+    for j, scale in enumerate(scales):
+        log_scale = math.log(scale)
+        for t in range(len(v) - 1):
+            logs[t, j] = (
+                _log_bessel_density(v[t] * decays[j] / scale, v[t + 1] / scale, shapes[j] - 1)
+                - log_scale
+            )
+    return logs
+
+
+@kernel
+def _log_bessel_density(u: float, w: float, nu: float) -> float:
+    """ln of e^(−u−w) (w/u)^(ν/2) I_ν(2√(uw)).
+
+    Near β = 2, ν is in the millions and even the scaled Bessel function underflows. Debye's
+    expansion (DLMF 10.41) gives the logarithm directly, to 3e-11.
+    """
+    s = math.sqrt(nu * nu + 4 * u * w)
+    if not s >= _DEBYE_FROM:
+        term = total = 1.0
+        for k in range(1, 200):
+            term *= u * w / (k * (k + nu))
+            total += term
+            if term < 1e-17 * total:
+                break
+        return nu * math.log(w) - u - w - math.lgamma(nu + 1) + math.log(total)
+    t = (nu / s) ** 2
+    first = (3 - 5 * t) / 24
+    second = (81 + t * (-462 + t * 385)) / 1152
+    third = (30375 + t * (-369603 + t * (765765 - t * 425425))) / 414720
+    fourth = (
+        4465125 + t * (-94121676 + t * (349922430 + t * (-446185740 + t * 185910725)))
+    ) / 39813120
+    series = 1 + (first + (second + (third + fourth / s) / s) / s) / s
+    exponent = (nu * nu - (u - w) ** 2) / (s + u + w) + nu * math.log(2 * w / (nu + s))
+    return exponent + math.log(series / math.sqrt(2 * math.pi * s))
+
+
+@kernel
+def _pass_both_ways(
+    logs: Floats, stationary: Floats, moves: Floats
+) -> tuple[float, Floats, Floats, Floats]:
+    """Hamilton's filter and Kim's smoother.
+
+    Each step is weighed in logs, so no shock underflows.
+    """
+    steps, count = logs.shape
+    filtered, predicted = np.empty((steps + 1, count)), np.zeros((steps + 1, count))
+    for j in range(count):
+        filtered[0, j] = stationary[j]
+    log_likelihood = 0.0
+    for t in range(1, steps + 1):
+        peak, total = -math.inf, 0.0
+        for j in range(count):
+            for i in range(count):
+                predicted[t, j] += filtered[t - 1, i] * moves[i, j]
+            filtered[t, j] = np.log(predicted[t, j]) + logs[t - 1, j]
+            peak = max(peak, filtered[t, j])
+        for j in range(count):
+            filtered[t, j] = math.exp(filtered[t, j] - peak)
+            total += filtered[t, j]
+        for j in range(count):
+            filtered[t, j] /= total
+        log_likelihood += peak + math.log(total)
+
+    smoothed, switches = filtered.copy(), np.zeros((count, count))
+    for t in range(steps - 1, -1, -1):
+        for i in range(count):
+            smoothed[t, i] = 0.0
+            for j in range(count):
+                if predicted[t + 1, j] > 0:
+                    both = filtered[t, i] * moves[i, j] / predicted[t + 1, j] * smoothed[t + 1, j]
+                    smoothed[t, i] += both
+                    switches[i, j] += both
+            smoothed[t, i] = min(smoothed[t, i], 1.0)
+    return log_likelihood, filtered, smoothed, switches

@@ -1,0 +1,111 @@
+"""The log-likelihood of a history as a function of a search's vector, with its slope."""
+
+import math
+
+import numpy as np
+from scipy import optimize, special
+
+from nldcev.fitting.likelihood import chain_laws, forward_backward, log_densities
+from nldcev.fitting.space import Space
+from nldcev.model import Model
+from nldcev.numerics import Floats
+
+_BUMP = 1e-4
+
+
+class Score:
+    def __init__(self, space: Space, levels: Floats, step: float) -> None:
+        self._space, self._levels, self._step = space, levels, step
+        self._kinds = np.array([name.partition("_")[0] for name in space.names])
+        # Rough standard errors: vols and β sharpen with each observation, the rest with time.
+        sharp = {"vol": 1 / math.sqrt(len(levels)), "beta": 4 / math.sqrt(len(levels))}
+        slow = min(1.0, 1 / math.sqrt(len(levels) * step))
+        self.scales = np.array(
+            [sharp.get(kind, slow / 4 if kind == "level" else slow) for kind in self._kinds]
+        )
+
+    def model(self, vector: Floats) -> Model:
+        return self._space.model(self._space.decode(np.clip(vector, *self._space.bounds)))
+
+    def climb(self, start: Floats, iterations: int) -> tuple[Floats, float]:
+        """Where a quasi-Newton search ends, and minus the log-likelihood there."""
+
+        def scaled(point: Floats) -> tuple[float, Floats]:
+            cost, slope = self.cost_and_slope(point * self.scales)
+            return cost, slope * self.scales
+
+        lowest, highest = self._space.bounds
+        result = optimize.minimize(
+            scaled,
+            start / self.scales,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(lowest / self.scales, highest / self.scales),
+            options={
+                "maxiter": iterations,
+                "maxfun": 2 * iterations,
+                "ftol": 1e-12,
+                "gtol": 1e-3,
+                "maxcor": 30,
+            },
+        )
+        return np.clip(result.x * self.scales, lowest, highest), float(result.fun)
+
+    def cost_and_slope(self, vector: Floats) -> tuple[float, Floats]:
+        """By Fisher's identity the slope is that of the log-likelihood with the regimes known,
+        averaged over the smoothed regimes. Each regime then stands alone, so one bump serves all.
+        """
+        passes = forward_backward(self.model(vector), self._levels, self._step)
+
+        def by_regime(point: Floats) -> Floats:
+            logs = log_densities(self.model(point), self._levels, self._step)
+            return np.asarray(
+                np.einsum("tj,tj->j", logs, passes.smoothed[1:]) - self._penalties(point)
+            )
+
+        def of_chain(point: Floats) -> Floats:
+            stationary, moves = chain_laws(self.model(point), self._step)
+            return np.array(
+                [
+                    special.xlogy(passes.smoothed[0], stationary).sum()
+                    + special.xlogy(passes.switches, moves).sum()
+                ]
+            )
+
+        groups = [(self._kinds == kind, by_regime) for kind in ("beta", "speed", "level", "vol")]
+        groups += [
+            (np.arange(len(vector)) == i, of_chain) for i in np.flatnonzero(self._kinds == "rate")
+        ]
+        slope = np.zeros(len(vector))
+        for members, function in groups:
+            if members.any():
+                above, below = self._either_side(vector, members * _BUMP)
+                change = function(above) - function(below)
+                slope[members] = (change if members.sum() > 1 else change.sum()) / (above - below)[
+                    members
+                ]
+        cost = float(self._penalties(vector).sum()) - passes.log_likelihood
+        return (
+            (cost, -slope) if math.isfinite(cost + slope.sum()) else (1e300, np.zeros(len(vector)))
+        )
+
+    def information(self, vector: Floats) -> Floats:
+        """Minus the second derivatives of the log-likelihood."""
+        rows = []
+        for bump in np.diag(self.scales / 10):
+            above, below = self._either_side(vector, bump)
+            rows.append(
+                (self.cost_and_slope(above)[1] - self.cost_and_slope(below)[1])
+                / (above - below).sum()
+            )
+        matrix = np.array(rows)
+        return np.asarray((matrix + matrix.T) / 2)
+
+    def _either_side(self, vector: Floats, bump: Floats) -> tuple[Floats, Floats]:
+        lowest, highest = self._space.bounds
+        return np.minimum(vector + bump, highest), np.maximum(vector - bump, lowest)
+
+    def _penalties(self, vector: Floats) -> Floats:
+        """Past 2κθ = σ² the model stops changing, so this brings a vol back to where it counts."""
+        excess = self._space.feller_excess(self._space.decode(vector))
+        return len(self._levels) * np.maximum(excess, 0.0) ** 2

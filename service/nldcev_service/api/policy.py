@@ -1,0 +1,130 @@
+"""/v1/offsets/policy: when to close a future, reacting to the market."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+import nldcev
+from nldcev import limits
+from nldcev.offsets.policy import DEFAULT_POLICY_TOLERANCE, REPORTED_TIMES, Action
+from nldcev.offsets.time import Position
+from nldcev_service.api import examples
+from nldcev_service.api.fields import (
+    Computed,
+    Cost,
+    Number,
+    Rate,
+    Schema,
+    Years,
+    bounds,
+    example,
+    json_router,
+)
+from nldcev_service.api.shapes import CevModel, Expiry, MarketState, Valued
+
+router = json_router("/v1/offsets", "offsets")
+
+
+class ExitPolicyRequest(Valued, Expiry):
+    """A position in the future of one expiry. The two models must number the regimes alike."""
+
+    model_config = example(
+        {
+            "pricing_model": examples.MODEL,
+            "real_world_model": examples.REAL_WORLD_MODEL,
+            "state": examples.STATE,
+            "position": "long",
+            "maturity": 0.25,
+            "deadline": 0.1,
+            "rate": 0.04,
+            "cost": 0.01,
+        }
+    )
+
+    pricing_model: CevModel = Field(description="Prices the future. Calibration gives one.")
+    real_world_model: CevModel = Field(description="Moves the index. Estimation gives one.")
+    state: MarketState = Field(description="Today's, in the real world.")
+    position: Position = Field(
+        description="A `long` position closes by selling, a `short` one by buying."
+    )
+    deadline: Years = Field(description="The latest time to close, in years; at most the maturity.")
+    rate: Rate = Field(description="The discount rate: annual, continuous, as a decimal.")
+    cost: Cost = Field(0.0, description="Paid on closing, in index points.")
+    tolerance: Annotated[Number, bounds(limits.TOLERANCE)] = Field(
+        DEFAULT_POLICY_TOLERANCE,
+        description="The largest error to accept in the value, in index points. Each factor of 4 "
+        "takes about 4 times the work.",
+    )
+
+
+class LevelInterval(Schema):
+    """Levels of the index."""
+
+    lower: float | None = Field(
+        description="In index points; null if it runs down through `level_range`."
+    )
+    upper: float | None = Field(
+        description="In index points; null if it runs up through `level_range`."
+    )
+
+
+class Boundary(Schema):
+    """The closing region in one regime at one time."""
+
+    regime: int = Field(description="Counting from 1.")
+    time: float = Field(description="In years from today.")
+    close: list[LevelInterval] = Field(
+        description="Close if the index is in one of these. There may be none."
+    )
+
+
+class Decision(Schema):
+    value: float = Field(
+        description="Under the best policy, in index points: the expected discounted proceeds of "
+        "a long position, or outlay of a short one."
+    )
+    value_now: float = Field(description="The same for closing at once, cost included.")
+    action: Action = Field(description="`hold` if waiting gains more than the error estimate.")
+
+
+class RegimeDecision(Decision):
+    """The decision if today's regime is known."""
+
+    regime: int = Field(description="Counting from 1.")
+
+
+class ExitPolicy(Decision, Computed):
+    """The holder is taken to see the regime, so probabilities only average `by_regime`."""
+
+    error_estimate: float = Field(
+        description="A bound on the error of each value, in index points."
+    )
+    by_regime: list[RegimeDecision] = Field(description="One for each regime, at today's spot.")
+    boundaries: list[Boundary] = Field(
+        description=f"By regime, and then at {REPORTED_TIMES + 1} evenly spaced times from today "
+        "to the deadline."
+    )
+    level_range: LevelInterval = Field(
+        description="Where the index can plausibly go. The boundaries say nothing beyond it."
+    )
+    boundary_resolution: float = Field(
+        description="The widest cell that a boundary was placed in, in index points. The value "
+        "hardly depends on so small a shift."
+    )
+
+
+@router.post("/policy")
+def exit_policy(request: ExitPolicyRequest) -> ExitPolicy:
+    """Solve the optimal stopping problem of closing a future."""
+    policy = nldcev.exit_policy(
+        request.pricing_model.core,
+        request.real_world_model.core,
+        request.state.core,
+        request.position,
+        maturity=request.years_to(request),
+        deadline=request.deadline,
+        rate=request.rate,
+        cost=request.cost,
+        tolerance=request.tolerance,
+    )
+    return ExitPolicy.model_validate(vars(policy) | {"method": "pde"}, from_attributes=True)

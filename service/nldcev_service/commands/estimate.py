@@ -1,0 +1,23 @@
+"""`nldcev estimate`."""
+
+import argparse
+
+from nldcev_service.api.estimation import EstimationRequest, present
+from nldcev_service.api.imports import import_history
+from nldcev_service.commands import fitting
+
+
+def run(options: argparse.Namespace) -> None:
+    with fitting.plain_errors():
+        fitting.check_destinations(options.file, options.output)
+        imported = import_history(fitting.read_file(options.file), options.date_order)
+        fitting.say(*imported.notes)
+        request = EstimationRequest(
+            history=imported.history, regime_count=options.regimes, beta=options.beta
+        )
+        result = present(fitting.run_search(request.search()))
+        figures = (
+            f"{len(imported.history.levels):,} closes: log-likelihood {result.log_likelihood:.2f}, "
+            f"AIC {result.aic:.2f}, BIC {result.bic:.2f}"
+        )
+        fitting.report(result, [figures], options.output)

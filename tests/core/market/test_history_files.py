@@ -1,0 +1,108 @@
+from datetime import date, timedelta
+
+import pytest
+
+import nldcev
+from nldcev import History, UnreadableFile, read_history
+from tests.support.files import market_file
+
+DAYS = (date(2019, 1, 10), date(2019, 1, 11), date(2019, 1, 14))
+CLOSES = (19.5, 18.19, 19.07)
+LAYOUTS = {
+    "cboe": (
+        "Data is for information.,,\r\n"
+        "Date,VIX Open,VIX Close\r\n"
+        "1/10/2019, 1, 19.5\r\n"
+        "1/11/2019, 1, 18.19\r\n"
+        "1/14/2019, 1, 19.07\r\n"
+    ),
+    "fred": (
+        "observation_date,VIXCLS\n"
+        "2019-01-09,.\n"
+        "2019-01-10,19.50\n"
+        "2019-01-11,18.19\n"
+        "2019-01-12,\n"
+        "2019-01-14,19.07\n"
+    ),
+    "yahoo": (
+        "Date,Close,Adj Close\n"
+        "2019-01-10,19.500000,1\n"
+        "2019-01-11,18.190001,1\n"
+        "2019-01-13,null,null\n"
+        "2019-01-14,19.070000,1\n"
+    ),
+    "yfinance": (
+        "Price,Close,Close\n"
+        "Ticker,SPY,^VIX\n"
+        "Date,,\n"
+        "2019-01-10,1,19.5\n"
+        "2019-01-11,1,18.190000534057617\n"
+        "2019-01-14,1,19.06999969482422\n"
+    ),
+    "offsets": (
+        "Date,Close\n"
+        "2019-01-10 00:00:00-06:00,19.5\n"
+        "2019-01-11 00:00:00-05:00,18.19\n"
+        "2019-01-14 00:00:00-05:00,19.07\n"
+    ),
+    "investing": (
+        '\ufeff"Date","Price","Change %"\n'
+        '"Jan 14, 2019","19.07","1%"\n'
+        '"Jan 11, 2019","18.19","1%"\n'
+        '"Jan 10, 2019","19.50","1%"\n'
+    ),
+    "german": (
+        "Datum;Schluss\r\n10.01.19;19,5\r\n11.01.19;18,19\r\n14.01.19;19,07\r\n14.01.19;19,07\r\n"
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_each_layout_gives_the_same_closes(name):
+    assert read_history(LAYOUTS[name].encode()).history == History(CLOSES, DAYS, 1 / 252)
+
+
+def test_what_was_done_is_reported():
+    assert "lines 2, 5" in read_history(LAYOUTS["fred"].encode()).notes[0]
+    assert "Sorted" in read_history(LAYOUTS["investing"].encode()).notes[0]
+
+
+@pytest.mark.parametrize(("days", "step"), [(1, 1 / 252), (7, 1 / 52), (30, 1 / 12)])
+def test_the_dates_give_the_step(days, step):
+    rows = "".join(f"{date(2019, 1, 1) + timedelta(days * n)},20\n" for n in (0, 1, 2, 3, 30))
+    found = read_history(f"Date,Close\n{rows}".encode())
+    assert found.history.step == step
+    assert "Gaps" in found.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Date,Close\n01/02/2019,20\n01/03/2019,21\n", "Line 2.*day or its month"),
+        ("Date;Close\n01.02.2019;20\n01.03.2019;21\n", "Line 2.*day or its month"),
+        ("Date,Close\n2019-01-02,20\n2019-01-02,21\n", "Line 3.*another close in line 2"),
+        ("Date,Close\n2019-01-02,20\n2019-04-02,21\n", "not daily, weekly or monthly"),
+        ("Date,Close\n2019-01-02,-20\n2019-01-03,x\n", "Line 2.*not a level"),
+        ("Date,Close,Close\n2019-01-02,20,21\n", "2 columns could be the close"),
+        ("Date,Open\n2019-01-02,20\n", "No header"),
+    ],
+)
+def test_a_file_that_could_mislead_is_refused(text, message):
+    with pytest.raises(UnreadableFile, match=message):
+        read_history(text.encode())
+
+
+@pytest.mark.parametrize("dates", [DAYS[::-1], DAYS[:2]])
+def test_dates_must_match_the_levels_and_rise(dates):
+    with pytest.raises(nldcev.InvalidInput):
+        History(CLOSES, dates)
+
+
+@pytest.mark.parametrize("name", ["cboe-old", "excel-german", "fred", "investing", "yfinance"])
+def test_the_five_real_layouts_hold_the_closes_of_early_2019(name):
+    whole = read_history(market_file("vix-daily.csv").read_bytes()).history
+    found = read_history(market_file(f"layouts/history-{name}.csv").read_bytes()).history
+    start = whole.dates.index(date(2019, 1, 2))
+    assert found == History(
+        whole.levels[start : start + 61], whole.dates[start : start + 61], 1 / 252
+    )
