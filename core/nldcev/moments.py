@@ -76,10 +76,10 @@ def relaxation_time(process: SwitchingCir) -> float:
 
 def mean_and_variance(process: SwitchingCir, maturity: float) -> tuple[float, float]:
     """Of V. The variance is a plain difference, good enough to choose a basis and no more."""
-    start = np.concatenate((process.probabilities,) * 3)
-    moments = propagate(_system(process, 2, 1.0).T, start, np.array([maturity]))
-    _, mean, square = moments.reshape(3, -1).sum(axis=1).tolist()
-    return mean, square - mean * mean
+    start, count = np.array(process.probabilities.tolist() * 3), process.regime_count
+    moments = propagate(_system(process, 2, 1.0).T, start, np.array([maturity])).ravel().tolist()
+    mean = sum(moments[count : 2 * count])
+    return mean, sum(moments[2 * count :]) - mean * mean
 
 
 def polynomial_coefficients(

@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite.binding import add_symbol
+from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -40,6 +42,20 @@ def _compile(function: _Function, **options: Any) -> _Function:
     except RuntimeError:  # No folder is writable, so compile at each start.
         compiled = numba.njit(**options)(function)
     return cast(_Function, compiled)
+
+
+def special_function(name: str) -> Callable[[float, float, int], float]:
+    """One of SciPy's functions of two numbers, for kernels to call. Pass 0 as its third argument.
+
+    It is bound by name, since a kernel that held its address could not be cached.
+    """
+    symbol = f"nldcev_{name}"
+    add_symbol(symbol, get_cython_function_address("scipy.special.cython_special", name))
+    types: Any = numba.types
+    function = types.ExternalFunction(
+        symbol, types.float64(types.float64, types.float64, types.intc)
+    )
+    return cast(Callable[[float, float, int], float], function)
 
 
 def read_only(values: Floats) -> Floats:

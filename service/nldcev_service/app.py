@@ -1,5 +1,6 @@
 """The application factory."""
 
+import gc
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -86,6 +87,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     def warm() -> None:
         warm_up()
+        # Otherwise each large response makes the collector walk all that the libraries loaded.
+        gc.freeze()
         app.state.warm.set()
 
     # The matrices are tiny and requests already run side by side, so BLAS threads only spin.

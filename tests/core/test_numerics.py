@@ -1,3 +1,4 @@
+import ast
 import importlib
 import pkgutil
 import subprocess
@@ -17,13 +18,14 @@ def test_a_kernel_uses_nothing_from_another_file_that_its_cache_would_freeze():
     checked = 0
     for found in pkgutil.walk_packages(nldcev.__path__, "nldcev."):
         module = importlib.import_module(found.name)
-        source = module.__loader__.get_source(found.name)
+        tree = ast.parse(module.__loader__.get_source(found.name))
+        imported = {each.name for each in ast.walk(tree) if isinstance(each, ast.alias)}
         for kernel in filter(is_jitted, vars(module).values()):
             assert kernel.py_func.__module__ == found.name
             assert kernel.targetoptions["nogil"]
             for name in kernel.py_func.__code__.co_names:
                 if isinstance(vars(module).get(name), int | float | tuple | np.ndarray):
-                    assert f"\n{name} = " in source, (found.name, name)
+                    assert name not in imported, (found.name, name)
             checked += 1
     assert checked > 10
 

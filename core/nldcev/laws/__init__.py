@@ -59,16 +59,16 @@ class _AtExpiry:
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
         return np.maximum(1 - strikes, 0.0), Error(4 * self.move, 0.0, 0.0)
 
-    def sensitivities(self, strikes: Floats) -> list[tuple[Floats, Error]]:
+    def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
         """The payoff's own. At the money, the mean of those just in and just out of it."""
         process, gaps = self.horizon.process, np.append(1.0, 1 - strikes)
         if self.move and np.abs(gaps).min() < 100 * self.move:
-            return [(gaps, _UNKNOWN)] * 3
+            return np.zeros((3, len(gaps))), [_UNKNOWN] * 3
         r = self.horizon.exponent
         drifts = r * (process.inflow - process.speed + (r - 1) * process.variance / 2)
         in_the_money = np.heaviside(np.where(np.abs(gaps) > 2 * EPSILON, gaps, 0.0), 0.5)
         factors = (1.0, 0.0, float(process.probabilities @ drifts))
-        return [(factor * in_the_money, Error(0.0, 0.0, 0.0)) for factor in factors]
+        return np.outer(factors, in_the_money), [Error(0.0, 0.0, 0.0)] * 3
 
     def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
         return [(np.zeros_like(levels), _UNKNOWN)] * 2

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from nldcev.accuracy import Method
-from nldcev.numerics import EPSILON, Floats
+from nldcev.numerics import EPSILON, Floats, kernel
 from nldcev.process import SwitchingCir
 
 Value = TypeVar("Value")
@@ -30,7 +30,8 @@ class Error(NamedTuple):
 
     def or_worse(self, other: "Error") -> "Error":
         """The larger, where NaN counts as infinite."""
-        return self if self.total >= other.total or math.isnan(self.total) else other
+        own = self.total
+        return self if own >= other.total or math.isnan(own) else other
 
     def times(self, factor: float) -> "Error":
         return Error(self[0] * factor, self[1] * factor, self[2] * factor)
@@ -62,16 +63,14 @@ class Horizon:
         the generator, its derivative by the maturity.
         """
         process = self.process
-        p, weights = process.power, process.probabilities
-        starts = np.zeros((4 if self.greeks else 1, 3, process.regime_count))
-        starts[0, 0] = weights
-        if self.greeks:
-            starts[1, 1] = p * weights
-            starts[2, 1:] = p * (p - 1) * weights, p * p * weights
-            starts[3, 0] = weights @ process.generator
-            starts[3, 1] = weights * (process.inflow - process.speed)
-            starts[3, 2] = weights * process.variance / 2
-        return starts
+        rows = 4 if self.greeks else 1
+        return _starts(
+            process.power,
+            process.inflow - process.speed,
+            process.variance,
+            process.generator,
+            process.probabilities,
+        )[:rows]
 
     def stepping_rounding(self, steps: int) -> float:
         """The relative rounding error of time steps, in which fast rates must cancel."""
@@ -91,8 +90,8 @@ class Law(Protocol):
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
         """E[(X − strike)⁺] for each strike, and the error of the worst. The order must be 1."""
 
-    def sensitivities(self, strikes: Floats) -> list[tuple[Floats, Error]]:
-        """The three derivatives of `Horizon.starts`: of E[X], and then of each strike's call."""
+    def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
+        """A row for each derivative in `Horizon.starts`: of E[X], and then of each call."""
 
     def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
         """P(X ≤ level), and the density of ln X. The order must be 0."""
@@ -109,3 +108,18 @@ class Answer(Generic[Value]):
     error: float
     method: Method
     terms: int | None = None
+
+
+@kernel
+def _starts(
+    p: float, drift: Floats, variance: Floats, generator: Floats, weights: Floats
+) -> Floats:
+    starts = np.zeros((4, 3, len(weights)))
+    for j, weight in enumerate(weights):
+        starts[0, 0, j] = weight
+        starts[1, 1, j] = p * weight
+        starts[2, 1, j], starts[2, 2, j] = p * (p - 1) * weight, p * p * weight
+        starts[3, 1, j], starts[3, 2, j] = drift[j] * weight, variance[j] / 2 * weight
+        for i in range(len(weights)):
+            starts[3, 0, j] += weights[i] * generator[i, j]
+    return starts

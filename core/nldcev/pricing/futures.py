@@ -1,6 +1,6 @@
 """Futures: the expected level of the index."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from nldcev.numerics import Floats, Numbers
 from nldcev.process import SwitchingCir
 
 
-@dataclass(frozen=True)
-class Future:
+class Future(NamedTuple):
     """E[R] at a maturity (years). The price and its error estimate are in index points."""
 
     maturity: float

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev.laws.law import Error
-from nldcev.numerics import Floats, read_only
+from nldcev.numerics import Floats, kernel, read_only
 
 # A derivative's error may be this many price tolerances, times its own size where that is above 1.
 TOLERANCE_FACTOR = 100
@@ -40,33 +40,47 @@ class Slopes:
     """A law's sensitivities in the caller's units: discounted, with the future's first."""
 
     def __init__(
-        self, sensitivities: list[tuple[Floats, Error]], spot: float, unit: float, discount: float
+        self, table: Floats, errors: list[Error], spot: float, unit: float, discount: float
     ) -> None:
-        self._discount = discount
-        self._rows, self._errors = [], []
+        scales = (discount * unit / spot, discount * unit / (spot * spot), discount * unit)
+        self._table, self._scales, self._discount = table, scales, discount
+        # A put takes two of the values.
+        self._errors = [
+            2 * scale * error.total for scale, error in zip(scales, errors, strict=True)
+        ]
+        sizes = np.abs(table).max(axis=1).tolist()
         # As a share of the price tolerance, so that one number can steer the refinement.
         self.error_as_price = Error(0.0, 0.0, 0.0)
-        for (values, error), per in zip(sensitivities, (spot, spot * spot, 1.0), strict=True):
-            scale = discount * unit / per
-            row, both = scale * values, error.times(2 * scale)  # A put takes two of the values.
-            allowance = TOLERANCE_FACTOR * max(1.0, float(np.abs(row).max()))
-            self.error_as_price = self.error_as_price.or_worse(both.times(1 / allowance))
-            self._rows.append(row)
-            self._errors.append(both.total)
+        for scale, error, size in zip(scales, errors, sizes, strict=True):
+            share = 2 * scale / (TOLERANCE_FACTOR * max(1.0, scale * size))
+            self.error_as_price = self.error_as_price.or_worse(error.times(share))
 
     def greeks(self, calls: Floats, puts: Floats, rate: float, tolerance: float) -> ChainGreeks:
-        future, of_calls = np.hsplit(np.array(self._rows), [1])
-        future_delta = float(future[0, 0])
-        is_hedgeable = self._errors[0] < min(TOLERANCE_FACTOR * tolerance, 0.01) * future_delta
-
-        def side(prices: Floats, slopes: Floats) -> Greeks:
-            delta, gamma, by_maturity = slopes
-            hedge = delta * (self._discount / future_delta if is_hedgeable else np.nan)
-            return Greeks(*map(read_only, (delta, gamma, rate * prices - by_maturity, hedge)))
-
         delta_error, gamma_error, slope_error = self._errors
+        future_delta = self._scales[0] * float(self._table[0, 0])
+        is_hedgeable = delta_error < min(TOLERANCE_FACTOR * tolerance, 0.01) * future_delta
+        per_delta = self._discount / future_delta if is_hedgeable else np.nan
+        sides = read_only(_both_sides(self._table, self._scales, (calls, puts), rate, per_delta))
         theta_error = slope_error + abs(rate) * tolerance
-        of_puts = of_calls - future
         return ChainGreeks(
-            side(calls, of_calls), side(puts, of_puts), delta_error, gamma_error, theta_error
+            Greeks(*sides[0]), Greeks(*sides[1]), delta_error, gamma_error, theta_error
         )
+
+
+@kernel
+def _both_sides(
+    table: Floats,
+    scales: tuple[float, float, float],
+    prices: tuple[Floats, Floats],
+    rate: float,
+    per_delta: float,
+) -> Floats:
+    """By side, Greek and strike. By parity, a put's slope is the call's less the future's."""
+    sides = np.empty((2, 4, len(prices[0])))
+    for is_put in range(2):
+        for i, price in enumerate(prices[is_put]):
+            for row in range(3):
+                sides[is_put, row, i] = scales[row] * (table[row, 1 + i] - is_put * table[row, 0])
+            sides[is_put, 2, i] = rate * price - sides[is_put, 2, i]
+            sides[is_put, 3, i] = sides[is_put, 0, i] * per_delta
+    return sides

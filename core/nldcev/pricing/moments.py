@@ -1,7 +1,8 @@
 """Moments E[R^r] of any real order: by the closed forms where they exist, else from the law."""
 
 import math
-from dataclasses import dataclass, replace
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,11 @@ from nldcev.process import SwitchingCir
 
 # After this many of its slowest relaxation times, V has forgotten its start to within 1e-17.
 _RELAXATION_TIMES = 40.0
+_CLOSED_FORM: Method = "closed_form"
+_SMALLEST = 1e-300
 
 
-@dataclass(frozen=True, eq=False)
-class Moment:
+class Moment(NamedTuple):
     """E[R^order] at a maturity in years, which is infinite for the long run.
 
     `error_estimate` is relative. Where asked for and a closed form exists, `coefficients[i, k]`
@@ -62,7 +64,7 @@ def conditional_moments(
     for column, polynomial in polynomials.items():
         for row, coefficients in enumerate(polynomial):
             position = row * len(exponents) + column
-            results[position] = replace(results[position], coefficients=coefficients)
+            results[position] = results[position]._replace(coefficients=coefficients)
     return tuple(results)
 
 
@@ -88,7 +90,7 @@ def unconditional_moments(
     settling_time = _RELAXATION_TIMES * moments.relaxation_time(process)
     settled = _restarted_at_mean(process)
     results = _complete(settled, [settling_time], exponents, values, errors, accuracy)
-    return tuple(replace(moment, maturity=math.inf) for moment in results)
+    return tuple(moment._replace(maturity=math.inf) for moment in results)
 
 
 def _restarted_at_mean(process: SwitchingCir) -> SwitchingCir:
@@ -131,20 +133,25 @@ def _complete(
     accuracy: Accuracy,
 ) -> list[Moment]:
     """Take the closed forms' table where it meets the tolerance, and ask the law for the rest."""
-    places = [(maturity, column) for maturity in maturities for column in range(len(orders))]
-    cells = list(zip(places, values.ravel().tolist(), errors.ravel().tolist(), strict=True))
-    results = []
-    for (maturity, column), value, error in accuracy.budget.pace(cells):
-        if error <= accuracy.tolerance:
-            moment = Moment(maturity, orders[column], value, "closed_form", error)
-        else:
+    rows, columns = np.indices(values.shape).reshape(2, -1)
+    cells = (
+        np.take(maturities, rows).tolist(),
+        np.take(orders, columns).tolist(),
+        values.ravel().tolist(),
+    )
+    results = list(map(Moment, *cells, repeat(_CLOSED_FORM), errors.ravel().tolist()))
+    is_settled = (errors <= accuracy.tolerance) & (values > _SMALLEST) & (values < math.inf)
+    for place in accuracy.budget.pace(np.flatnonzero(~is_settled).tolist()):
+        moment, column = results[place], place % len(orders)
+        if not moment.error_estimate <= accuracy.tolerance:
             try:
-                moment = _from_law(Horizon(process, maturity, orders[column]), accuracy)
+                moment = results[place] = _from_law(
+                    Horizon(process, moment.maturity, moment.order), accuracy
+                )
             except NotConverged as refusal:
                 raise refusal.under("orders", column) from None
-        if not 1e-300 < moment.value < math.inf:
+        if not _SMALLEST < moment.value < math.inf:
             raise _out_of_range(f"E[R^{moment.order:g}]", column)
-        results.append(moment)
     return results
 
 

@@ -12,7 +12,7 @@ from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
 from nldcev.errors import NotConverged
 from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
-from nldcev.numerics import EPSILON, Floats, Numbers, read_only
+from nldcev.numerics import EPSILON, Floats, Numbers, kernel, read_only
 from nldcev.pricing.black import implied_vols
 from nldcev.pricing.greeks import ChainGreeks, Slopes
 from nldcev.process import SwitchingCir
@@ -117,7 +117,8 @@ def _price_chain(
         if not mean > 0:
             return _Solved(mean, strikes, 0.0, None), Error(math.inf, 0.0, 0.0)
         unit = spot if market_forward is None else market_forward / mean
-        calls, call_error = law.calls(strikes / unit)
+        moneyness = strikes / unit
+        calls, call_error = law.calls(moneyness)
         # The mean's error enters through the scaling, or else through parity: once either way.
         error = call_error.times(unit * discount).plus(mean_error.times(max(unit * discount, spot)))
         error = error.plus(
@@ -125,18 +126,16 @@ def _price_chain(
         )
         solved = _Solved(spot * mean, unit * calls, error.total, None)
         if horizon.greeks and error.total <= accuracy.tolerance:
-            slopes = Slopes(law.sensitivities(strikes / unit), spot, unit, discount)
+            slopes = Slopes(*law.sensitivities(moneyness), spot, unit, discount)
             return solved._replace(slopes=slopes), error.or_worse(slopes.error_as_price)
         return solved, error
 
     answer = laws.ask(horizon, undiscounted_calls, accuracy)
     model_forward, calls, error, slopes = answer.value
     forward = model_forward if market_forward is None else market_forward
-    call_intrinsic = np.maximum(forward - strikes, 0.0)
-    put_intrinsic = np.maximum(strikes - forward, 0.0)
-    # The true time value is within these bounds, so holding it to them only removes error.
-    ceiling = np.minimum(strikes, forward) if horizon.maturity > 0 else 0.0
-    time_values = np.minimum(np.maximum(calls - call_intrinsic, 0.0), ceiling)
+    time_values, calls, puts = _within_bounds(
+        calls, strikes, forward, discount, horizon.maturity > 0
+    )
     vols = implied_vols(
         time_values,
         strikes,
@@ -144,10 +143,6 @@ def _price_chain(
         horizon.maturity,
         price_error=error / discount,
         vol_tolerance=max(VOL_TOLERANCE, 10 * accuracy.tolerance),
-    )
-    calls, puts = (
-        discount * (call_intrinsic + time_values),
-        discount * (put_intrinsic + time_values),
     )
     return OptionChain(
         maturity=horizon.maturity,
@@ -162,3 +157,22 @@ def _price_chain(
         terms=answer.terms,
         greeks=slopes.greeks(calls, puts, rate, accuracy.tolerance) if slopes else None,
     )
+
+
+@kernel
+def _within_bounds(
+    undiscounted_calls: Floats, strikes: Floats, forward: float, discount: float, has_time: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Time values, calls and puts. The truth is within the bounds, so this only removes error."""
+    time_values, calls, puts = (
+        np.zeros(len(strikes)),
+        np.empty(len(strikes)),
+        np.empty(len(strikes)),
+    )
+    for i, strike in enumerate(strikes):
+        intrinsic = max(forward - strike, 0.0)
+        if has_time:
+            time_values[i] = min(max(undiscounted_calls[i] - intrinsic, 0.0), strike, forward)
+        calls[i] = discount * (intrinsic + time_values[i])
+        puts[i] = discount * (max(strike - forward, 0.0) + time_values[i])
+    return time_values, calls, puts

@@ -1,9 +1,10 @@
 """/v1/options: European calls and puts."""
 
 import math
-from typing import Any
+from typing import Annotated, Any, NotRequired
 
-from pydantic import Field
+from pydantic import Field, with_config
+from typing_extensions import TypedDict
 
 import nldcev
 from nldcev import limits
@@ -55,18 +56,30 @@ class OptionsRequest(Calculation, Valued, Start):
     greeks: Flag = Field(False, description="Whether to add the Greeks.")
 
 
-class OptionValue(Schema):
+# Typed dictionaries: a response holds thousands, and they cost a third of what models do.
+@with_config(Schema.model_config)
+class OptionValue(TypedDict):
     """A call or a put. Greeks hold forward/model_forward and the regime probabilities fixed."""
 
-    price: float = Field(description="The present value, in index points.")
-    delta: float | None = Field(None, description="The price's slope in the spot, without unit.")
-    gamma: float | None = Field(None, description="Delta's slope in the spot, per index point.")
-    theta: float | None = Field(None, description="Index points per year of passing time.")
-    futures_delta: float | None = Field(
-        None,
-        description="Delta over the future's delta: the futures that hedge one option. Left out "
-        "where the future depends too little on the spot to determine it.",
-    )
+    price: Annotated[float, Field(description="The present value, in index points.")]
+    delta: NotRequired[
+        Annotated[float, Field(description="The price's slope in the spot, without unit.")]
+    ]
+    gamma: NotRequired[
+        Annotated[float, Field(description="Delta's slope in the spot, per index point.")]
+    ]
+    theta: NotRequired[
+        Annotated[float, Field(description="Index points per year of passing time.")]
+    ]
+    futures_delta: NotRequired[
+        Annotated[
+            float,
+            Field(
+                description="Delta over the future's delta: the futures that hedge one option. "
+                "Left out where the future depends too little on the spot to determine it."
+            ),
+        ]
+    ]
 
 
 class GreekErrors(Schema):
@@ -77,17 +90,21 @@ class GreekErrors(Schema):
     theta: float = Field(description="In index points per year.")
 
 
-class OptionPair(Schema):
+@with_config(Schema.model_config)
+class OptionPair(TypedDict):
     """The call and the put at one strike."""
 
-    strike: float = Field(description="In index points.")
-    implied_vol: float | None = Field(
-        description="The annual Black-76 volatility on `forward`, as a decimal. Null where the "
-        f"price's error could move it by more than {VOL_TOLERANCE:g}, or by more than ten times "
-        "the tolerance if that is larger."
-    )
-    call: OptionValue = Field(description="The call.")
-    put: OptionValue = Field(description="The put.")
+    strike: Annotated[float, Field(description="In index points.")]
+    implied_vol: Annotated[
+        float | None,
+        Field(
+            description="The annual Black-76 volatility on `forward`, as a decimal. Null where "
+            f"the price's error could move it by more than {VOL_TOLERANCE:g}, or by more than ten "
+            "times the tolerance if that is larger."
+        ),
+    ]
+    call: Annotated[OptionValue, Field(description="The call.")]
+    put: Annotated[OptionValue, Field(description="The put.")]
 
 
 class OptionChain(Computed):
@@ -112,8 +129,7 @@ class OptionPrices(Schema):
     chains: list[OptionChain] = Field(description="In the request's order.")
 
 
-# Cheaper than asking of each of thousands of Greeks whether it is None.
-@router.post("/price", response_model_exclude_unset=True)
+@router.post("/price")
 def price_options(request: OptionsRequest) -> OptionPrices:
     """Price European calls and puts, with their implied volatilities."""
     chains = nldcev.price_options(

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nldcev.accuracy import Accuracy
-from nldcev.laws.laguerre import coefficients
 from nldcev.laws.laguerre.basis import Basis
+from nldcev.laws.laguerre.coefficients import Evolution
 from nldcev.laws.laguerre.series import Series
 from nldcev.laws.law import Answer, Horizon, Question, Value
-from nldcev.numerics import Floats
 
 _FIRST_TERMS = 64
 _FIRST_STEPS = (3, 4)
@@ -17,7 +16,7 @@ _LARGEST_NU = 1e13
 
 
 class _Effort(NamedTuple):
-    """When to give up. Doubling the terms must multiply the error by at most `least_progress`."""
+    """When to give up. More terms must multiply the error by at most `least_progress`."""
 
     widenings: tuple[float, ...]
     most_terms: int
@@ -49,28 +48,33 @@ def _refine(
     basis = Basis.fitted(horizon, widening)
     if not (0 < basis.scale < math.inf and basis.nu < _LARGEST_NU):
         return
-    terms, (rough_steps, steps) = _FIRST_TERMS, _FIRST_STEPS
-    truncation_before = math.inf
-
-    def evolve(step_count: int) -> Floats:
-        accuracy.budget.spend(coefficients.work(horizon, terms, step_count))
-        return coefficients.laguerre_moments(horizon, basis, terms, step_count)
-
-    rough, fine = evolve(rough_steps), evolve(steps)
+    starts = horizon.starts()
+    rough, fine = (Evolution(horizon, basis, starts, n, accuracy.budget) for n in _FIRST_STEPS)
+    terms, truncation_before = _FIRST_TERMS, math.inf
     while True:
-        value, error = question(Series(horizon, basis, fine, rough, steps, accuracy.budget))
+        value, error = question(
+            Series(
+                horizon, basis, fine.first(terms), rough.first(terms), fine.steps, accuracy.budget
+            )
+        )
         yield Answer(value, error.total, "laguerre", terms)
         if not math.isfinite(error.total):
             return
         if error.stepping > max(error.truncation, accuracy.tolerance) / 2:
-            rough_steps, steps = steps, 2 * steps
-            if steps > effort.most_steps:
+            if 2 * fine.steps > effort.most_steps:
                 return
-            rough, fine = fine, evolve(steps)
-        else:
-            terms *= 2
-            stalled = error.truncation > effort.least_progress * truncation_before
-            if stalled or terms > effort.most_terms:
-                return
-            truncation_before = error.truncation
-            rough, fine = evolve(rough_steps), evolve(steps)
+            rough, fine = fine, Evolution(horizon, basis, starts, 2 * fine.steps, accuracy.budget)
+            continue
+        if (
+            terms >= effort.most_terms
+            or error.truncation > effort.least_progress * truncation_before
+        ):
+            return
+        truncation_before = error.truncation
+        terms = min(effort.most_terms, _more_terms(terms, error.truncation, accuracy.tolerance))
+
+
+def _more_terms(terms: int, error: float, tolerance: float) -> int:
+    """A guess at how many will do: from about 1, the digits grow as terms^0.7."""
+    wanted, reached = -math.log(tolerance / 2), -math.log(min(max(error, 1e-300), 0.5))
+    return math.ceil(terms * min(max(math.pow(wanted / reached, 1 / 0.7), 1.5), 4) / 8) * 8

@@ -13,52 +13,69 @@ import math
 
 import numpy as np
 
+from nldcev.accuracy import Budget
 from nldcev.laws.laguerre.basis import Basis
 from nldcev.laws.law import Horizon
 from nldcev.laws.pade import FACTORS
-from nldcev.numerics import Complexes, Floats, kernel
+from nldcev.numerics import Complexes, Floats, Numbers, kernel
 
 
-def laguerre_moments(horizon: Horizon, basis: Basis, terms: int, steps: int) -> Floats:
-    """E[ℓₖ(V/s)] for k below `terms`, with a row for each of the horizon's starts."""
-    process = horizon.process
-    return _evolve(
-        process.inflow,
-        process.speed,
-        process.variance,
-        process.generator,
-        horizon.starts(),
-        basis.scale,
-        basis.nu,
-        terms,
-        horizon.maturity / steps,
-        steps,
-        FACTORS.constants,
-        FACTORS.residues,
-        FACTORS.poles,
-    )
+class Evolution:
+    """E[ℓₖ(V/s)] by a given number of time steps. More terms continue from those already known."""
 
+    def __init__(
+        self, horizon: Horizon, basis: Basis, starts: Floats, steps: int, budget: Budget
+    ) -> None:
+        self.steps = steps
+        self._horizon, self._basis, self._starts, self._budget = horizon, basis, starts, budget
+        shape = (len(starts), steps, len(FACTORS.poles), 2, horizon.process.regime_count)
+        self._memory = np.zeros(shape, np.complex128)
+        self._known = np.empty((len(starts), 0))
 
-def work(horizon: Horizon, terms: int, steps: int) -> float:
-    count = horizon.process.regime_count
-    return 3 * terms * (2 * count**3 + (4 if horizon.greeks else 1) * steps * (count + 2) ** 2)
+    def first(self, terms: int) -> Floats:
+        """A row for each start. `terms` must not fall from one call to the next."""
+        process, (rows, known) = self._horizon.process, self._known.shape
+        if terms > known:
+            count = process.regime_count
+            self._budget.spend(
+                3 * (terms - known) * (2 * count**3 + rows * self.steps * (count + 2) ** 2)
+            )
+            self._known = _evolve(
+                process.inflow,
+                # A tuple's length is known when compiling, which unrolls the loops over regimes.
+                tuple(process.speed.tolist()) if count == 2 else process.speed,
+                process.variance,
+                process.generator,
+                self._starts,
+                self._basis.scale,
+                self._basis.nu,
+                self._horizon.maturity / self.steps,
+                FACTORS.constants,
+                FACTORS.residues,
+                FACTORS.poles,
+                self._memory,
+                self._known,
+                terms,
+            )
+        return self._known
 
 
 @kernel
 def _evolve(
     inflow: Floats,
-    speed: Floats,
+    speed: Numbers,
     variance: Floats,
     generator: Floats,
     starts: Floats,
     scale: float,
     nu: float,
-    terms: int,
     step: float,
-    steps: int,
     constants: Floats,
     residues: Complexes,
     poles: Complexes,
+    memory: Complexes,
+    known: Floats,
+    terms: int,
 ) -> Floats:
     count = len(speed)
     on_previous, on_sum = np.empty(count), np.empty(count)
@@ -67,9 +84,7 @@ def _evolve(
         on_sum[j] = step * (inflow[j] - (nu + 1) * variance[j] / 2) / scale
 
     # Term by term, each passing through every factor of every step. A factor remembers what its
-    # sweep needs from the term before.
-    previous = np.zeros((len(starts), steps, len(poles), count), np.complex128)
-    sums = np.zeros((len(starts), steps, len(poles), count), np.complex128)
+    # sweep needs from the term before: its solution, and S.
     inverses = np.empty((len(poles), count, count), np.complex128)
     b, right = np.empty(count), np.empty(count, np.complex128)
     totals = np.zeros((len(starts), terms))
@@ -78,17 +93,24 @@ def _evolve(
     for k in range(terms):
         rho = math.sqrt(k / (k + nu)) if k else 0.0
         root = (k + nu) * rho
-        _invert_diagonal_blocks(generator, speed, k, step, poles, inverses)
+        is_new = k >= known.shape[1]
+        if is_new:
+            _invert_diagonal_blocks(generator, speed, k, step, poles, inverses)
         for row in range(len(starts)):
+            if not is_new:
+                totals[row, k] = known[row, k]
+                continue
             for j in range(count):
                 b[j] = now[0] * starts[row, 0, j]
                 if row:
                     b[j] += now[1] * starts[row, 1, j] + now[2] * starts[row, 2, j]
-            for n in range(steps):
+            for n in range(memory.shape[1]):
                 for f in range(len(poles)):
                     for j in range(count):
-                        last = previous[row, n, f, j]
-                        total = sums[row, n, f, j] = _scaled(rho, sums[row, n, f, j] + last)
+                        last = memory[row, n, f, 0, j]
+                        total = memory[row, n, f, 1, j] = _scaled(
+                            rho, memory[row, n, f, 1, j] + last
+                        )
                         right[j] = (
                             b[j] - _scaled(root * on_previous[j], last) - _scaled(on_sum[j], total)
                         )
@@ -96,7 +118,7 @@ def _evolve(
                         solved = 0j
                         for j in range(count):
                             solved += inverses[f, i, j] * right[j]
-                        previous[row, n, f, i] = solved
+                        memory[row, n, f, 0, i] = solved
                         b[i] = constants[f] * b[i] + (residues[f] * solved).real
             for j in range(count):
                 totals[row, k] += b[j]
@@ -118,7 +140,7 @@ def _scaled(factor: float, z: complex) -> complex:
 
 @kernel
 def _invert_diagonal_blocks(
-    generator: Floats, speed: Floats, k: int, step: float, poles: Complexes, inverses: Complexes
+    generator: Floats, speed: Numbers, k: int, step: float, poles: Complexes, inverses: Complexes
 ) -> None:
     """(pole − h(Qᵀ − k diag A))⁻¹ by Gauss–Jordan. Diagonal dominance makes pivoting needless."""
     count = len(speed)

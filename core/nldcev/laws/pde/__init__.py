@@ -58,16 +58,14 @@ class _CheckedLaw:
         calls, gap = self._calls_and_gap(0, strikes)
         return calls, self._error(float(np.maximum(gap, self._probe_gap)), self._fine[0].moment)
 
-    def sensitivities(self, strikes: Floats) -> list[tuple[Floats, Error]]:
-        results = []
+    def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
+        table, errors = np.empty((3, 1 + len(strikes))), []
         for row in (1, 2, 3):
             calls, gap = self._calls_and_gap(row, np.concatenate((strikes, self._probes)))
-            mean = self._fine[row].moment
-            error = self._error(
-                gap + abs(mean - self._rough[row].moment), float(np.abs(calls).max())
-            )
-            results.append((np.append(mean, calls[: len(strikes)]), error))
-        return results
+            table[row - 1, 0], table[row - 1, 1:] = self._fine[row].moment, calls[: len(strikes)]
+            gap += abs(self._fine[row].moment - self._rough[row].moment)
+            errors.append(self._error(gap, float(np.abs(calls).max())))
+        return table, errors
 
     def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
         points = np.concatenate((levels, self._rough[0].probes(1 / self._horizon.process.power)))

@@ -1,0 +1,28 @@
+"""Measure each kind of work beside its baseline, in one run.
+
+usage: python -m benchmarks [library] [simulation] [calibration] [http] [jobs] [scaling]
+"""
+
+import sys
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import calibration, http, library, scaling, simulation
+from benchmarks.measuring import cir_calls, seconds
+from nldcev.warmup import warm_up
+
+PARTS = {
+    "library": library.measure,
+    "simulation": simulation.measure,
+    "calibration": calibration.measure,
+    "http": http.measure,
+    "jobs": http.measure_jobs,
+    "scaling": scaling.measure,
+}
+
+with threadpool_limits(limits=1):
+    warm_up()
+    print(f"U = {1e3 * seconds(cir_calls):.3f} ms")
+    for name in sys.argv[1:] or PARTS:
+        print(f"\n{name}")
+        PARTS[name]()

@@ -1,0 +1,191 @@
+"""Compiled sums Σₖ gₖ bₖ, where the gₖ are a payoff's Laguerre coefficients.
+
+For the call (V^r − K)⁺, with x* = K^p/s and G the incomplete gamma function on its side of x*:
+
+    T₀ = G(ν+1, x*)        Tₖ = −sign(p) x*^(ν+1) e^(−x*)/Γ(ν+1) · ℓₖ₋₁^(ν+1)(x*)/√(k(ν+1))
+    J₀ = s^r Γ(ν+1+r)/Γ(ν+1) · G(ν+1+r, x*)        g₀ = J₀ − K T₀        U₀ = 0
+    Uₖ = ρₖ (Uₖ₋₁ + Jₖ₋₁)        gₖ = −(r/k) Uₖ        Jₖ = gₖ + K Tₖ
+
+A moment is the case K = 0, G = 1.
+"""
+
+import math
+
+import numpy as np
+
+from nldcev.numerics import Floats, kernel, special_function
+
+_STIRLING_FROM = 30.0
+_TEMME_FROM = 1e5
+# A strike far in a tail has negligible early terms, so its sums can look settled while the law is
+# unresolved. Strikes at these deviations from the mean always join it.
+_PROBES = (-2.3, -1.2, -0.4, 0.3, 1.1, 2.2)
+
+_gammainc, _gammaincc = special_function("gammainc"), special_function("gammaincc")
+
+
+@kernel
+def sum_moment(
+    b: Floats, rough_b: Floats, scale: float, nu: float, exponent: float
+) -> tuple[float, float, float, float]:
+    """E[V^r], with the three measures of `sum_calls`."""
+    terms = len(b)
+    g = math.exp(log_weight_moment(scale, nu, exponent))
+    total = stepping = size = 0.0
+    highest, lowest = -math.inf, math.inf
+    for k in range(terms):
+        total, size = total + g * b[k], size + abs(g * b[k])
+        # One number can agree between two step counts by chance; neighbouring terms cannot.
+        following = abs(b[k + 1] - rough_b[k + 1]) if 0 < k < terms - 1 else 0.0
+        stepping += abs(g) * (abs(b[k] - rough_b[k]) + following / 4)
+        if k >= terms // 2:
+            highest, lowest = max(highest, total), min(lowest, total)
+        g *= (k - exponent) / math.sqrt((k + 1) * (k + 1 + nu))
+    if not math.isfinite(size + stepping):
+        return total, math.inf, math.inf, math.inf
+    return total, max(highest - total, total - lowest), stepping, size
+
+
+@kernel
+def start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Floats:
+    """For the strikes and then the probes, the rows g₀, J₀, K times Tₖ's first factor, and x*."""
+    shape, exponent = nu + 1, 1 / power
+    whole = math.exp(log_weight_moment(scale, nu, exponent))
+    starts = np.empty((4, len(wanted) + len(_PROBES)))
+    for i in range(starts.shape[1]):
+        strike = wanted[i] if i < len(wanted) else (scale * _probe(i - len(wanted), nu)) ** exponent
+        cut = strike**power / scale
+        starts[1, i] = whole * gamma_tail(shape + exponent, cut, power > 0)
+        starts[0, i] = starts[1, i] - strike * gamma_tail(shape, cut, power > 0)
+        starts[2, i] = -math.copysign(strike, power) * gamma_edge(shape, cut)
+        starts[3, i] = cut
+    return starts
+
+
+@kernel
+def sum_calls(
+    b: Floats, rough_b: Floats, nu: float, exponent: float, starts: Floats
+) -> tuple[Floats, float, float, float]:
+    """Sum the series of several calls at once.
+
+    Also returns, for the worst call: how far the second half of the partial sums strays from
+    the last; the change that the rough coefficients make; and the sum of the terms' sizes.
+    """
+    first_g, first_j, edges, cuts = starts[0], starts[1], starts[2], starts[3]
+    count, terms = len(cuts), len(b)
+    sums, changes, sizes = np.empty(count), np.empty(count), np.empty(count)
+    highest, lowest = np.empty(count), np.empty(count)
+    u, j = np.zeros(count), first_j.copy()
+    # The edge factor rides along with ℓ^(ν+1): apart, one can overflow as the other underflows.
+    edge, edge_before = edges.copy(), np.zeros(count)
+    for i in range(count):
+        sums[i], sizes[i] = first_g[i] * b[0], abs(j[i] * b[0])
+        changes[i] = first_g[i] * (b[0] - rough_b[0])
+    for k in range(1, terms):
+        rho, weight = math.sqrt(k / (k + nu)), -exponent / k
+        to_t = 1 / math.sqrt(k * (nu + 1))
+        back, forward = math.sqrt((k - 1) * (k + nu)), 1 / math.sqrt(k * (k + nu + 1))
+        centre, coefficient, change = 2 * k + nu, b[k], b[k] - rough_b[k]
+        for i in range(count):
+            u[i] = rho * (u[i] + j[i])
+            g = weight * u[i]
+            j[i] = g + to_t * edge[i]
+            sums[i] += g * coefficient
+            changes[i] += g * change
+            sizes[i] += abs(g * coefficient)
+        for i in range(count):
+            following = ((centre - cuts[i]) * edge[i] - back * edge_before[i]) * forward
+            edge_before[i], edge[i] = edge[i], following
+        if k >= terms // 2:
+            restart = k == terms // 2
+            for i in range(count):
+                highest[i] = sums[i] if restart or sums[i] > highest[i] else highest[i]
+                lowest[i] = sums[i] if restart or sums[i] < lowest[i] else lowest[i]
+    wander = stepping = size = 0.0
+    for i in range(count):
+        if not math.isfinite(sums[i] + changes[i] + sizes[i]):
+            return sums, math.inf, math.inf, math.inf
+        wander = max(wander, highest[i] - sums[i], sums[i] - lowest[i])
+        stepping, size = max(stepping, abs(changes[i])), max(size, sizes[i])
+    return sums, wander, stepping, size
+
+
+@kernel
+def distribution_terms(wanted: Floats, nu: float, power: float, terms: int) -> Floats:
+    """At the cuts x* and then the probes: the gₖ of P(R ≤ level), and of the density of ln R."""
+    table = np.empty((2, terms, len(wanted) + len(_PROBES)))
+    for i in range(table.shape[2]):
+        cut = min(max(wanted[i], 1e-300), 1e300) if i < len(wanted) else _probe(i - len(wanted), nu)
+        # The edge factor times ℓₖ^(ν+1) and times ℓₖ, and the same for k − 1.
+        raised = plain = gamma_edge(nu + 1, cut)
+        raised_before = plain_before = 0.0
+        table[0, 0, i] = gamma_tail(nu + 1, cut, power < 0)
+        for k in range(terms):
+            table[1, k, i] = abs(power) * plain
+            if k + 1 < terms:
+                table[0, k + 1, i] = (
+                    math.copysign(1, power) * raised / math.sqrt((k + 1) * (nu + 1))
+                )
+            raised, raised_before = _next_polynomial(k, nu + 1, cut, raised, raised_before), raised
+            plain, plain_before = _next_polynomial(k, nu, cut, plain, plain_before), plain
+    return table
+
+
+@kernel
+def _next_polynomial(k: int, nu: float, x: float, now: float, before: float) -> float:
+    following = (2 * k + 1 + nu - x) * now - math.sqrt(k * (k + nu)) * before
+    return following / math.sqrt((k + 1) * (k + 1 + nu))
+
+
+@kernel
+def _probe(index: int, nu: float) -> float:
+    return (nu + 1) * math.exp(_PROBES[index] / math.sqrt(2 * (nu + 1)))
+
+
+@kernel
+def log_weight_moment(scale: float, nu: float, exponent: float) -> float:
+    """ln E[V^r] under the weight: ln(scale^r Γ(ν+1+r)/Γ(ν+1))."""
+    shape, shifted = nu + 1, nu + 1 + exponent
+    if min(shape, shifted) < _STIRLING_FROM:
+        return exponent * math.log(scale) + math.lgamma(shifted) - math.lgamma(shape)
+    # Near expiry the shape is in the millions, and two log-gammas would cancel.
+    return (
+        exponent * (math.log(scale * shape) - 1)
+        + (shifted - 0.5) * math.log1p(exponent / shape)
+        + _stirling_remainder(shifted)
+        - _stirling_remainder(shape)
+    )
+
+
+@kernel
+def gamma_tail(shape: float, x: float, upper: bool) -> float:
+    """The regularised incomplete gamma function."""
+    if shape < _TEMME_FROM:
+        return _gammaincc(shape, x, 0) if upper else _gammainc(shape, x, 0)
+    # SciPy cuts a slow series short beyond 4.5 deviations, which shows from shapes of a million.
+    # Temme's uniform expansion (DLMF 8.12) is exact to rounding here.
+    excess = min(max((x - shape) / shape, -0.2), 0.2)
+    eta = math.copysign(math.sqrt(2 * max(excess - math.log1p(excess), 0.0)), excess)
+    first = -1 / 3 + eta * (1 / 12 + eta * (-2 / 135 + eta * (1 / 864 + eta / 2835)))
+    second = -1 / 540 - eta / 288
+    correction = math.exp(-shape * eta**2 / 2) / math.sqrt(2 * math.pi * shape)
+    sign = 1.0 if upper else -1.0
+    return math.erfc(sign * eta * math.sqrt(shape / 2)) / 2 + sign * correction * (
+        first + second / shape
+    )
+
+
+@kernel
+def gamma_edge(shape: float, x: float) -> float:
+    """x^shape e^(−x)/Γ(shape), the boundary term of integrals that end at x."""
+    if shape < _STIRLING_FROM:
+        return math.exp(shape * math.log(x) - x - math.lgamma(shape))
+    excess = max((x - shape) / shape, -1 + 1e-16)
+    fall = shape * (excess - math.log1p(excess)) + _stirling_remainder(shape)
+    return math.sqrt(shape / (2 * math.pi)) * math.exp(-fall)
+
+
+@kernel
+def _stirling_remainder(z: float) -> float:
+    w = 1 / (z * z)
+    return (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w / 1680))) / z
