@@ -3,7 +3,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test deployment-check lint format openapi bench sweep lock
+.PHONY: run test system-check lint format openapi clients bench sweep lock
 
 run: .venv/runtime.stamp
 	$(BIN)/nldcev serve --host $(HOST) --port $(PORT)
@@ -11,8 +11,8 @@ run: .venv/runtime.stamp
 test: .venv/dev.stamp
 	$(BIN)/pytest
 
-deployment-check: .venv/dev.stamp .venv/deployment.stamp
-	$(BIN)/pytest tests/deployment/test_deployment.py
+system-check: .venv/dev.stamp clients
+	$(BIN)/pytest tests/system/test_*.py
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -26,6 +26,12 @@ format: .venv/dev.stamp
 openapi: .venv/runtime.stamp
 	$(BIN)/nldcev openapi > openapi/openapi.json
 
+clients: .venv/runtime.stamp .venv/system.stamp openapi/node_modules
+	rm -rf openapi/clients && mkdir -p openapi/clients
+	PATH="$(CURDIR)/$(BIN):$$PATH" openapi-python-client generate --path openapi/openapi.json \
+		--output-path openapi/clients/python --meta setup --fail-on-warning
+	cd openapi && npm run --silent generate
+
 bench: .venv/dev.stamp .venv/bench.stamp
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -37,7 +43,7 @@ COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 --no-
 lock:
 	$(COMPILE) -o requirements/runtime.txt
 	$(COMPILE) --group dev -c requirements/runtime.txt -o requirements/dev.txt
-	$(COMPILE) --group deployment -c requirements/runtime.txt -o requirements/deployment.txt
+	$(COMPILE) --group system -c requirements/dev.txt -o requirements/system.txt
 	$(COMPILE) --group bench -c requirements/runtime.txt -o requirements/bench.txt
 
 $(BIN)/pip:
@@ -48,4 +54,8 @@ $(BIN)/pip:
 .venv/%.stamp: requirements/%.txt pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -r $<
 	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+openapi/node_modules: openapi/package-lock.json
+	cd openapi && npm ci --silent --no-audit --no-fund
 	touch $@

@@ -5,7 +5,7 @@ x-nldcev: &nldcev
   build: .
   init: true
   restart: unless-stopped
-  stop_grace_period: 30s
+  stop_grace_period: 90s
   depends_on:
     database:
       condition: service_healthy
@@ -22,6 +22,9 @@ services:
     environment:
       <<: *settings
       NLDCEV_JOB_PROCESSES: "0"
+      NLDCEV_API_KEYS: ${NLDCEV_API_KEYS:-}
+      NLDCEV_MAX_REQUESTS: ${NLDCEV_MAX_REQUESTS:-}
+      NLDCEV_MAX_CALCULATIONS: ${NLDCEV_MAX_CALCULATIONS:-}
     ports:
       - "${NLDCEV_PUBLISH:-127.0.0.1:8000}:8000"
 

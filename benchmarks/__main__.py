@@ -1,13 +1,14 @@
 """Measure each kind of work beside its baseline, in one run.
 
 usage: python -m benchmarks [library] [simulation] [calibration] [http] [jobs] [scaling]
+                            [heaviest] [soak]
 """
 
 import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import calibration, http, library, scaling, simulation
+from benchmarks import calibration, http, library, load, scaling, simulation
 from benchmarks.measuring import cir_calls, seconds
 from nldcev.warmup import warm_up
 
@@ -19,10 +20,11 @@ PARTS = {
     "jobs": http.measure_jobs,
     "scaling": scaling.measure,
 }
+ON_REQUEST = {"heaviest": load.heaviest, "soak": load.soak}
 
 with threadpool_limits(limits=1):
     warm_up()
     print(f"U = {1e3 * seconds(cir_calls):.3f} ms")
     for name in sys.argv[1:] or PARTS:
         print(f"\n{name}")
-        PARTS[name]()
+        (PARTS | ON_REQUEST)[name]()

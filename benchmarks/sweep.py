@@ -53,20 +53,27 @@ class Comparison:
     pde: OptionChain
     series: OptionChain | None
     judge: OptionChain
+    future: nldcev.Future
 
     @property
     def answers(self) -> list[OptionChain]:
         return [chain for chain in (self.served, self.pde, self.series) if chain]
 
-    def error(self, chain: OptionChain) -> float:
-        return max(
-            float(np.abs(chain.calls - self.judge.calls).max()),
-            float(np.abs(chain.puts - self.judge.puts).max()),
-            abs(chain.model_forward - self.judge.model_forward),
-        )
+    def errors(self) -> list[tuple[float, float]]:
+        """Of each answer: its largest error, and the error that it claimed."""
+        judge = self.judge
+        found = [(abs(self.future.price - judge.model_forward), self.future.error_estimate)]
+        for chain in self.answers:
+            gaps = [
+                chain.calls - judge.calls,
+                chain.puts - judge.puts,
+                [chain.model_forward - judge.model_forward],
+            ]
+            found.append((float(np.abs(np.concatenate(gaps)).max()), chain.error_estimate))
+        return found
 
-    def share_of_estimate(self, chain: OptionChain) -> float:
-        return self.error(chain) / (chain.error_estimate + self.judge.error_estimate)
+    def shares_of_estimates(self) -> list[float]:
+        return [error / (claimed + self.judge.error_estimate) for error, claimed in self.errors()]
 
 
 def compare(seed: int) -> Comparison:
@@ -82,13 +89,14 @@ def compare(seed: int) -> Comparison:
         series = price("laguerre")
     except nldcev.NotConverged:
         series = None
-    return Comparison(price("auto"), price("pde"), series, price("pde", TIGHT_TOLERANCE))
+    (future,) = nldcev.price_futures(model, state, [maturity])
+    return Comparison(price("auto"), price("pde"), series, price("pde", TIGHT_TOLERANCE), future)
 
 
 def main(count: int) -> int:
     results = [compare(seed) for seed in range(count)]
-    errors = [each.error(chain) for each in results for chain in each.answers]
-    shares = [each.share_of_estimate(chain) for each in results for chain in each.answers]
+    errors = [error for each in results for error, _ in each.errors()]
+    shares = [share for each in results for share in each.shares_of_estimates()]
     print(f"{count} models, none refused")
     print(f"served by the series: {np.mean([e.served.method == 'laguerre' for e in results]):.1%}")
     print(f"answered by the series when named: {np.mean([bool(e.series) for e in results]):.1%}")

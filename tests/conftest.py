@@ -25,7 +25,8 @@ def _warm_up_compiles_all_that_any_test_needs():
         warm_up()
         warmed = compiled_signatures()
         yield
-    assert compiled_signatures() - warmed == set()
+    called_only_by_kernels = {"gamma_tail", "gamma_edge", "log_weight_moment"}
+    assert {name for name, _ in compiled_signatures() - warmed} <= called_only_by_kernels
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from nldcev_service.app import create_app
+from nldcev_service.settings import Settings
 from tests.service.test_reference import assert_matches
 from tests.support.files import ROOT
 
@@ -17,7 +18,9 @@ def block(language):
 
 def test_the_curl_command_gives_the_answer_shown():
     route, file = re.search(r":8000(/v1\S+).*?-d @(\S+)", README, re.DOTALL).groups()
-    response = TestClient(create_app()).post(route, json=json.loads((ROOT / file).read_bytes()))
+    response = TestClient(create_app(Settings())).post(
+        route, json=json.loads((ROOT / file).read_bytes())
+    )
     assert_matches(json.loads(block("json")), response.json(), {"absolute": 1e-6})
 
 

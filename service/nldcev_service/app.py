@@ -11,7 +11,7 @@ from fastapi_offline import FastAPIOffline
 from threadpoolctl import threadpool_limits
 
 from nldcev.warmup import warm_up
-from nldcev_service import openapi
+from nldcev_service import openapi, web
 from nldcev_service.api import (
     calendar,
     calibration,
@@ -31,6 +31,9 @@ from nldcev_service.api import (
     validation,
 )
 from nldcev_service.jobs.engine import Engine
+from nldcev_service.operation.capacity import Capacity
+from nldcev_service.operation.gate import Gate
+from nldcev_service.operation.keys import Keys
 from nldcev_service.problems import handle_errors
 from nldcev_service.settings import Settings
 
@@ -62,7 +65,7 @@ field is refused; a response may gain fields in a later release.
 """
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
+def create_app(settings: Settings) -> FastAPI:
     app = FastAPIOffline(
         title="nldcev",
         version=version("nldcev"),
@@ -78,7 +81,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     # Calculations are plain functions, which FastAPI runs in threads, off the event loop.
     for resource in _RESOURCES:
         app.include_router(resource.router)
+    app.state.capacity = Capacity(settings.max_requests, settings.max_calculations)
+    app.add_middleware(Gate, Keys(settings.keys), app.state.capacity)
     handle_errors(app)
+    web.install(app)
     openapi.install(app)
     return app
 
@@ -94,7 +100,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     # The matrices are tiny and requests already run side by side, so BLAS threads only spin.
     with threadpool_limits(limits=1):
         threading.Thread(target=warm, name="warm-up", daemon=True).start()
-        app.state.jobs = Engine(app.state.settings or Settings(), jobs.KINDS)
+        app.state.jobs = Engine(app.state.settings, jobs.KINDS)
         app.state.jobs.start()
         try:
             yield

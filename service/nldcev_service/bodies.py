@@ -1,8 +1,11 @@
 """Reading a request's body: bounded in size, and strictly JSON where a route takes JSON."""
 
+import asyncio
+import inspect
 import json
 from collections import Counter
 from collections.abc import Callable, Coroutine
+from contextlib import nullcontext
 from typing import Any
 
 from fastapi import Request, Response
@@ -14,6 +17,7 @@ from nldcev_service.problems import Refusal, quoted
 MAX_BODY_BYTES = 8 * 2**20
 # Keeps parsing and validation, which hold the interpreter's lock, to a fraction of a second.
 MAX_JSON_VALUES = 250_000
+_SECONDS_TO_SEND = 30
 
 
 async def read_body(request: Request) -> bytes:
@@ -22,12 +26,14 @@ async def read_body(request: Request) -> bytes:
         raise _too_large()
     body = bytearray()
     try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_BODY_BYTES:
-                raise _too_large()
-    except ClientDisconnect:
-        raise Refusal("malformed_request", "The connection closed within the body.") from None
+        async with asyncio.timeout(_SECONDS_TO_SEND):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > MAX_BODY_BYTES:
+                    raise _too_large()
+    except (ClientDisconnect, TimeoutError):
+        detail = f"The whole body did not arrive within {_SECONDS_TO_SEND} seconds."
+        raise Refusal("malformed_request", detail) from None
     return bytes(body)
 
 
@@ -36,10 +42,13 @@ class JsonRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        calculates = not inspect.iscoroutinefunction(self.endpoint)
 
         async def handle_json(request: Request) -> Response:
             _check_media_type(request)
-            return await handle(_ParsedRequest(request, await read_body(request)))
+            body = await read_body(request)
+            async with request.app.state.capacity.calculation() if calculates else nullcontext():
+                return await handle(_ParsedRequest(request, body))
 
         return handle_json if self.body_field else handle
 

@@ -6,8 +6,10 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from nldcev_service.problems import Problem
+from nldcev_service.operation.gate import is_open
+from nldcev_service.problems import Problem, documented
 
+_KEY = {"type": "http", "scheme": "bearer", "description": "Needed where NLDCEV_API_KEYS is set."}
 _FORMATS = {"number": "double", "integer": "int64"}
 
 
@@ -31,6 +33,14 @@ def _finish(document: dict[str, Any]) -> dict[str, Any]:
     problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
     schemas = document["components"]["schemas"]
     schemas.update(problem.pop("$defs"), Problem=problem)
+    document["components"]["securitySchemes"] = {"key": _KEY}
+    for path, operations in document["paths"].items():
+        for operation in operations.values() if not is_open(path) else ():
+            operation["security"] = [{"key": []}, {}]
+            statuses = (401, 429) if path.startswith("/v1/") else (401,)
+            operation["responses"] |= {
+                str(code): each for code, each in documented(*statuses).items()
+            }
     sent = set(_schemas_in(_request_bodies(document), schemas))
     for name, schema in schemas.items():
         # Strict clients would reject a field that a later release adds to a response.

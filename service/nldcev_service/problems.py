@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.types import Scope
 
 from nldcev import Fault, NldcevError
 
@@ -16,6 +17,7 @@ MEDIA_TYPE = "application/problem+json"
 
 Code = Literal[
     "malformed_request",
+    "unauthorized",
     "not_found",
     "method_not_allowed",
     "unsupported_media_type",
@@ -34,6 +36,7 @@ Code = Literal[
 
 _KINDS: dict[Code, tuple[int, str]] = {
     "malformed_request": (400, "The request cannot be read"),
+    "unauthorized": (401, "The request needs a key"),
     "not_found": (404, "Nothing is here"),
     "method_not_allowed": (405, "The route does not take this method"),
     "unsupported_media_type": (415, "The body has the wrong media type"),
@@ -119,7 +122,8 @@ class Refusal(Exception):
     def of_core(error: NldcevError) -> "Refusal":
         return Refusal.of_faults(cast(Code, error.code), error.faults)
 
-    def response(self) -> Response:
+    def response(self, scope: Scope) -> Response:
+        scope["state"]["refused"] = self.problem.code  # For the log and the metrics.
         return Response(
             self.problem.model_dump_json(), self.problem.status, self.headers, MEDIA_TYPE
         )
@@ -143,12 +147,12 @@ def quoted(value: object) -> str:
 
 
 def handle_errors(app: FastAPI) -> None:
-    for kind in (Refusal, NldcevError, RequestValidationError, HTTPException, Exception):
+    for kind in (Refusal, NldcevError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _respond)
 
 
 async def _respond(request: Request, error: Exception) -> Response:
-    return _as_refusal(request, error).response()
+    return _as_refusal(request, error).response(request.scope)
 
 
 def _as_refusal(request: Request, error: Exception) -> Refusal:
@@ -164,8 +168,12 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
         case HTTPException(status_code=405):
             detail = f"Received {request.method}; the Allow header lists what this route takes."
             return Refusal("method_not_allowed", detail, headers=error.headers)
-        case HTTPException(status_code=400):
+        case HTTPException() if error.status_code < 500:
             return Refusal("malformed_request", error.detail)
+    return internal_error()
+
+
+def internal_error() -> Refusal:
     return Refusal("internal_error", "This is a fault in the service. Its log has the details.")
 
 

@@ -1,6 +1,7 @@
 """The settings, which are NLDCEV_* environment variables."""
 
 import os
+import re
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -22,6 +23,9 @@ class Settings(BaseSettings):
     )
 
     database_url: SecretStr | None = None
+    api_keys: SecretStr | None = None
+    max_requests: int = Field(128, ge=1, le=100_000)
+    max_calculations: int = Field(default_factory=lambda: 2 * min(_usable_cores(), 8), ge=1, le=32)
     job_processes: int = Field(default_factory=lambda: min(_usable_cores(), 8), ge=0, le=256)
     max_unfinished_jobs: int = Field(100, ge=1, le=10_000)
     job_retention_days: float = Field(30, gt=0, le=10_000)
@@ -32,12 +36,35 @@ class Settings(BaseSettings):
             return URL.create("sqlite", database=str(user_data_path("nldcev") / "jobs.sqlite"))
         return _parse_database(self.database_url)
 
+    @property
+    def database_label(self) -> str:
+        """For logs. A password can also be in the URL's query."""
+        return str(self.database.set(query={}))
+
+    @property
+    def keys(self) -> list[str]:
+        return _parse_keys(self.api_keys)
+
+    @field_validator("api_keys")
+    @classmethod
+    def _holds_keys(cls, text: SecretStr | None) -> SecretStr | None:
+        """A setting that was meant to close the service must never leave it open."""
+        keys = _parse_keys(text)
+        if text is not None and not (keys and all(re.fullmatch("[!-~]+", key) for key in keys)):
+            raise ValueError("give keys of printable ASCII without spaces, separated by commas")
+        return text
+
     @field_validator("database_url")
     @classmethod
     def _names_a_database(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
             _parse_database(url)
         return url
+
+
+def _parse_keys(text: SecretStr | None) -> list[str]:
+    keys = (text.get_secret_value() if text else "").split(",")
+    return [key.strip() for key in keys if key.strip()]
 
 
 def _parse_database(text: SecretStr) -> URL:

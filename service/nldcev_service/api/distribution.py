@@ -19,6 +19,7 @@ from nldcev_service.api.fields import (
     json_router,
 )
 from nldcev_service.api.shapes import Expiry, Start, Valued
+from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1", "distribution")
 
@@ -85,6 +86,7 @@ def describe_distribution(request: DistributionRequest) -> Distribution:
         tolerance=request.tolerance,
         method=request.method,
     )
+    count_methods([law.method])
     points = zip(law.levels, law.densities, law.cumulatives, strict=True)
     quantiles = zip(law.probabilities, law.quantiles, strict=True)
     return Distribution(

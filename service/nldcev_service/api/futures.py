@@ -7,6 +7,7 @@ from nldcev import limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Calculation, Computed, Schema, example, json_router
 from nldcev_service.api.shapes import Expiry, Start, Valued
+from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1/futures", "futures")
 
@@ -48,4 +49,5 @@ def price_futures(request: FuturesRequest) -> FuturesPrices:
         )
     except nldcev.NldcevError as refusal:
         raise refusal.renamed("maturities", "expiries") from None
+    count_methods(each.method for each in futures)
     return FuturesPrices.model_validate({"futures": futures}, from_attributes=True)

@@ -1,12 +1,16 @@
-"""Health checks. They run on the event loop, so busy calculations do not hold them up."""
+"""Health checks and metrics. They run on the event loop, so calculations do not hold them up."""
 
+import math
 from typing import Literal
 
 from fastapi import APIRouter, Request
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import Field
 
 from nldcev_service.api.fields import Schema
 from nldcev_service.api.submissions import Jobs
+from nldcev_service.operation import metrics
 from nldcev_service.problems import Refusal, documented
 
 router = APIRouter(tags=["health"])
@@ -31,3 +35,15 @@ async def check_ready(request: Request, jobs: Jobs) -> Health:
         raise Refusal("unavailable", "The numerical kernels are still being compiled.")
     await jobs.ask(lambda store: store.check())
     return Health(status="ok")
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def read_metrics(jobs: Jobs) -> PlainTextResponse:
+    """Metrics in Prometheus's text format."""
+    try:
+        unfinished = await jobs.ask(lambda store: store.unfinished())
+    except Refusal:
+        unfinished = None
+    for status in ("queued", "running"):
+        metrics.JOBS.labels(status).set(math.nan if unfinished is None else unfinished[status])
+    return PlainTextResponse(generate_latest(metrics.REGISTRY), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -1,5 +1,6 @@
 """/v1/imports: the files that people have, as the shapes that other routes take."""
 
+from collections.abc import AsyncIterator
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -21,24 +22,34 @@ _CHAIN = "expiry,type,strike,bid,ask\n2023-03-22,call,20,1.85,1.9\n2023-03-22,pu
 _HISTORY = "Date,Close\n2025-01-13,19.2\n2025-01-14,18.7\n2025-01-15,16.1\n"
 
 
-async def _file(request: Request) -> bytes:
+async def _file(request: Request) -> AsyncIterator[bytes]:
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         detail = (
             "Received a form. Send the file itself as the body, as `curl --data-binary @FILE` does."
         )
         raise Refusal("unsupported_media_type", detail)
-    return await read_body(request)
+    body = await read_body(request)
+    async with request.app.state.capacity.calculation():
+        yield body
 
 
 def _file_body(sample: str) -> dict[str, Any]:
     content = {
-        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
-        "text/csv": {"schema": {"type": "string"}, "example": sample},
+        "application/octet-stream": {
+            "schema": {"type": "string", "format": "binary"},
+            "example": sample,
+        }
     }
-    return {"requestBody": {"required": True, "description": "The CSV file.", "content": content}}
+    return {
+        "requestBody": {
+            "required": True,
+            "description": "The CSV file, under any media type but a form's.",
+            "content": content,
+        }
+    }
 
 
-_File = Annotated[bytes, Depends(_file)]
+_File = Annotated[bytes, Depends(_file, scope="function")]
 _Order = Annotated[
     DateOrder | None,
     Query(description="How to read 01/02/2023, where the file does not settle it."),

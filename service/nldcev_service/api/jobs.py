@@ -9,7 +9,7 @@ from typing_extensions import TypeAliasType
 
 from nldcev_service.api import calibration, estimation, validation
 from nldcev_service.api.fields import Schema
-from nldcev_service.api.submissions import Jobs, JobSummary
+from nldcev_service.api.submissions import Jobs, JobSummary, Owner
 from nldcev_service.problems import documented
 
 KINDS = (validation.KIND, calibration.KIND, estimation.KIND)
@@ -38,27 +38,28 @@ class JobPage(Schema):
 @router.get("")
 async def list_jobs(
     jobs: Jobs,
+    owner: Owner,
     cursor: Annotated[str | None, Query(description="The last page's `next_cursor`.")] = None,
     limit: Annotated[int, Query(ge=1, le=1000, description="The most jobs on the page.")] = 100,
 ) -> JobPage:
     """List the jobs, without their results."""
-    found, following = await jobs.ask(lambda store: store.page(cursor, limit))
+    found, following = await jobs.ask(lambda store: store.page(owner, cursor, limit))
     return JobPage.model_validate({"jobs": found, "next_cursor": following}, from_attributes=True)
 
 
 @router.get("/{id}", responses=documented(404))
-async def get_job(job: _Id, jobs: Jobs) -> Job:
+async def get_job(job: _Id, jobs: Jobs, owner: Owner) -> Job:
     """Read a job, with its result once it has succeeded."""
-    return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.get(job))))
+    return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.get(owner, job))))
 
 
 @router.post("/{id}/cancel", responses=documented(404))
-async def cancel_job(job: _Id, jobs: Jobs) -> Job:
+async def cancel_job(job: _Id, jobs: Jobs, owner: Owner) -> Job:
     """Stop a job's work. A job that has already finished is returned as it is."""
-    return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.cancel(job))))
+    return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.cancel(owner, job))))
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))
-async def delete_job(job: _Id, jobs: Jobs) -> None:
+async def delete_job(job: _Id, jobs: Jobs, owner: Owner) -> None:
     """Delete a job, and stop its work if it is unfinished."""
-    await jobs.ask(lambda store: store.delete(job))
+    await jobs.ask(lambda store: store.delete(owner, job))

@@ -19,6 +19,7 @@ from nldcev_service.api.fields import (
     json_router,
 )
 from nldcev_service.api.shapes import CevModel, Start
+from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1/moments", "moments")
 
@@ -98,6 +99,7 @@ def conditional_moments(request: ConditionalMomentsRequest) -> ConditionalMoment
         tolerance=request.tolerance,
         method=request.method,
     )
+    count_methods(each.method for each in moments)
     return ConditionalMoments.model_validate({"moments": moments}, from_attributes=True)
 
 
@@ -107,4 +109,5 @@ def unconditional_moments(request: UnconditionalMomentsRequest) -> Unconditional
     moments = nldcev.unconditional_moments(
         request.model.core, request.orders, tolerance=request.tolerance, method=request.method
     )
+    count_methods(each.method for each in moments)
     return UnconditionalMoments.model_validate({"moments": moments}, from_attributes=True)

@@ -16,6 +16,7 @@ from nldcev_service.api.fields import (
     json_router,
 )
 from nldcev_service.api.shapes import Start
+from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1/offsets", "offsets")
 
@@ -82,6 +83,7 @@ def offset_time(request: OffsetTimeRequest) -> OffsetTime:
         tolerance=request.tolerance,
         method=request.method,
     )
+    count_methods([offset.method])
     points = zip(offset.curve_times, offset.curve_prices, strict=True)
     return OffsetTime(
         time=offset.time,

@@ -22,6 +22,7 @@ from nldcev_service.api.fields import (
     json_router,
 )
 from nldcev_service.api.shapes import Expiry, Start, Valued
+from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1/options", "options")
 
@@ -144,6 +145,7 @@ def price_options(request: OptionsRequest) -> OptionPrices:
         tolerance=request.tolerance,
         method=request.method,
     )
+    count_methods(each.method for each in chains)
     return OptionPrices.model_validate({"chains": [_chain(chain) for chain in chains]})
 
 

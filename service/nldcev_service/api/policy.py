@@ -21,6 +21,7 @@ from nldcev_service.api.fields import (
     json_router,
 )
 from nldcev_service.api.shapes import CevModel, Expiry, MarketState, Valued
+from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1/offsets", "offsets")
 
@@ -127,4 +128,5 @@ def exit_policy(request: ExitPolicyRequest) -> ExitPolicy:
         cost=request.cost,
         tolerance=request.tolerance,
     )
+    count_methods(["pde"])
     return ExitPolicy.model_validate(vars(policy) | {"method": "pde"}, from_attributes=True)

@@ -33,18 +33,23 @@ async def _engine(request: Request) -> Engine:
     return engine
 
 
+async def _owner(request: Request) -> str:
+    return str(request.state.owner)
+
+
 Jobs = Annotated[Engine, Depends(_engine)]
+Owner = Annotated[str, Depends(_owner)]
 
 
 def submission_router() -> APIRouter:
     router = json_router("/v1/jobs", "jobs")
-    router.responses |= documented(429, 503)
+    router.responses |= documented(503)
     return router
 
 
 class _Submitter:
-    def __init__(self, jobs: Engine, response: Response, key: str | None) -> None:
-        self._jobs, self._response, self._key = jobs, response, key
+    def __init__(self, jobs: Engine, owner: str, response: Response, key: str | None) -> None:
+        self._jobs, self._owner, self._response, self._key = jobs, owner, response, key
 
     async def __call__(
         self,
@@ -57,7 +62,7 @@ class _Submitter:
         # Every value is stored, so that a later change of a default leaves this job as it was.
         implied = request.model_dump(mode="json", exclude_none=True) | dict(defaults or {})
         job = await self._jobs.ask(
-            lambda store: store.submit(kind.name, stated, self._key, implied)
+            lambda store: store.submit(self._owner, kind.name, stated, self._key, implied)
         )
         self._response.headers["Location"] = f"/v1/jobs/{job.id}"
         return shape.model_validate(asdict(job))
@@ -65,6 +70,7 @@ class _Submitter:
 
 async def _submitter(
     jobs: Jobs,
+    owner: Owner,
     response: Response,
     idempotency_key: Annotated[
         str | None,
@@ -77,7 +83,7 @@ async def _submitter(
         ),
     ] = None,
 ) -> _Submitter:
-    return _Submitter(jobs, response, idempotency_key)
+    return _Submitter(jobs, owner, response, idempotency_key)
 
 
 Submit = Annotated[_Submitter, Depends(_submitter)]

@@ -1,6 +1,7 @@
 """`nldcev serve`, `nldcev worker` and `nldcev openapi`."""
 
 import argparse
+import ipaddress
 import logging
 import signal
 import sys
@@ -13,11 +14,29 @@ from nldcev_service import openapi
 from nldcev_service.api.jobs import KINDS
 from nldcev_service.app import create_app
 from nldcev_service.jobs.engine import Engine
+from nldcev_service.operation.logs import log_as_json
 from nldcev_service.settings import PREFIX, Settings
+
+_log = logging.getLogger("nldcev")
+_SECONDS_TO_FINISH = 80
 
 
 def serve(options: argparse.Namespace) -> None:
-    uvicorn.run(create_app(_start_up()), host=options.host, port=options.port)
+    settings = _start_up()
+    if not settings.keys and not _is_loopback(options.host):
+        _log.warning(
+            "Listening on %s with no keys: anyone who can reach it may use it, and see and delete "
+            "all jobs. Set NLDCEV_API_KEYS.",
+            options.host or "every address",
+        )
+    uvicorn.run(
+        create_app(settings),
+        host=options.host,
+        port=options.port,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
+    )
 
 
 def work(_: argparse.Namespace) -> None:
@@ -35,12 +54,18 @@ def work(_: argparse.Namespace) -> None:
 
 
 def print_openapi(_: argparse.Namespace) -> None:
-    sys.stdout.buffer.write(openapi.as_text(create_app()).encode())
+    sys.stdout.buffer.write(openapi.as_text(create_app(Settings())).encode())
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _start_up() -> Settings:
-    logging.basicConfig(level=logging.INFO, format="%(levelname)s:     %(message)s")
-    logging.getLogger("dbos").setLevel(logging.WARNING)
+    log_as_json()
     try:
         return Settings()
     except ValidationError as error:

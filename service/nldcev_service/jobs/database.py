@@ -15,7 +15,7 @@ _SECONDS_TO_CONNECT = 2
 
 class Database:
     def __init__(self, url: sa.URL) -> None:
-        self.url = url
+        self._url = url
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self.engine = self.new_engine()
         self.client = DBOSClient(
@@ -31,7 +31,7 @@ class Database:
         """With its password: for DBOS, never for a log."""
         if self.file:
             return f"sqlite:///{self.file}"
-        return self.url.render_as_string(hide_password=False)
+        return self._url.render_as_string(hide_password=False)
 
     def new_engine(self) -> sa.Engine:
         waits = (
@@ -40,7 +40,7 @@ class Database:
             else {"connect_timeout": _SECONDS_TO_CONNECT, "tcp_user_timeout": 10_000}
         )
         engine = sa.create_engine(
-            self.url,
+            self._url,
             connect_args=waits,
             pool_pre_ping=True,
             pool_timeout=5,

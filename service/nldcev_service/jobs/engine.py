@@ -34,6 +34,7 @@ class Engine:
 
     def __init__(self, settings: Settings, kinds: Sequence[Kind]) -> None:
         self._processes = settings.job_processes
+        self._label = settings.database_label
         self._database = Database(settings.database)
         self._store = JobStore(self._database, settings.max_unfinished_jobs)
         # Threads of its own, so that a hung store cannot use up those that compute prices.
@@ -89,7 +90,7 @@ class Engine:
             except Exception as error:
                 cause = str(error).strip().partition("\n")[0]
                 if cause != trouble:
-                    _log.error("The job store at %s failed: %s", self._database.url, cause)
+                    _log.error("The job store at %s failed: %s", self._label, cause)
                 trouble = cause
             else:
                 if trouble:
@@ -104,7 +105,7 @@ class Engine:
             self._presence.hold()
             self._launch_worker()
         self._started = True
-        _log.info("Jobs are in %s; %d processes here.", self._database.url, self._processes)
+        _log.info("Jobs are in %s; %d processes here.", self._label, self._processes)
 
     def _launch_worker(self) -> None:
         DBOS.destroy(destroy_registry=True)  # What an earlier try may have left.

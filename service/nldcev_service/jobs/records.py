@@ -1,7 +1,7 @@
 """How jobs and their chunks lie in DBOS's tables. A later release must still read all of this.
 
     job     input {format, kind, run, request}    output {format, result}    error: a problem
-            attributes {kind, run, fingerprint, progress-<run>}
+            attributes {kind, run, fingerprint, progress-<run>}    user: the key's owner
     chunk   input {format, kind, run, request, job, task}    output {format, part or error}
 
 A run is a random token for one submission. An idempotency key can bring a deleted job's id back,

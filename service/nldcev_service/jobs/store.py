@@ -4,6 +4,7 @@ import hashlib
 import json
 import threading
 import uuid
+from collections import Counter
 from datetime import UTC, datetime
 from functools import partial
 
@@ -44,19 +45,25 @@ class JobStore:
     def check(self) -> None:
         self._rows(limit=1)
 
-    def submit(self, kind: str, request: Json, key: str | None, defaults: Json) -> JobRecord:
+    def unfinished(self) -> Counter[str]:
+        return Counter(JobRecord.of(row).status for row in self._rows(status=records.UNFINISHED))
+
+    def submit(
+        self, owner: str, kind: str, request: Json, key: str | None, defaults: Json
+    ) -> JobRecord:
         """`defaults`, such as a seed chosen for this call, do not tell two requests apart."""
-        job = str(uuid.uuid4() if key is None else uuid.UUID(_digest(key)[:32], version=4))
+        job = str(uuid.uuid4() if key is None else uuid.UUID(_digest([owner, key])[:32], version=4))
         stated = {name: value for name, value in request.items() if value is not None}
         fingerprint, run = _digest([kind, stated]), uuid.uuid4().hex
         options = enqueue_options(records.JOB_WORKFLOW, records.JOB_QUEUE, job)
+        options["authenticated_user"] = owner
         options["attributes"] = {"kind": kind, "run": run, "fingerprint": fingerprint}
         order = {"format": records.FORMAT, "kind": kind, "run": run, "request": defaults | stated}
         with self._admission:
             if not self._rows(workflow_ids=[job]):
                 self._check_room()
                 self._client.enqueue(options, order)
-        row = self._row(job, load_output=True)
+        row = self._row(owner, job, load_output=True)
         # DBOS returns the first job of an id whatever the request, also in a race between replicas.
         if (row.attributes or {})["fingerprint"] != fingerprint:
             raise Refusal(
@@ -65,17 +72,19 @@ class JobStore:
             )
         return JobRecord.of(row)
 
-    def get(self, job: str) -> JobRecord:
-        return JobRecord.of(self._row(job, load_output=True))
+    def get(self, owner: str, job: str) -> JobRecord:
+        return JobRecord.of(self._row(owner, job, load_output=True))
 
-    def page(self, cursor: str | None, size: int) -> tuple[list[JobRecord], str | None]:
+    def page(self, owner: str, cursor: str | None, size: int) -> tuple[list[JobRecord], str | None]:
         """Jobs without their results, newest first, and the cursor of the next page."""
         after = None if cursor is None else _read_cursor(cursor)
         end = None if after is None else _instant(after[0] - 1)
-        rows = self._rows(end_time=end, sort_desc=True, limit=size + 1)
+        rows = self._rows(user=owner, end_time=end, sort_desc=True, limit=size + 1)
         # DBOS orders by the millisecond alone, so take all the jobs of the two at the page's edges.
         for millisecond in {place[0] for place in (after, *map(_place, rows[-1:])) if place}:
-            rows += self._rows(start_time=_instant(millisecond), end_time=_instant(millisecond))
+            rows += self._rows(
+                user=owner, start_time=_instant(millisecond), end_time=_instant(millisecond)
+            )
         by_place = {_place(row): row for row in rows if after is None or _place(row) < after}
         places = sorted(by_place, reverse=True)
         shown = [by_place[place] for place in places[:size]]
@@ -87,20 +96,24 @@ class JobStore:
         following = "{}_{}".format(*places[size - 1]) if len(places) > size else None
         return [JobRecord.of(row) for row in shown], following
 
-    def cancel(self, job: str) -> JobRecord:
+    def cancel(self, owner: str, job: str) -> JobRecord:
         """Running chunks watch their job, and stop. A job that has finished stays as it is."""
-        if (row := self._row(job)).status in records.UNFINISHED:
+        if (row := self._row(owner, job)).status in records.UNFINISHED:
             self._client.cancel_workflow(job)
             self._delete_chunks(row)
-        return self.get(job)
+        return self.get(owner, job)
 
-    def delete(self, job: str) -> None:
-        row = self._row(job)
+    def delete(self, owner: str, job: str) -> None:
+        row = self._row(owner, job)
         self._client.delete_workflow(job)
         self._delete_chunks(row)
 
-    def _row(self, job: str, load_output: bool = False) -> WorkflowStatus:
-        rows = self._rows(workflow_ids=[job], load_output=load_output) if _is_id(job) else []
+    def _row(self, owner: str, job: str, load_output: bool = False) -> WorkflowStatus:
+        rows = (
+            self._rows(user=owner, workflow_ids=[job], load_output=load_output)
+            if _is_id(job)
+            else []
+        )
         if not rows:
             raise Refusal("not_found", "No job has this id. It may have been deleted, or expired.")
         return rows[0]

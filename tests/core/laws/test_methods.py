@@ -13,12 +13,11 @@ HARD_FIT = Model(
 HARD_STATE = State(18.23, regime_probabilities=[0.9386, 0.0614])
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(80), 143])
 def test_a_slice_of_the_sweep(seed):
     comparison = sweep.compare(seed)
-    for answer in comparison.answers:
-        assert answer.error_estimate <= sweep.TOLERANCE
-        assert comparison.share_of_estimate(answer) <= 1
+    assert max(claimed for _, claimed in comparison.errors()) <= sweep.TOLERANCE
+    assert max(comparison.shares_of_estimates()) <= 1
 
 
 @pytest.mark.parametrize("method", ["laguerre", "pde"])

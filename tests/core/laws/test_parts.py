@@ -1,7 +1,7 @@
 import mpmath as mp
 import pytest
 
-from nldcev.laws.laguerre.payoffs import gamma_edge, gamma_tail, log_weight_moment
+from nldcev.laws.laguerre import payoffs
 from nldcev.laws.pade import FACTORS
 
 
@@ -28,7 +28,9 @@ def test_the_gamma_weights_integrals_hold_at_huge_shapes(shape, deviations, uppe
 
     end = x + 60 * shape**0.5 if upper else max(0, x - 60 * shape**0.5)
     tail = abs(mp.quad(density, mp.linspace(x, end, 13)))
-    assert gamma_tail(shape, x, upper) == pytest.approx(float(tail), abs=2e-12)
-    assert gamma_edge(shape, x) == pytest.approx(float(x * density(x)), rel=1e-10)
+    assert payoffs.gamma_tail(shape, x, upper) == pytest.approx(float(tail), abs=2e-12)
+    assert payoffs.gamma_edge(shape, x) == pytest.approx(float(x * density(x)), rel=1e-10)
     moment = mp.log(mp.rf(a, -1.5) * a**1.5)
-    assert log_weight_moment(1 / shape, shape - 1, -1.5) == pytest.approx(float(moment), abs=1e-13)
+    assert payoffs.log_weight_moment(1 / shape, shape - 1, -1.5) == pytest.approx(
+        float(moment), abs=1e-13
+    )

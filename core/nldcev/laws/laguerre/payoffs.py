@@ -32,7 +32,7 @@ def sum_moment(
     terms = len(b)
     g = math.exp(log_weight_moment(scale, nu, exponent))
     total = stepping = size = 0.0
-    highest, lowest = -math.inf, math.inf
+    highest, lowest, earlier = -math.inf, math.inf, 0.0
     for k in range(terms):
         total, size = total + g * b[k], size + abs(g * b[k])
         # One number can agree between two step counts by chance; neighbouring terms cannot.
@@ -40,10 +40,17 @@ def sum_moment(
         stepping += abs(g) * (abs(b[k] - rough_b[k]) + following / 4)
         if k >= terms // 2:
             highest, lowest = max(highest, total), min(lowest, total)
+        elif k >= terms // 4:
+            earlier += g * b[k]
         g *= (k - exponent) / math.sqrt((k + 1) * (k + 1 + nu))
     if not math.isfinite(size + stepping):
         return total, math.inf, math.inf, math.inf
-    return total, max(highest - total, total - lowest), stepping, size
+    # A drift that shrinks little from one doubling to the next has more still to come (Aitken).
+    wander = max(highest - total, total - lowest)
+    if wander > abs(earlier) / 2 and (2 * total - highest - lowest) * earlier > 0:
+        wander *= min(10.0, wander / max(abs(earlier) - wander, 1e-300))
+    # It can also pause where it turns round, so the doubling before counts too.
+    return total, max(wander, abs(earlier) / 4), stepping, size
 
 
 @kernel

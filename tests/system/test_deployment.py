@@ -1,4 +1,4 @@
-"""As much of the Docker set-up as can be run without Docker. See `make deployment-check`."""
+"""As much of the Docker set-up as can be run without Docker. See `make system-check`."""
 
 import json
 import os

@@ -1,0 +1,21 @@
+// List what would break a program written against the baseline.
+// usage: node breaks.js BASELINE CURRENT
+
+import { readFileSync } from "node:fs";
+import { apiCompare } from "api-smart-diff";
+
+const [before, after] = process.argv.slice(2).map((name) => JSON.parse(readFileSync(name, "utf8")));
+const breaks = apiCompare(before, after)
+  .diffs.filter((change) => change.type === "breaking")
+  .map(({ action, path }) => `${action} ${path.join(" ")}`);
+
+// api-smart-diff lets these pass, but the service refuses unknown fields and clients name our types.
+for (const [name, old] of Object.entries(before.components.schemas)) {
+  const now = after.components.schemas[name] ?? {};
+  const isRequest = old.additionalProperties === false;
+  const removed = Object.keys(old.properties ?? {}).filter((field) => !now.properties?.[field]);
+  const demanded = (now.required ?? []).filter((field) => isRequest && !old.required?.includes(field));
+  breaks.push(...removed.map((field) => `remove ${name}.${field}`), ...demanded.map((field) => `require ${name}.${field}`));
+}
+breaks.forEach((line) => console.log(line));
+process.exit(breaks.length ? 1 : 0);

@@ -1,0 +1,26 @@
+"""The workbench: static files that use only the public API."""
+
+from importlib.metadata import distribution
+from pathlib import Path
+
+from fastapi import FastAPI
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+_STATIC = Path(__file__).parent / "static"
+# Plotly styles its charts inline. Nothing may come from, or go to, another host.
+_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
+
+
+def install(app: FastAPI) -> None:
+    plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+
+    @app.get("/", include_in_schema=False)
+    async def page() -> FileResponse:
+        return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _POLICY})
+
+    @app.get("/workbench/plotly.js", include_in_schema=False)
+    async def chart_library() -> FileResponse:
+        return FileResponse(plotly)
+
+    app.mount("/workbench", StaticFiles(directory=_STATIC))

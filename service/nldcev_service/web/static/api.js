@@ -1,0 +1,29 @@
+// Calls to the public API, and the same calls as curl commands.
+
+export class Problem extends Error {
+  constructor(body) {
+    super(body.detail);
+    this.errors = body.code === "unauthorized" ? [{ pointer: "/key", detail: "The service needs a valid key." }] : body.errors;
+  }
+}
+
+const key = () => document.getElementById("key").value.trim();
+
+export async function call(method, path, body, signal) {
+  const isFile = body instanceof File;
+  const headers = key() ? { Authorization: `Bearer ${key()}` } : {};
+  if (body && !isFile) headers["Content-Type"] = "application/json";
+  const response = await fetch(path, { method, headers, signal, body: isFile ? body : JSON.stringify(body) });
+  const answer = await response.json();
+  if (!response.ok) throw new Problem(answer);
+  return answer;
+}
+
+export function asCurl(path, body) {
+  const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+  const words = ["curl -s", quoted(new URL(path, document.baseURI).href)];
+  if (key()) words.push('-H "Authorization: Bearer $NLDCEV_KEY"');
+  if (body instanceof File) words.push("--data-binary", quoted(`@${body.name}`));
+  else words.push("-H 'Content-Type: application/json' -d", quoted(JSON.stringify(body)));
+  return words.join(" ");
+}

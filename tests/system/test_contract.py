@@ -1,0 +1,118 @@
+"""The OpenAPI document, as its consumers use it."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.files import ROOT
+
+TOOLS, OPENAPI = Path(sys.executable).parent, ROOT / "openapi"
+DIRECT = os.environ | {"no_proxy": "*"}
+# The call is 1.947167, by the paper's series in high precision.
+EXPECTED = ["call 1.94717", "verdict pass", "error assumption_violated /model/beta"]
+
+
+def breaks(current):
+    command = ["node", "breaks.js", "baseline.json", current]
+    return subprocess.run(command, cwd=OPENAPI, capture_output=True, text=True)
+
+
+def test_the_python_client(live):
+    environment = DIRECT | {"PYTHONPATH": "clients/python"}
+    output = subprocess.check_output(
+        [sys.executable, "example.py", live.url, "a-key"], cwd=OPENAPI, env=environment, text=True
+    )
+    assert output.splitlines() == EXPECTED
+
+
+def test_the_typescript_client(live):
+    command = ["npm", "run", "--silent", "example", "--", live.url, "a-key"]
+    assert (
+        subprocess.run(command, cwd=OPENAPI, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+        == EXPECTED
+    )
+
+
+def test_java_gets_doubles_and_named_types(tmp_path):
+    only_models = ["--global-property", "models,modelDocs=false,modelTests=false"]
+    command = [
+        TOOLS / "openapi-generator-cli",
+        "generate",
+        "-g",
+        "java",
+        "-i",
+        OPENAPI / "openapi.json",
+        "-o",
+        tmp_path,
+        *only_models,
+    ]
+    subprocess.run(command, check=True, cwd=tmp_path, capture_output=True)
+    sources = {path.stem: path.read_text() for path in tmp_path.rglob("*.java")}
+    assert set(sources) == set(
+        json.loads((OPENAPI / "openapi.json").read_bytes())["components"]["schemas"]
+    )
+    assert "private Double price;" in sources["OptionValue"]
+    assert "private Long paths;" in sources["ValidationRequest"]
+    assert "private ValidationResult result;" in sources["ValidationJob"]
+    for untyped in (
+        "private BigDecimal",
+        "<BigDecimal>",
+        "private Float",
+        "private Object",
+        "List<Object>",
+    ):
+        assert [name for name, text in sources.items() if untyped in text and name != "Job"] == []
+
+
+def test_nothing_breaks_the_baseline():
+    result = breaks("openapi.json")
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda paths, schemas: paths.pop("/v1/paths"),
+        lambda paths, schemas: schemas["FuturePrice"]["properties"].pop("price"),
+        lambda paths, schemas: schemas["OptionsRequest"]["properties"].pop("greeks"),
+        lambda paths, schemas: schemas["OptionsRequest"]["required"].append("tolerance"),
+        lambda paths, schemas: schemas["Problem"]["properties"]["code"]["enum"].remove(
+            "not_converged"
+        ),
+    ],
+    ids=["route", "response field", "request field", "newly required", "error code"],
+)
+def test_a_break_is_caught(tmp_path, damage):
+    document = json.loads((OPENAPI / "openapi.json").read_bytes())
+    damage(document["paths"], document["components"]["schemas"])
+    (tmp_path / "broken.json").write_text(json.dumps(document))
+    result = breaks(tmp_path / "broken.json")
+    assert (result.returncode, result.stderr) == (1, "")
+
+
+def test_schemathesis_finds_no_server_error_and_nothing_outside_the_schema(live, tmp_path):
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,"
+    checks += "response_schema_conformance"
+    command = [
+        *(
+            TOOLS / "schemathesis",
+            "run",
+            f"{live.url}/openapi.json",
+            "-H",
+            "Authorization: Bearer a-key",
+        ),
+        *("--checks", checks, "--phases", "examples,fuzzing", "--suppress-health-check", "all"),
+        *(
+            "--seed",
+            os.environ.get("FUZZ_SEED", "1"),
+            "--max-examples",
+            os.environ.get("FUZZ_EXAMPLES", "8"),
+        ),
+        *("--generation-database", "none", "--request-timeout", "120"),
+    ]
+    result = subprocess.run(command, cwd=tmp_path, env=DIRECT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout[-6000:]
