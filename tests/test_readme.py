@@ -30,7 +30,9 @@ def test_the_library_example_runs(capsys):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+    "page",
+    [ROOT / "README.md", ROOT / "openapi/README.md", *ROOT.glob("docs/*.md")],
+    ids=lambda p: p.name,
 )
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))

@@ -81,7 +81,7 @@ def create_app(settings: Settings) -> FastAPI:
     # Calculations are plain functions, which FastAPI runs in threads, off the event loop.
     for resource in _RESOURCES:
         app.include_router(resource.router)
-    app.state.capacity = Capacity(settings.max_requests, settings.max_calculations)
+    app.state.capacity = Capacity(settings.max_requests, settings.max_calculations, app.state.warm)
     app.add_middleware(Gate, Keys(settings.keys), app.state.capacity)
     handle_errors(app)
     web.install(app)
