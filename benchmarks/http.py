@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
@@ -11,7 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import MONTH, STRIKES, nudge, ratio, seconds, show, show_in_units, timed
+from nldcev.validation.study import Plan
 from nldcev_service.api import examples
+from nldcev_service.api.validation import ValidationRequest
 from tests.support.jobs import ENDLESS, SHORT, eventually, finished, submit
 from tests.support.processes import Cluster, free_port
 
@@ -88,6 +91,12 @@ def measure():
 
 
 def measure_jobs():
+    plan = Plan(ValidationRequest(**ENDLESS | {"paths": 10**7}).core())
+    with ThreadPoolExecutor() as threads:
+        ceiling = 2 * ratio(
+            lambda: plan.simulate(0), lambda: list(threads.map(plan.simulate, (0, 1)))
+        )
+    show("The same chunks on two bare threads, against one", f"{ceiling:.2f}× faster")
     with cluster() as nodes:
         client, durations = nodes.server(job_processes=0).client, []
         for _ in range(2):

@@ -26,30 +26,29 @@ SOAK_MINUTES = 10
 
 def heavy_requests():
     eight = ladder(8)
-    rows = np.linspace([6, 15, 0.05], [4, 60, 0.1], 8)
+    rows = np.linspace([6, 15, 0.012], [4, 60, 0.012], 8)
     narrow = Model.from_natural(3, [NaturalRegime(*row) for row in rows], eight.generator)
     start = {"model": asdict(eight), "state": {"spot": 17, "regime": 1}}
 
     def chains(count, **more):
         expiries = [
-            {"maturity": 0.5 + n / 400, "strikes": np.linspace(5, 200, 20_000 // count).tolist()}
+            {"maturity": 0.5 + n / 4000, "strikes": np.linspace(5, 200, 20_000 // count).tolist()}
             for n in range(count)
         ]
         return start | {"rate": 0.04, "expiries": expiries, "method": "pde", "greeks": True} | more
 
+    hard = {"model": asdict(narrow), "greeks": False}
     moments = {"maturities": np.linspace(0.1, 50, 600).tolist(), "orders": list(range(-32, 0))}
     faster = Model(3, eight.regimes, 3 * eight.rates)
     trade = {"position": "long", "maturity": 1, "deadline": 1, "rate": 0.04, "tolerance": 1e-8}
     days = (date(1900, 1, 1) + timedelta(n) for n in range(99_000))
     return {
         "20,000 strikes, 200 expiries, 8 regimes, Greeks": ("options/price", chains(200)),
-        **{
-            f"{n} expiries of 8 narrow regimes": (
-                "options/price",
-                chains(n, model=asdict(narrow), greeks=False),
-            )
-            for n in (12, 20)
-        },
+        "17 expiries of 8 narrow regimes, which is all the work allowed": (
+            "options/price",
+            chains(17, **hard),
+        ),
+        "200 such expiries": ("options/price", chains(200, **hard)),
         "19,200 closed-form moments": ("moments/conditional", start | moments),
         "A policy for 8 regimes at 1e-8": (
             "offsets/policy",

@@ -26,6 +26,7 @@ _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _JOBS_AT_ONCE = 8
 _SECONDS_BETWEEN_ROUNDS = 0.7
+_SECONDS_BETWEEN_POLLS = 0.15
 _SECONDS_TO_ANSWER = 8
 
 
@@ -127,7 +128,7 @@ class Engine:
         sizes = {records.JOB_QUEUE: _JOBS_AT_ONCE, records.CHUNK_QUEUE: self._processes + 1}
         for queue, size in sizes.items():
             self._database.client.register_queue(
-                queue, worker_concurrency=size, polling_interval_sec=0.05
+                queue, worker_concurrency=size, polling_interval_sec=_SECONDS_BETWEEN_POLLS
             )
         DBOS.launch()
 

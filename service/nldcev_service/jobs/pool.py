@@ -20,7 +20,7 @@ from nldcev_service.problems import Refusal
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 5
 _SECONDS_OF_GRACE = 0.5
-_SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_BETWEEN_LOOKS = 0.5
 
 
 class Pool:
