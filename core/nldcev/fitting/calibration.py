@@ -125,11 +125,9 @@ class CalibrationSearch(Search[Calibration]):
         space, misfit = self.space(point.count), self._misfit(point.count, is_fine=False)
         on_bound = space.on_bounds(point)
         noise = max(math.sqrt(fit.objective / max(misfit.size - len(space.names), 1)), _LEAST_NOISE)
-        _, strengths, directions = np.linalg.svd(
-            misfit.jacobian(space.encode(point))[: misfit.size] / noise
-        )
-        strengths = np.pad(strengths, (0, len(space.names) - len(strengths)))
-        deviations = np.sqrt(((directions.T / np.maximum(strengths, 0.01)) ** 2).sum(axis=1))
+        slopes = misfit.jacobian(space.encode(point))[: misfit.size] / noise
+        curvatures, directions = np.linalg.eigh(slopes.T @ slopes)
+        deviations = np.sqrt(directions**2 @ (1 / np.maximum(curvatures, 1e-4)))
         loose = [
             n for n, d in zip(space.names, deviations, strict=True) if d > 1 and n not in on_bound
         ]

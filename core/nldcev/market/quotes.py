@@ -25,6 +25,8 @@ DropReason = Literal[
 
 _PAIRS_FOR_PARITY = 5
 _MOST_VOL = 20.0
+_MOST_MONEYNESS = 1000.0
+_LEAST_WORTH = 1e-8
 
 
 @dataclass(frozen=True)
@@ -204,7 +206,15 @@ def _parity_forward(spreads: list[_Spread], growth: float) -> float | None:
 def _as_vols(
     spread: _Spread, forward: float, maturity: float, growth: float
 ) -> tuple[float, float]:
+    if not 1 / _MOST_MONEYNESS < spread.strike / forward < _MOST_MONEYNESS:
+        raise _Unusable("invalid", f"The strike is out of all scale with the forward, {forward:g}.")
     if spread.type is None:
+        with np.errstate(all="ignore"):
+            worth = black.time_values(
+                np.array([spread.ask]), np.array([spread.strike]), forward, maturity
+            )
+        if not worth[0] > _LEAST_WORTH * forward:
+            raise _Unusable("invalid", f"At a vol of {spread.ask:g} it is worth too little to fit.")
         return spread.bid, spread.ask
     intrinsic = max((forward - spread.strike) * (1 if spread.type == "call" else -1), 0.0)
     time_values = growth * np.array([spread.bid, spread.ask]) - intrinsic

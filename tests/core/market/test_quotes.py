@@ -41,6 +41,8 @@ def test_parity_gives_the_forward_despite_a_stale_pair_and_prices_become_vols():
         (Quote(15, "call", 5, 5.5), "below_intrinsic"),
         (Quote(25, "call", 1, 30), "above_bound"),
         (Quote(-25, "call", 1, 2), "invalid"),
+        (Quote(1e9, "call", 1, 2), "invalid"),
+        (Quote(25, bid_vol=0.001, ask_vol=0.002), "invalid"),
         (Quote(25, None, 1, 2), "invalid"),
         (Quote(25, "call", 1), "invalid"),
         (Quote(25, "call", math.nan, 1), "invalid"),
