@@ -25,18 +25,11 @@ def kernel(function: _Function) -> _Function:
 
     Numba renews a cached kernel only when the kernel's own file changes. So a kernel uses no
     kernel or constant from another file; a test holds us to that.
+
+    There is no fast-math: under it a kernel rounds differently when freshly compiled and when
+    loaded from the cache, and a job must give the same bits after a restart.
     """
-    # Sums may be reordered so that they vectorise, but NaN and infinity must reach the checks.
-    return _compile(function, fastmath={"contract", "reassoc"})
-
-
-def repeatable_kernel(function: _Function) -> _Function:
-    """A kernel that rounds exactly as written, so its bits do not depend on the processor."""
-    return _compile(function)
-
-
-def _compile(function: _Function, **options: Any) -> _Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder is writable, so compile at each start.

@@ -24,6 +24,7 @@ def test_a_kernel_uses_nothing_from_another_file_that_its_cache_would_freeze():
         for kernel in filter(is_jitted, vars(module).values()):
             assert kernel.py_func.__module__ == found.name
             assert kernel.targetoptions["nogil"]
+            assert not kernel.targetoptions.get("fastmath")
             for name in kernel.py_func.__code__.co_names:
                 if isinstance(vars(module).get(name), int | float | tuple | np.ndarray):
                     assert name not in imported, (found.name, name)

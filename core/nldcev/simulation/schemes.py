@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from nldcev.model import Model, State
-from nldcev.numerics import Floats, Integers, repeatable_kernel
+from nldcev.numerics import Floats, Integers, kernel
 
 Scheme = Literal["exact", "euler"]
 
@@ -99,7 +99,7 @@ def _off_diagonal(matrix: Floats) -> Floats:
     return np.maximum(matrix - np.diag(matrix.diagonal()), 0.0)
 
 
-@repeatable_kernel
+@kernel
 def _choose(uniform: float, running_weights: Floats) -> int:
     target, choice = uniform * running_weights[-1], 0
     for weight in running_weights[:-1]:
@@ -107,7 +107,7 @@ def _choose(uniform: float, running_weights: Floats) -> int:
     return choice
 
 
-@repeatable_kernel
+@kernel
 def _draw_exactly(
     random: np.random.Generator,
     spot: float,
@@ -156,7 +156,7 @@ def _draw_exactly(
             levels[time, path], regimes[time, path] = level, regime
 
 
-@repeatable_kernel
+@kernel
 def _draw_by_euler(
     random: np.random.Generator,
     spot: float,

@@ -6,7 +6,7 @@ of Chan and Pébay, which keep sums about the mean and so do not cancel.
 
 import numpy as np
 
-from nldcev.numerics import Floats, Integers, repeatable_kernel
+from nldcev.numerics import Floats, Integers, kernel
 from nldcev.simulation.schemes import Draws
 
 COUNT, POSITIVE, MEAN, SQUARES, CUBES = range(5)
@@ -40,7 +40,7 @@ def merge(first: Floats, second: Floats) -> Floats:
     return merged
 
 
-@repeatable_kernel
+@kernel
 def _tally(
     levels: Floats, valid: Integers, times: Integers, kinds: Integers, terms: Floats
 ) -> Floats:
