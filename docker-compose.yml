@@ -5,7 +5,7 @@ x-nldcev: &nldcev
   build: .
   init: true
   restart: unless-stopped
-  stop_grace_period: 90s
+  stop_grace_period: 110s
   depends_on:
     database:
       condition: service_healthy

@@ -18,7 +18,7 @@ from nldcev_service.operation.logs import log_as_json
 from nldcev_service.settings import PREFIX, Settings
 
 _log = logging.getLogger("nldcev")
-_SECONDS_TO_FINISH = 80
+_SECONDS_TO_FINISH = 100
 
 
 def serve(options: argparse.Namespace) -> None:
