@@ -6,14 +6,25 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import groupby
 from typing import NamedTuple
 
 from nldcev import limits
 from nldcev.errors import UnreadableFile
 from nldcev.market import dates, numbers
+from nldcev.market.chain_headings import read_heading
 from nldcev.market.dates import DateOrder
 from nldcev.market.quotes import OptionType, Quote
-from nldcev.market.tables import Row, Skipped, Table, folded, read_table, shown, unreadable
+from nldcev.market.tables import (
+    Row,
+    Skipped,
+    Table,
+    folded,
+    lines_named,
+    read_table,
+    shown,
+    unreadable,
+)
 
 _EXPECTED = (
     "the columns expiry, type, strike, bid and ask, or those of Cboe's option-chain download"
@@ -88,28 +99,59 @@ def read_option_chain(content: bytes, *, date_order: DateOrder | None = None) ->
     date_order = date_order or _order_from_symbols(table)
     expiries = dates.read_dates([(row.line, row.cell(layout.expiry)) for row in rows], date_order)
 
-    skipped, by_date = Skipped(), defaultdict[date, list[Quote]](list)
+    skipped, listed = Skipped(), _Listed()
     for row, expiry in zip(rows, expiries, strict=True):
         if expiry is None:
             skipped.unreadable(row.line, f"{shown(row.cell(layout.expiry))} is not a date")
             continue
         _check_symbols(row, layout)
-        by_date[expiry] += _quotes(row, layout, mark, skipped)
+        for quote in _quotes(row, layout, mark, skipped):
+            if not listed.add(expiry, quote, row.line):
+                skipped.repeated(row.line)
+    by_date = listed.by_date()
     strikes = [quote.strike or 0 for quotes in by_date.values() for quote in quotes]
-    notes = skipped.notes(kept=len(strikes))
+    notes = skipped.notes(kept=len(strikes)) + listed.notes()
     if (middle := statistics.median(strikes)) > _HIGHEST_USUAL_STRIKE:
         raise UnreadableFile.at(
             (), f"The middle strike is {middle:g}, so this is not a VIX chain in index points."
         )
     limits.check_total(len(by_date), limits.MAX_EXPIRIES, "expiries", ())
     limits.check_total(len(strikes), limits.MAX_STRIKES, "quotes", ())
-    spot, valuation_time = _read_preamble(table, date_order)
-    in_order = {
-        expiry: tuple(sorted(quotes, key=lambda quote: (quote.strike, quote.type)))
-        for expiry, quotes in sorted(by_date.items())
-        if quotes
-    }
-    return ChainFile(in_order, spot, valuation_time, tuple(notes))
+    return ChainFile(by_date, *read_heading(table.preamble, date_order), tuple(notes))
+
+
+class _Listed:
+    """The quotes so far, with their lines, by contract."""
+
+    def __init__(self) -> None:
+        self._lines = defaultdict[tuple[date, float, str], dict[Quote, int]](dict)
+
+    def add(self, expiry: date, quote: Quote, line: int) -> bool:
+        """False for an exact repeat."""
+        lines = self._lines[expiry, quote.strike or 0, quote.type or ""]
+        is_new = quote not in lines
+        lines.setdefault(quote, line)
+        return is_new
+
+    def by_date(self) -> dict[date, tuple[Quote, ...]]:
+        groups = groupby(sorted(self._lines), key=lambda contract: contract[0])
+        return {
+            day: tuple(quote for contract in contracts for quote in self._lines[contract])
+            for day, contracts in groups
+        }
+
+    def notes(self) -> list[str]:
+        """Many contracts with two quotes mean several days in one file, which no model fits."""
+        twice = [list(lines.values()) for lines in self._lines.values() if len(lines) > 1]
+        if len(twice) > (len(self._lines) + 9) // 10:
+            first, again = twice[0][:2]
+            raise unreadable(
+                again,
+                f"its option has other prices in line {first}, and {len(twice):,} options are "
+                "quoted more than once. Keep the quotes of one moment.",
+            )
+        later = sorted({lines[-1] for lines in twice})
+        return [f"Kept a second quote for the same option: {lines_named(later)}."] * bool(later)
 
 
 def _recognise(header: list[str]) -> _Layout | None:
@@ -175,22 +217,3 @@ def _order_from_symbols(table: Table[_Layout]) -> DateOrder | None:
         if matches[0] != matches[1]:
             return "day_first" if matches[0] else "month_first"
     return None
-
-
-def _read_preamble(
-    table: Table[_Layout], order: DateOrder | None
-) -> tuple[float | None, datetime | None]:
-    spot = instant = None
-    for number, line in enumerate(table.preamble, start=1):
-        text = folded(line)
-        if last := re.search(r"last\s*:\s*([0-9]+(?:[.,][0-9]+)?)", text):
-            name = text[: last.start()].strip("\"',;|\t ")
-            if name and not re.search(r"\bvix\b|cboe (market )?volatility index", name):
-                raise unreadable(
-                    number, f"the chain is on {shown(name)}. Only VIX options are read."
-                )
-            spot = float(last[1].replace(",", "."))
-            spot = spot if limits.LEVEL.lowest <= spot <= limits.LEVEL.highest else None
-        else:
-            instant = instant or dates.read_instant(re.split(r"\bbid\s*:", text)[0], order)
-    return spot, instant

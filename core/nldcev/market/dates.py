@@ -37,19 +37,12 @@ _CLOCK = re.compile(
     r"(?<![\d:])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\b\.?)?(.*)"
 )
 _OFFSET = re.compile(r"([+-])(\d{1,2})(?::?(\d\d))?\b")
+# Chinese, Japanese and Korean put the half of the day, and often the zone, before the clock.
+_HALVES = {"a": "上午|凌晨|午前|오전", "p": "下午|中午|晚上|午後|오후"}
+_ZONE_FIRST = re.compile(r"((?:gmt|utc)[+-]\d{1,2}(?::\d\d)?)\s+(\D*\d{1,2}:\d\d(?::\d\d)?)")
 _HOURS_BY_ZONE = {
-    **{
-        "z": 0,
-        "utc": 0,
-        "gmt": 0,
-        "est": -5,
-        "edt": -4,
-        "cst": -6,
-        "cdt": -5,
-        "mst": -7,
-        "mdt": -6,
-    },
-    **{"pst": -8, "pdt": -7, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "jst": 9},
+    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "jst": 9},
 }
 _ZONES = {"et": "America/New_York", "ct": "America/Chicago"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -118,12 +111,15 @@ def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> lis
 
 def read_instant(text: str, order: DateOrder | None) -> datetime | None:
     """A date, time and zone, as in a download's heading; None unless all three are clear."""
-    options = readings(text)
+    text = _ZONE_FIRST.sub(r"\2 \1", folded(text[:_LONGEST_DATE]).replace("−", "-"))
+    options, clock = readings(text), _CLOCK.search(text)
     days = {getattr(options, order)} if order else set(options) - {None}
-    clock = _CLOCK.search(folded(text[:_LONGEST_DATE]).replace("−", "-"))
     if len(days) != 1 or not (day := days.pop()) or not clock or not (zone := _zone(clock[5])):
         return None
-    hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
+    half = clock[4] or next(
+        (h for h, words in _HALVES.items() if re.search(folded(words), text)), ""
+    )
+    hour = int(clock[1]) % 12 + 12 * (half == "p") if half else int(clock[1])
     with suppress(ValueError):
         return datetime.combine(day, time(hour, int(clock[2]), int(clock[3] or 0)), zone)
     return None

@@ -3,39 +3,23 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from itertools import takewhile
 from typing import NamedTuple
 
 from nldcev import limits
 from nldcev.market import dates, numbers
 from nldcev.market.dates import DateOrder
 from nldcev.market.history import MAX_OBSERVATIONS, History, spacing_of
-from nldcev.market.tables import Row, Skipped, lines_named, read_table, shown, unreadable
+from nldcev.market.tables import Row, Skipped, Table, read_table, shown, unreadable
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
-_DATE = {
-    "date",
-    "observationdate",
-    "datetime",
-    "tradedate",
-    "time",
-    "timestamp",
-    "datum",
-    "fecha",
-    "data",
-}
-# In order of preference. An index has no dividends, so its adjusted close is its close.
+# In order of preference. pandas leaves its index unnamed, and yfinance heads it 'Price'.
+_DATE = ("date", "observationdate", "tradedate", "datum", "fecha", "data", "datetime", "timestamp")
+_DATE_IF_FIRST = ("time", "index", "price", "")
+# Likewise. An index has no dividends, so its adjusted close is its close.
 _CLOSE = (
-    *(
-        "close",
-        "vixclose",
-        "closevix",
-        "closelast",
-        "closeprice",
-        "closingprice",
-        "adjclose",
-        "vixcls",
-    ),
-    *("last", "pxlast", "price", "vix", "level", "value"),
+    *("vixcls", "vixclose", "closevix", "close", "closelast", "closeprice", "closingprice"),
+    *("adjclose", "vix", "last", "pxlast", "price", "level", "value"),
     *("schluss", "schlusskurs", "zuletzt", "cloture", "dernier", "cierre", "ultimo"),
 )
 _SINGLE_PRECISION = 2**-24
@@ -55,11 +39,12 @@ class _Layout(NamedTuple):
 def read_history(content: bytes, *, date_order: DateOrder | None = None) -> HistoryFile:
     """Read a CSV file's bytes. `date_order` is needed only where the file does not settle it."""
     table = read_table(content, _recognise, _EXPECTED)
-    column, rows = _close_column(table.layout, table.rows)
+    tickers, rows = _below_labels(table)
+    column = _close_column(table.layout.closes, tickers, rows)
     mark = numbers.decimal_mark(((row.line, row.cell(column)) for row in rows), table.separator)
     days = dates.read_dates([(row.line, row.cell(table.layout.date)) for row in rows], date_order)
 
-    skipped, repeats = Skipped(), []
+    skipped = Skipped()
     closes: dict[date, tuple[float, int]] = {}
     for row, day in zip(rows, days, strict=True):
         cell = row.cell(column)
@@ -75,13 +60,13 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
                 raise unreadable(
                     row.line, f"{day} has another close in line {closes[day][1]}. Give one a day."
                 )
-            repeats.append(row.line)
+            skipped.repeated(row.line)
         else:
             closes[day] = _as_published(level), row.line
     notes = skipped.notes(kept=len(closes))
     limits.check_total(len(closes), MAX_OBSERVATIONS, "observations", ())
-    if repeats:
-        notes.append(f"Skipped {len(repeats):,} repeated rows: {lines_named(repeats)}.")
+    if tickers and not _is_vix(tickers.cell(column)):
+        notes.append(f"The closes are those of {shown(tickers.cell(column))}, not of the VIX.")
     in_order = sorted(closes)
     if in_order != list(closes):
         notes.append("Sorted the rows, oldest first.")
@@ -97,27 +82,40 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
 
 
 def _recognise(header: list[str]) -> _Layout | None:
-    # yfinance heads its dates 'Price', and puts 'Date' two rows further down.
-    is_yfinance = header[:1] == ["price"] and "close" in header and not _DATE & set(header)
-    when = 0 if is_yfinance else next((i for i, name in enumerate(header) if name in _DATE), None)
-    close = next((name for name in _CLOSE if name in header), None)
+    when = next((header.index(name) for name in _DATE if name in header), None)
+    if when is None and header and header[0] in _DATE_IF_FIRST:
+        when = 0
+    others = {column: name for column, name in enumerate(header) if column != when}
+    close = next((name for name in _CLOSE if name in others.values()), None)
     if when is None or close is None:
         return None
-    return _Layout(when, [column for column, name in enumerate(header) if name == close])
+    return _Layout(when, [column for column, name in others.items() if name == close])
 
 
-def _close_column(layout: _Layout, rows: list[Row]) -> tuple[int, list[Row]]:
-    """And the rows without yfinance's further headers, which name each column's ticker."""
-    columns, labels = layout.closes, [row.cell(0).lower() for row in rows[:2]]
-    if labels[:1] == ["ticker"]:
-        if len(columns) > 1:
-            columns = [
-                c for c in columns if re.fullmatch(r"\W?vix", rows[0].cell(c).lower())
-            ] or columns
-        rows = rows[1 + (labels[-1] in _DATE) :]
+def _below_labels(table: Table[_Layout]) -> tuple[Row | None, list[Row]]:
+    """yfinance's row of tickers, from above or below the header, and the rows of data."""
+    layout = table.layout
+
+    def is_label(row: Row) -> bool:
+        close = row.cell(layout.closes[0])
+        is_word = not close or (any(map(str.isalpha, close)) and not numbers.is_missing(close))
+        return is_word and row.cell(layout.date).lower() in ("", "ticker", *_DATE)
+
+    labels = list(takewhile(is_label, table.rows))
+    above = [row for row in table.preamble_rows() if row.cell(0).lower() == "ticker"]
+    tickers = next((row for row in labels + above if row.cell(layout.closes[0])), None)
+    return tickers, table.rows[len(labels) :]
+
+
+def _close_column(columns: list[int], tickers: Row | None, rows: list[Row]) -> int:
+    columns = [c for c in columns if tickers and _is_vix(tickers.cell(c))] or columns
     if len(columns) > 1 and rows:
         raise unreadable(rows[0].line, f"{len(columns)} columns could be the close. Keep one.")
-    return columns[0], rows
+    return columns[0]
+
+
+def _is_vix(ticker: str) -> bool:
+    return bool(re.fullmatch(r"\W?vix", ticker.lower()))
 
 
 def _as_published(level: float) -> float:

@@ -6,7 +6,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
 from nldcev.errors import LimitExceeded, UnreadableFile
@@ -18,6 +17,7 @@ MAX_ROWS = 100_000
 _SEPARATORS = ",;\t|"
 _LINES_BEFORE_HEADER = 50
 _LONGEST_LINE = 10_000
+_LINES_IN_A_ROW = 10
 _LINES_NAMED = 5
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,16 +44,23 @@ class Table(Generic[Layout]):
     separator: str
     rows: list[Row]
 
+    def preamble_rows(self) -> list[Row]:
+        return [Row(n, _split(line, self.separator)) for n, line in enumerate(self.preamble, 1)]
+
 
 class Skipped:
     """Rows left out, to be reported by cause."""
 
     def __init__(self) -> None:
         self._missing: list[int] = []
+        self._repeated: list[int] = []
         self._unreadable: list[tuple[int, str]] = []
 
     def missing(self, line: int) -> None:
         self._missing.append(line)
+
+    def repeated(self, line: int) -> None:
+        self._repeated.append(line)
 
     def unreadable(self, line: int, cause: str) -> None:
         self._unreadable.append((line, cause))
@@ -79,6 +86,8 @@ class Skipped:
             notes.append(
                 f"Skipped missing values in {len(lines):,} of the rows: {lines_named(lines)}."
             )
+        if lines := sorted(set(self._repeated)):
+            notes.append(f"Skipped {len(lines):,} repeated rows: {lines_named(lines)}.")
         return notes
 
 
@@ -110,12 +119,13 @@ def read_table(
     It is shown a line's cells in lower case, with nothing but their letters and digits.
     """
     lines = _lines(content)
-    for index, line in enumerate(islice(lines, _LINES_BEFORE_HEADER)):
+    for index in range(min(len(lines), _LINES_BEFORE_HEADER)):
         for separator in _SEPARATORS:
-            header = _split(line, separator)
+            end = index + _span(lines[index : index + _LINES_IN_A_ROW], separator)
+            header = _split(" ".join(lines[index:end]), separator)
             layout = recognise([re.sub("[^a-z0-9]", "", folded(cell)) for cell in header])
             if layout is not None:
-                rows = list(_rows(lines, index + 1, separator, header))
+                rows = list(_rows(lines, end, separator, header))
                 return Table(lines[:index], layout, separator, rows)
     first = next((line for line in lines if line.strip()), None)
     found = (
@@ -127,16 +137,39 @@ def read_table(
 
 
 def _rows(lines: list[str], first: int, separator: str, header: list[str]) -> Iterator[Row]:
-    for number, line in enumerate(lines[first:], start=first + 1):
-        cells = _split(line, separator)
-        if any(cells[len(header) :]) and not line.lstrip().startswith("#"):
+    for number, record in _records(lines, first, separator):
+        cells = _split(record, separator)
+        if not any(cells) or cells == header or cells[0].startswith("#"):
+            continue
+        # A sentence under the table may hold any number of commas; a row of values may not.
+        if any(cells[len(header) :]) and sum(cell[:1].isdigit() for cell in cells) > 1:
             raise unreadable(
                 number,
                 f"it has {len(cells)} cells under a header of {len(header)}. A value that holds "
                 f"the separator {separator!r} must be in quotes.",
             )
-        if any(cells) and cells != header and not cells[0].startswith("#"):
-            yield Row(number, cells)
+        yield Row(number, cells)
+
+
+def _records(lines: list[str], first: int, separator: str) -> Iterator[tuple[int, str]]:
+    """Each row's first line number and its text. A quoted cell can hold line breaks."""
+    index = first
+    while index < len(lines):
+        span = _span(lines[index : index + _LINES_IN_A_ROW], separator)
+        yield index + 1, " ".join(lines[index : index + span])
+        index += span
+
+
+def _span(lines: list[str], separator: str) -> int:
+    """A quote that is never properly closed is a slip, and must not swallow the rows below."""
+    if '"' not in lines[0]:
+        return 1
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        next(reader)
+    except csv.Error:
+        return 1
+    return reader.line_num
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -45,6 +45,10 @@ VARIANTS = {
     "tabs and padding": PLAIN.replace(",", " \t\u00a0").replace("\n", "\r"),
     "rows quoted": rows_quoted(CBOE),
     "titled": "Exporté le lundi\n\n" + PLAIN.replace("\n", "\n,,,,\n"),
+    "line breaks in cells": PLAIN.replace("ask", 'ask,"my\nnote"')
+    .replace("1.77", '1.77,"sold,\n2023-03-22,put,21,1,2"')
+    .replace("strike", '"strike\nprice"'),
+    "a stray quote": PLAIN.replace("ask", "ask,note").replace("1.77", '1.77,"sold'),
     "letters": PLAIN.replace("call", "C").replace("put", "P"),
     **{
         form: dated(form)
@@ -69,6 +73,11 @@ def test_an_ordinary_file_reads_like_a_clean_one(name, encoding):
         "15. Februar 2023 um 22:15 MEZ",
         "15 février 2023 à 16:15 UTC−5",
         "15 de febrero de 2023, 3:15 p. m. GMT-6",
+        "2023年2月15日 GMT-5 16:15",
+        "2023年2月15日 GMT-5 下午4:15",
+        "2023年2月15日 下午4:15 [EST]",
+        "2023년 2월 15일 오후 4:15 GMT-5",
+        "2023년 2월 16일 오전 6:15 GMT+9",
     ],
 )
 def test_the_heading_gives_the_spot_and_the_time_in_any_language(line):
@@ -77,6 +86,25 @@ def test_the_heading_gives_the_spot_and_the_time_in_any_language(line):
         18.23,
         datetime.fromisoformat("2023-02-15T21:15Z"),
     )
+
+
+@pytest.mark.parametrize("separators", [(",", "."), (";", ",")])
+def test_the_older_heading_gives_them_too(separators):
+    heading = "^VIX (CBOE Volatility Index),18.23,-0.68,\nFeb 15 2023 @ 16:15 ET,Bid,0,Net,-1\n"
+    text = (heading + CBOE[CBOE.index(HEADER) :]).translate(
+        str.maketrans(",.", "".join(separators))
+    )
+    chain = read_option_chain(text.encode())
+    assert (chain.spot, chain.quotes) == (18.23, EXPECTED)
+    assert chain.valuation_time == datetime.fromisoformat("2023-02-15T21:15Z")
+
+
+def test_a_repeated_row_is_skipped_and_a_second_quote_is_named():
+    chain = read_option_chain((PLAIN + "2023-03-22,put,20,1.72,1.77\n").encode())
+    assert (chain.quotes, chain.notes) == (EXPECTED, ("Skipped 1 repeated rows: line 6.",))
+    chain = read_option_chain((PLAIN + "2023-03-22,put,20,1.7,1.8\n").encode())
+    assert chain.quotes[date(2023, 3, 22)][-1] == Quote(20, "put", 1.7, 1.8)
+    assert "second quote for the same option: line 6" in chain.notes[0]
 
 
 def test_full_width_characters_read_as_plain_ones():
@@ -112,6 +140,8 @@ def test_the_order_of_day_and_month_comes_from_the_caller_or_the_symbols():
         (PLAIN.replace("put", "future"), "neither call nor put"),
         (CBOE.replace("VIX230322C", "SPX230322C"), "Line 6.*not on VIX"),
         (CBOE.replace("Cboe Volatility Index", "S&P 500 INDEX"), "Line 2.*Only VIX"),
+        ("SPX (S&P 500 INDEX),275.79,-16.34\n" + PLAIN, "Line 1.*Only VIX"),
+        (PLAIN + PLAIN.replace(",1.", ",2."), "Line 7: its option has other prices in line 2"),
         (PLAIN.replace(",20,", ",4100,").replace("17.5", "4000"), "not a VIX chain"),
     ],
     ids=lambda value: value[-20:],
@@ -122,7 +152,11 @@ def test_a_file_that_could_mislead_is_refused_with_the_cause(text, message):
 
 
 def test_a_stray_row_is_skipped_and_reported():
-    chain = read_option_chain((PLAIN + "2023-03-22,put,21,,N/A\nSource: a broker\n").encode())
+    chain = read_option_chain(
+        (
+            PLAIN + "2023-03-22,put,21,,N/A\nSource: a broker, late, in points, as is, ©, 2023\n"
+        ).encode()
+    )
     assert chain.quotes == EXPECTED
     assert [re.search(r"line \d", note)[0] for note in chain.notes] == ["line 7", "line 6"]
 

@@ -39,6 +39,24 @@ LAYOUTS = {
         "2019-01-11,1,18.190000534057617\n"
         "2019-01-14,1,19.06999969482422\n"
     ),
+    "yfinance by ticker": (
+        "Ticker,SPY,SPY,^VIX,^VIX\n"
+        "Price,Open,Close,Open,Close\n"
+        "Date,,,,\n"
+        "2019-01-10,1,2,3,19.5\n"
+        "2019-01-11,1,2,3,18.19\n"
+        "2019-01-14,1,2,3,19.07\n"
+    ),
+    "yfinance without its index": (
+        "Date,Close,Close\n,SPY,^VIX\n2019-01-10,1,19.5\n2019-01-11,1,18.19\n2019-01-14,1,19.07\n"
+    ),
+    "unnamed index": ",Close\n2019-01-10,19.5\n2019-01-11,18.19\n2019-01-14,19.07\n",
+    "beside another close": (
+        "Time,Date,Close,VIX Close\n"
+        "16:15,2019-01-10,2596,19.5\n"
+        "16:15,2019-01-11,2596,18.19\n"
+        "16:15,2019-01-14,2582,19.07\n"
+    ),
     "offsets": (
         "Date,Close\n"
         "2019-01-10 00:00:00-06:00,19.5\n"
@@ -64,6 +82,8 @@ def test_each_layout_gives_the_same_closes(name):
 
 def test_what_was_done_is_reported():
     assert "lines 2, 5" in read_history(LAYOUTS["fred"].encode()).notes[0]
+    other = LAYOUTS["yfinance"].replace("Close,Close", "Close,Open")
+    assert "'SPY', not of the VIX" in read_history(other.encode()).notes[0]
     assert "Sorted" in read_history(LAYOUTS["investing"].encode()).notes[0]
 
 

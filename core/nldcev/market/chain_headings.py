@@ -1,0 +1,38 @@
+"""The lines above Cboe's table, which name the underlying, its level and the time.
+
+Cboe Volatility Index,Last: 18.23,Change: -0.68      or   ^VIX (CBOE ...),18.23,-0.68
+"Date: February 15, 2023 at 4:15 PM EST",Bid: 0           Feb 15 2023 @ 16:15 ET,Bid,0
+"""
+
+import re
+from datetime import datetime
+
+from nldcev import limits
+from nldcev.market.dates import DateOrder, read_instant
+from nldcev.market.tables import folded, shown, unreadable
+
+_LAST = re.compile(r"(.*?)last\s*:\s*([0-9]+(?:[.,][0-9]+)?)")
+# Here a comma can only be a decimal mark if something else separates the cells.
+_OLDER_LAST = re.compile(
+    r'(\W*\w+ \(.*\))"*'
+    r'(?:,"?([0-9]+(?:\.[0-9]+)?)"?,|[;\t|]([0-9]+(?:[.,][0-9]+)?)[;\t|])"?[-+0-9]'
+)
+_VIX = re.compile(r"\bvix\b|cboe (market )?volatility index")
+
+
+def read_heading(lines: list[str], order: DateOrder | None) -> tuple[float | None, datetime | None]:
+    """The spot and the valuation time, where they are clear. Refuses another underlying."""
+    spot = instant = None
+    for number, line in enumerate(lines, start=1):
+        text = folded(line)
+        if last := _LAST.match(text) or _OLDER_LAST.match(text):
+            name = last[1].strip("\"',;|\t ")
+            if name and not _VIX.search(name):
+                raise unreadable(
+                    number, f"the chain is on {shown(name)}. Only VIX options are read."
+                )
+            level = float((last[2] or last[3]).replace(",", "."))
+            spot = level if limits.LEVEL.lowest <= level <= limits.LEVEL.highest else None
+        else:
+            instant = instant or read_instant(re.split(r"\bbid\b", text)[0], order)
+    return spot, instant
