@@ -37,6 +37,7 @@ bench: .venv/dev.stamp .venv/bench.stamp
 
 sweep: .venv/dev.stamp
 	$(BIN)/python -m benchmarks.sweep
+	$(BIN)/python -m benchmarks.policy_sweep
 
 # Needs uv. Pins stay as they are unless pyproject.toml rules them out; delete a file to renew all.
 COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate -q

@@ -17,32 +17,36 @@ TOLERANCE = 1e-6
 TIGHT_TOLERANCE = 1e-8
 
 
-def random_case(seed: int) -> tuple[Model, State, float]:
-    """1 to 4 regimes, β from 0 to 4, spot from 10 to 80, and an hour to 10 years."""
-    random = np.random.default_rng(seed)
+def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
+    return math.exp(random.uniform(math.log(low), math.log(high)))
 
-    def log_uniform(low: float, high: float) -> float:
-        return math.exp(random.uniform(math.log(low), math.log(high)))
 
-    count = int(random.integers(1, 5))
+def random_model(random: np.random.Generator, count: int) -> Model:
     beta = random.uniform(0, 4)
     if abs(beta - 2) < 0.01 or random.random() < 0.3:
         beta = float(random.choice([0, 1, 1.5, 1.99, 2.01, 3, 4]))
     regimes = []
     for _ in range(count):
-        speed = log_uniform(0.5, 20)
+        speed = log_uniform(random, 0.5, 20)
         feller_bound = math.sqrt(2 * speed / (2 - beta)) if beta < 2 else math.inf
-        vol = min(log_uniform(0.3, 2.5), feller_bound)
-        regimes.append(NaturalRegime(speed, log_uniform(10, 60), vol))
+        vol = min(log_uniform(random, 0.3, 2.5), feller_bound)
+        regimes.append(NaturalRegime(speed, log_uniform(random, 10, 60), vol))
     rates = np.exp(random.uniform(math.log(0.05), math.log(15), (count, count)))
     rates *= (random.random((count, count)) > 0.1) & ~np.eye(count, dtype=bool)
-    model = Model.from_natural(beta, regimes, (rates - np.diag(rates.sum(axis=1))).tolist())
+    return Model.from_natural(beta, regimes, (rates - np.diag(rates.sum(axis=1))).tolist())
+
+
+def random_case(seed: int) -> tuple[Model, State, float]:
+    """1 to 4 regimes, β from 0 to 4, spot from 10 to 80, and an hour to 10 years."""
+    random = np.random.default_rng(seed)
+    count = int(random.integers(1, 5))
+    model = random_model(random, count)
     spot = random.uniform(10, 80)
     if random.random() < 0.5:
         state = State(spot, regime=int(random.integers(1, count + 1)))
     else:
         state = State(spot, regime_probabilities=random.dirichlet(np.full(count, 0.5)).tolist())
-    return model, state, log_uniform(1 / 8760, 10)
+    return model, state, log_uniform(random, 1 / 8760, 10)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from nldcev.fitting.likelihood import filter_regimes
 from nldcev.market.history import History
 from nldcev.model import Model, NaturalRegime, State
+from nldcev.offsets.policy import exit_policy
 from nldcev.pricing.distribution import distribution
 from nldcev.pricing.options import OptionExpiry, price_options
 from nldcev.validation.study import Validation, validate
@@ -19,4 +20,5 @@ def warm_up() -> None:
         distribution(model, state, 0.1, levels=[17], method=method)
     for scheme in ("exact", "euler"):
         validate(Validation(model, state, [0.1], paths=2, seed=0, scheme=scheme))
+    exit_policy(model, model, state, "long", maturity=0.1, deadline=0.1, rate=0)
     filter_regimes(model, History([17, 18]))

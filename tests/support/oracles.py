@@ -136,3 +136,25 @@ def one_regime_log_density(model, spot, maturity, level):
     bessel = mp.besseli(order, mp.sqrt(noncentrality * x), maxterms=10**6)
     density = mp.exp(-(x + noncentrality) / 2) / 2 * (x / noncentrality) ** (order / 2) * bessel
     return float(mp.log(density * abs(p) * x / level))
+
+
+def cir_worth_of_waiting(pricing, real_world, maturity, deadline, rate, cost):
+    """A long position's, today, by level: by a trinomial tree in √R and the closed-form future."""
+    (priced,), (real,), gap = pricing.regimes, real_world.regimes, 0.004
+    roots = np.arange(2, 9, gap)
+    steps = math.ceil(deadline * real.sigma**2 / (3 * gap**2))
+    step, levels = deadline / steps, roots**2
+    drift = (real.kappa * (real.theta - levels) - real.sigma**2 / 4) / (2 * roots) * step / gap
+    spread = real.sigma**2 / 4 * step / gap**2 + drift**2
+    up, down = (spread + drift) / 2, (spread - drift) / 2
+
+    def reward(time):
+        decay = math.exp(-priced.kappa * (maturity - time))
+        return priced.theta + (levels - priced.theta) * decay - cost
+
+    value = reward(deadline)
+    for n in reversed(range(steps)):
+        rises = np.diff(value)
+        value[1:-1] += up[1:-1] * rises[1:] - down[1:-1] * rises[:-1]
+        value = np.maximum(math.exp(-rate * step) * value, reward(n * step))
+    return levels, value - reward(0)

@@ -1,13 +1,14 @@
 """/v1/offsets/policy: when to close a future, reacting to the market."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 import nldcev
 from nldcev import limits
-from nldcev.offsets.policy import DEFAULT_POLICY_TOLERANCE, REPORTED_TIMES, Action
+from nldcev.offsets.policy import DEFAULT_POLICY_TOLERANCE, Action
 from nldcev.offsets.time import Position
+from nldcev.offsets.waiting import REPORTED_TIMES
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Computed,
@@ -53,9 +54,10 @@ class ExitPolicyRequest(Valued, Expiry):
     cost: Cost = Field(0.0, description="Paid on closing, in index points.")
     tolerance: Annotated[Number, bounds(limits.TOLERANCE)] = Field(
         DEFAULT_POLICY_TOLERANCE,
-        description="The largest error to accept in the value, in index points. Each factor of 4 "
+        description="The largest error to accept in the value, in index points. Each factor of 10 "
         "takes about 4 times the work.",
     )
+    method: Literal["auto", "pde"] = Field("auto", description="Only the PDE solves this problem.")
 
 
 class LevelInterval(Schema):

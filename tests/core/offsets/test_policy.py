@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from scipy import integrate
 from scipy.interpolate import CubicSpline
 
 import nldcev
+from benchmarks.policy_sweep import gap, random_trade
 from nldcev import Model, NaturalRegime, State, exit_policy, price_futures, sample_paths
+from tests.support import oracles
 from tests.support.models import calm_and_stressed, one_regime, two_state_generator
 
 TRADE = {"maturity": 0.25, "deadline": 0.1, "rate": 0.05, "cost": 0.02}
@@ -85,6 +88,57 @@ def test_a_position_that_always_gains_is_worth_the_real_world_future():
     pricing, real = one_regime(1, level=20, vol=0.5), one_regime(1, level=24, vol=0.5)
     policy = exit_policy(pricing, real, State(18), "long", maturity=0.5, deadline=0.5, rate=0)
     assert policy.value == pytest.approx(24 - 6 * np.exp(-2), abs=policy.error_estimate)
+
+
+def test_beside_a_boundary_the_worth_of_waiting_is_that_of_a_tree():
+    pricing, real = one_regime(1, speed=3, level=19), one_regime(1, speed=12, level=20)
+    levels, worths = oracles.cir_worth_of_waiting(pricing, real, **TRADE)
+    edge = np.flatnonzero((worths > 0) & (levels < 50))[-1]
+    for node in edge + np.array([-100, -8, -4, -2, 3]):
+        policy = exit_policy(pricing, real, State(levels[node]), "long", **TRADE, tolerance=1e-5)
+        assert policy.value - policy.value_now == pytest.approx(worths[node], abs=2e-5)
+        assert policy.action == ("hold" if node < edge else "close")
+        assert policy.boundaries[0].close[0].lower == pytest.approx(levels[edge], abs=0.1)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-6])
+def test_a_quiet_pricing_model_far_from_the_spot_is_resolved(tolerance):
+    """The future falls wherever the index goes, so a short position waits to the deadline."""
+    pricing, real = one_regime(4, 19.7, 48, 0.53), one_regime(4, 8.7, 12.4, 0.46)
+    levels = np.linspace(7, 25, 121)
+    futures = [oracles.one_regime_moment(pricing, level, 0.03, 1) for level in levels]
+    densities = [np.exp(oracles.one_regime_log_density(real, 11.5, 0.12, x)) for x in levels]
+    outlay = integrate.trapezoid(np.multiply(futures, densities), levels)
+    policy = exit_policy(
+        pricing,
+        real,
+        State(11.5),
+        "short",
+        maturity=0.15,
+        deadline=0.12,
+        rate=0,
+        tolerance=tolerance,
+    )
+    assert policy.value == pytest.approx(outlay, abs=policy.error_estimate)
+
+
+@pytest.mark.parametrize("beta", [0, 1])
+def test_a_real_world_that_all_but_reaches_zero(beta):
+    """On the bound 2κθ = σ². Its drift is below the pricing model's everywhere."""
+    pricing, real = (
+        Model(beta, [nldcev.Regime(4, theta, (8 * 16 ** (2 - beta)) ** 0.5)])
+        for theta in (24 ** (2 - beta), 16 ** (2 - beta))
+    )
+    policy = exit_policy(pricing, real, State(18), "short", maturity=0.25, deadline=0.25, rate=0)
+    expected = oracles.one_regime_moment(real, 18, 0.25, 1)
+    assert policy.value == pytest.approx(expected, abs=policy.error_estimate)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_trades_are_within_their_estimates(seed):
+    solve = random_trade(seed)
+    rough, fine = solve(tolerance=1e-2), solve(tolerance=1e-5)
+    assert gap(rough, fine) <= rough.error_estimate + fine.error_estimate
 
 
 def test_the_closing_region_can_have_two_parts():

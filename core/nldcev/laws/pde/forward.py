@@ -10,10 +10,7 @@ Unknowns are ordered by node and then regime, so the matrix is a chain of dense 
 each element, that overlap in the node they share.
 """
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy import sparse
 
 from nldcev.laws.law import Horizon
 from nldcev.laws.pade import FACTORS
@@ -24,43 +21,14 @@ _DAMPING = 0.6
 
 
 class Equations:
-    """The equations of one horizon's process and weight, on one mesh.
+    """The equations of one horizon's process and weight, on one mesh."""
 
-    `backward` transposes them, into the paper's own equations for an expectation over V^r.
-    """
-
-    def __init__(
-        self, horizon: Horizon, edges: Floats, element: Element, backward: bool = False
-    ) -> None:
+    def __init__(self, horizon: Horizon, edges: Floats, element: Element) -> None:
         self._horizon, self._edges, self._element = horizon, edges, element
         process = horizon.process
-        self._generator = process.generator
         self._stiffness, self._masses = _assemble(
             edges, element, process.inflow, process.speed, process.variance, horizon.exponent
         )
-        if backward:
-            self._generator, self._stiffness = (
-                self._generator.T.copy(),
-                self._stiffness.swapaxes(2, 3).copy(),
-            )
-
-    @property
-    def nodes(self) -> Floats:
-        inner = (
-            self._edges[:-1, None]
-            + np.outer(np.diff(self._edges), self._element.nodes[:-1] + 1) / 2
-        )
-        return np.append(inner, self._edges[-1])
-
-    def operator(self) -> sparse.csr_array:
-        """L, such that the equations are q̇ = L q."""
-        e, regime, test, trial = np.indices(self._stiffness.shape).reshape(4, -1)
-        count, order = len(self._generator), len(self._element.nodes) - 1
-        rows, columns = e * order + test, e * order + trial
-        places = (rows * count + regime, columns * count + regime)
-        within = sparse.csr_array((self._stiffness.ravel() / self._masses[rows], places))
-        between = sparse.kron(sparse.eye_array(len(self._masses)), self._generator.T, format="csr")
-        return sparse.csr_array(within + between)
 
     def starting_densities(self) -> Floats:
         """q today, by start, node and regime. The mesh must have an edge at x = 0."""
@@ -80,21 +48,12 @@ class Equations:
 
     def advance(self, densities: Floats, duration: float, steps: int) -> None:
         """In place. All the starts share one factorisation."""
-        self.stepper(duration / steps)(densities, steps)
-
-    def stepper(self, step: float) -> Callable[[Floats, int], None]:
-        weights = self._element.weights
+        generator, weights = self._horizon.process.generator, self._element.weights
         factored = _factor(
-            self._stiffness, self._edges, weights, self._generator, step, FACTORS.poles
+            self._stiffness, self._edges, weights, generator, duration / steps, FACTORS.poles
         )
-
-        def take_steps(densities: Floats, steps: int) -> None:
-            for density in densities:
-                _advance(
-                    density, self._masses, factored, FACTORS.constants, FACTORS.residues, steps
-                )
-
-        return take_steps
+        for density in densities:
+            _advance(density, self._masses, factored, FACTORS.constants, FACTORS.residues, steps)
 
 
 def work_per_element(horizon: Horizon, order: int, steps: int) -> float:

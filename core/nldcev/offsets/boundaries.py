@@ -1,0 +1,53 @@
+"""The closing region, read off the worth of waiting."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nldcev.numerics import Floats
+from nldcev.offsets.waiting import REPORTED_TIMES, Waiting
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Levels in index points. None means that it runs on to that end of `level_range`."""
+
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Where to close in one regime (from 1) at one time (years)."""
+
+    regime: int
+    time: float
+    close: tuple[Interval, ...]
+
+
+def closing_boundaries(waiting: Waiting, deadline: float) -> tuple[tuple[Boundary, ...], float]:
+    """Also the widest gap between two levels that a boundary was placed in."""
+    levels, boundaries, gaps = waiting.levels, [], [0.0]
+    for regime in range(waiting.worths.shape[2]):
+        for index, worth in enumerate(waiting.worths[:, :, regime]):
+            closing = worth <= 0
+            changes = np.flatnonzero(closing[1:] != closing[:-1])
+            gaps += (levels[changes + 1] - levels[changes]).tolist()
+            placed = [_place(levels, worth, change) for change in changes.tolist()]
+            ends = [None] * bool(closing[0]) + placed + [None] * bool(closing[-1])
+            close = tuple(map(Interval, ends[::2], ends[1::2]))
+            boundaries.append(Boundary(regime + 1, deadline * index / REPORTED_TIMES, close))
+        boundaries.append(Boundary(regime + 1, deadline, (Interval(None, None),)))
+    return tuple(boundaries), max(gaps)
+
+
+def _place(levels: Floats, worth: Floats, cell: int) -> float:
+    """W leaves a boundary with no slope, so its square root is nearly a line that points there."""
+    near, far = (cell, cell - 1) if worth[cell] > 0 else (cell + 1, cell + 2)
+    if not (0 <= far < len(levels) and worth[far] > worth[near]):
+        return float(levels[cell] + levels[cell + 1]) / 2
+    back = 1 / (math.sqrt(worth[far] / worth[near]) - 1 + 1e-12)
+    return float(
+        np.clip(levels[near] + back * (levels[near] - levels[far]), levels[cell], levels[cell + 1])
+    )

@@ -1,0 +1,99 @@
+"""Refining the worth of waiting until it is within a tolerance."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from nldcev.accuracy import Accuracy
+from nldcev.errors import NotConverged
+from nldcev.laws.law import Horizon
+from nldcev.numerics import Floats
+from nldcev.offsets.grid import Grid, Unresolved
+from nldcev.offsets.waiting import Trade, Waiting, solve, work
+
+_MOST_WORK = 2.2e10
+_TAIL_LENGTHS = (4, 12, 28, 60)
+_TAIL_SAFETY = 4
+_NEIGHBOURS = 3
+
+
+class Refined(NamedTuple):
+    """The finest solution, and the extrapolated worth at the spot by regime, with its error."""
+
+    waiting: Waiting
+    at_spot: Floats
+    error: float
+
+
+def refine(trade: Trade, accuracy: Accuracy) -> Refined:
+    best, cause = math.inf, "The models range too widely for any grid."
+    try:
+        with np.errstate(all="ignore"):
+            for refined in _attempts(trade, accuracy):
+                if refined.error <= accuracy.tolerance:
+                    return refined
+                best = min(best, refined.error)
+    except Unresolved as failure:
+        cause = str(failure)
+    except (OverflowError, ZeroDivisionError):
+        pass  # Python's floats raise where NumPy's would give infinity.
+    if best < math.inf:
+        cause = f"The error reached {best:.1e}. Raise the tolerance, or shorten the deadline."
+    raise NotConverged.at((), f"No policy is within the tolerance. {cause}")
+
+
+def _attempts(trade: Trade, accuracy: Accuracy) -> Iterator[Refined]:
+    grid, tail_error = _long_enough(trade, accuracy)
+    solutions: list[Waiting] = []
+    for doublings in count(1):
+        if work(trade, grid, 2**doublings) > _MOST_WORK:
+            return
+        solutions = [*solutions[-3:], solve(trade, grid, 2**doublings, accuracy.budget)]
+        if len(solutions) == 4:
+            at_spot, error = _extrapolate(solutions)
+            yield Refined(solutions[-1], at_spot, error + tail_error)
+
+
+def _long_enough(trade: Trade, accuracy: Accuracy) -> tuple[Grid, float]:
+    """A holder can act on a brief excursion, so a tail can matter far beyond the law's own end."""
+    grid = shorter = Grid.covering(
+        Horizon(trade.real_world, trade.deadline),
+        Horizon(trade.pricing, trade.maturity),
+        depth=7 - math.log(accuracy.tolerance),
+    )
+    worth = solve(trade, grid, 4, accuracy.budget).at_spot
+    for length in _TAIL_LENGTHS:
+        longer = grid.lengthened(-math.copysign(length, trade.real_world.power))
+        before, worth = worth, solve(trade, longer, 4, accuracy.budget).at_spot
+        error = _TAIL_SAFETY * float(np.abs(worth - before).max())
+        if error <= accuracy.tolerance / 10:
+            return shorter, error
+        shorter = longer
+    raise Unresolved("The value depends on levels too extreme for any grid.")
+
+
+def _extrapolate(solutions: list[Waiting]) -> tuple[Floats, float]:
+    """Richardson's extrapolation, from solutions that each halve the cells and the steps."""
+    worths = np.array([each.at_spot for each in solutions])
+    limits = worths[1:] + np.diff(worths, axis=0) / 3
+    # A boundary falls among the nodes by chance, so one small change proves little.
+    earlier, latest = np.abs(np.diff(limits, axis=0))
+    errors = np.maximum(2 * latest, earlier / 3) + _near_a_boundary(solutions)
+    return np.where(worths[-1] > 0, np.maximum(limits[-1], 0.0), 0.0), float(errors.max())
+
+
+def _near_a_boundary(solutions: list[Waiting]) -> Floats:
+    """By regime, the last change around the spot, if any solution has a boundary there.
+
+    Extrapolation is then unsound: all could put the spot just inside the closing region, and agree.
+    """
+
+    def around(solution: Waiting, stride: int = 1) -> Floats:
+        return solution.worths[0, solution.spot + stride * np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)]
+
+    holds = np.concatenate([around(each) > 0 for each in solutions])
+    change = np.abs(around(solutions[-1], 2) - around(solutions[-2])).max(axis=0)
+    return np.asarray(change * (holds.any(axis=0) & ~holds.all(axis=0)))
