@@ -11,6 +11,7 @@ from nldcev.model import Model
 from nldcev.numerics import Floats
 
 _BUMP = 1e-4
+_LEAST_GAIN = 1e-6
 
 
 class Score:
@@ -35,21 +36,27 @@ class Score:
             return cost, slope * self.scales
 
         lowest, highest = self._space.bounds
-        result = optimize.minimize(
-            scaled,
-            start / self.scales,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=optimize.Bounds(lowest / self.scales, highest / self.scales),
-            options={
-                "maxiter": iterations,
-                "maxfun": 2 * iterations,
-                "ftol": 1e-12,
-                "gtol": 1e-3,
-                "maxcor": 30,
-            },
-        )
-        return np.clip(result.x * self.scales, lowest, highest), float(result.fun)
+        bounds = optimize.Bounds(lowest / self.scales, highest / self.scales)
+        point, cost = start / self.scales, math.inf
+        # A stale estimate of the curvature can stall the search on a slope, so start afresh.
+        while iterations > 0:
+            result = optimize.minimize(
+                scaled,
+                point,
+                jac=True,
+                method="L-BFGS-B",
+                bounds=bounds,
+                options={
+                    "maxiter": iterations,
+                    "maxfun": 2 * iterations,
+                    "ftol": 1e-12,
+                    "gtol": 1e-3,
+                    "maxcor": 30,
+                },
+            )
+            gained, point, cost = cost - result.fun, result.x, float(result.fun)
+            iterations = iterations - result.nit if gained > _LEAST_GAIN else 0
+        return np.clip(point * self.scales, lowest, highest), cost
 
     def cost_and_slope(self, vector: Floats) -> tuple[float, Floats]:
         """By Fisher's identity the slope is that of the log-likelihood with the regimes known,
