@@ -9,17 +9,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev.errors import InvalidInput, NotConverged
-from nldcev.fitting.fit import Fit, measure_fit
+from nldcev.fitting.fit import Fit, measure_fit, squared_errors
 from nldcev.fitting.misfit import Misfit
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
 from nldcev.fitting.space import Point, Space, calm_to_stressed
 from nldcev.fitting.surface import COARSE, FINE
+from nldcev.fitting.weights import Weighting, relative_spreads, weighted
 from nldcev.market.quotes import Dropped, Market, usable_quotes
 from nldcev.model import Model, State
 
-_ITERATIONS = {"scout": 12, "settle": 100, "polish": 20}
+_ITERATIONS = {"scout": 12, "settle": 100, "polish": 60}
+# Starts grown from two regimes lead early, and often into a worse minimum than the others reach.
+_SCOUTING_THREE = 22
 _FINALISTS_REPRICED = 4
 _LEAST_NOISE = 1e-4
+_WIDE_SPREAD = 10
 
 
 @dataclass(frozen=True)
@@ -43,18 +47,19 @@ def calibrate(
     regime_count: int,
     *,
     beta: float | None = None,
+    weighting: Weighting = "equal",
     initial_model: Model | None = None,
     initial_state: State | None = None,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> Calibration:
     """Least squares on mid vols and on futures, with β free unless given.
 
+    With the weighting 'spread', quotes wider than the median count for less, in proportion.
     With an initial model, such as yesterday's, the search starts from it alone.
     `on_progress` is told how many attempts are done, and how many there will be.
     """
-    return CalibrationSearch(market, regime_count, beta, initial_model, initial_state).run(
-        on_progress
-    )
+    search = CalibrationSearch(market, regime_count, beta, weighting, initial_model, initial_state)
+    return search.run(on_progress)
 
 
 class CalibrationSearch(Search[Calibration]):
@@ -63,18 +68,20 @@ class CalibrationSearch(Search[Calibration]):
         market: Market,
         regime_count: int,
         beta: float | None,
+        weighting: Weighting,
         initial_model: Model | None,
         initial_state: State | None,
     ) -> None:
         self._market = market
-        self._smiles, self._dropped = usable_quotes(market)
-        if not self._smiles:
+        smiles, self._dropped = usable_quotes(market)
+        if not smiles:
             reasons = Counter(each.reason for each in self._dropped)
             raise InvalidInput.at(
                 ("market", "expiries"),
                 "Nothing is left to fit: an expiry that is still to settle needs a forward, or a "
                 f"call and a put at one strike. Dropped: {dict(reasons) or 'nothing'}.",
             )
+        self._smiles = weighted(smiles, weighting)
         levels = np.array([market.spot, *(smile.forward for smile in self._smiles)])
         space = Space.around(levels, regime_count, beta, has_probabilities=True)
         if initial_model is None:
@@ -87,9 +94,7 @@ class CalibrationSearch(Search[Calibration]):
 
     def attempt(self, attempt: Attempt) -> Outcome:
         misfit = self._misfit(attempt.regimes, is_fine=attempt.phase == "polish")
-        # An iteration costs about the fourth power of the regimes.
-        iterations = math.ceil(_ITERATIONS[attempt.phase] * min(1.0, (3.5 / attempt.regimes) ** 2))
-        vector, cost = misfit.descend(np.array(attempt.vector), iterations)
+        vector, cost = misfit.descend(np.array(attempt.vector), _iterations(attempt))
         return Outcome(vector.tolist(), cost)
 
     def conclude(self, outcomes: Sequence[Outcome]) -> Calibration:
@@ -124,14 +129,15 @@ class CalibrationSearch(Search[Calibration]):
         point = calm_to_stressed(self.padded(found))
         space, misfit = self.space(point.count), self._misfit(point.count, is_fine=False)
         on_bound = space.on_bounds(point)
-        noise = max(math.sqrt(fit.objective / max(misfit.size - len(space.names), 1)), _LEAST_NOISE)
+        freedom = max(misfit.size - len(space.names), 1)
+        noise = max(math.sqrt(sum(squared_errors(fit)) / freedom), _LEAST_NOISE)
         slopes = misfit.jacobian(space.encode(point))[: misfit.size] / noise
         curvatures, directions = np.linalg.eigh(slopes.T @ slopes)
         deviations = np.sqrt(directions**2 @ (1 / np.maximum(curvatures, 1e-4)))
         loose = [
             n for n, d in zip(space.names, deviations, strict=True) if d > 1 and n not in on_bound
         ]
-        warnings = self.warnings_about(found, on_bound)
+        warnings = self.warnings_about(found, on_bound) + self._warnings_about_spreads(fit)
         if misfit.size < len(space.names):
             warnings.append(
                 f"{misfit.size} quotes and futures cannot determine {len(space.names)} parameters."
@@ -153,14 +159,32 @@ class CalibrationSearch(Search[Calibration]):
             tuple(warnings),
         )
 
+    def _warnings_about_spreads(self, fit: Fit) -> list[str]:
+        """The mid of a token bid and a token ask says nothing, yet least squares chases it."""
+        is_wide = np.concatenate(relative_spreads(self._smiles)) > _WIDE_SPREAD
+        squares = np.array([(each.weight * each.residual) ** 2 for each in fit.quotes])
+        if squares[is_wide].sum() <= squares.sum() / 2:
+            return []
+        return [
+            f"{is_wide.sum()} quotes that are over {_WIDE_SPREAD} times as wide as the median make "
+            "most of the error, and pull the fit from the rest. Try the weighting 'spread'."
+        ]
+
 
 def _rounds(count: int) -> list[Round]:
-    scouts, settlers = {1: (3, 1), 2: (8, 2), 3: (8, 3), 4: (4, 1)}.get(count, (2, 1))
+    scouts, settlers = {1: (3, 1), 2: (16, 2), 3: (16, 3), 4: (4, 1)}.get(count, (2, 1))
     return [
         Round(count, "scout", scouts),
         Round(count, "settle", settlers),
         Round(count, "polish", 1),
     ]
+
+
+def _iterations(attempt: Attempt) -> int:
+    if (attempt.regimes, attempt.phase) == (3, "scout"):
+        return _SCOUTING_THREE
+    # An iteration costs about the fourth power of the regimes.
+    return math.ceil(_ITERATIONS[attempt.phase] * min(1.0, (3.5 / attempt.regimes) ** 2))
 
 
 def _warm_start(space: Space, model: Model, state: State | None) -> Point:
@@ -181,6 +205,5 @@ def _warm_start(space: Space, model: Model, state: State | None) -> Point:
 
 def _is_better(fit: Fit, than: Fit) -> bool:
     """On the objective, and no worse on vols, which is the figure that people compare."""
-    return fit.objective < than.objective and (fit.implied_vol_rmse or 0) <= (
-        than.implied_vol_rmse or 0
-    )
+    own, other = squared_errors(fit), squared_errors(than)
+    return sum(own) < sum(other) and own[0] <= other[0]

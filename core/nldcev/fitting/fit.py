@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev.accuracy import DEFAULT_TOLERANCE
-from nldcev.fitting.misfit import FUTURES_WEIGHT
+from nldcev.fitting.weights import FUTURES_WEIGHT
 from nldcev.market.quotes import Market, OptionType, Smile
 from nldcev.model import Model, State
 from nldcev.pricing import black
@@ -20,7 +20,7 @@ class QuoteResidual:
     """`residual` is the model's vol less the mid vol. The indices count from 0.
 
     Where the model's price is too small to determine a vol, `model_vol` is None, and the residual
-    takes the vol of a price of at least the tolerance.
+    takes the vol of a price of at least the tolerance. The fit multiplies it by `weight`.
     """
 
     expiry: int
@@ -33,6 +33,7 @@ class QuoteResidual:
     model_vol: float | None
     residual: float
     inside_spread: bool
+    weight: float
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,13 @@ class Fit:
     def futures_rmse(self) -> float:
         return _root_mean_square(self.futures)
 
-    @property
-    def objective(self) -> float:
-        """The sum of squares that a calibration minimises."""
-        weighted = (FUTURES_WEIGHT * each.residual for each in self.futures)
-        return sum(x * x for x in (*(each.residual for each in self.quotes), *weighted))
+
+def squared_errors(fit: Fit) -> tuple[float, float]:
+    """Of the vols and of the futures, weighted. A calibration minimises their sum."""
+    return (
+        sum((each.weight * each.residual) ** 2 for each in fit.quotes),
+        sum((FUTURES_WEIGHT * each.residual) ** 2 for each in fit.futures),
+    )
 
 
 def measure_fit(model: Model, state: State, market: Market, smiles: Sequence[Smile]) -> Fit:
@@ -129,6 +132,7 @@ def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[Q
                 residual=(vol if is_known else float(np.nan_to_num(stand_ins[i])))
                 - (bid + ask) / 2,
                 inside_spread=bid <= vol <= ask,
+                weight=float(smile.weights[i]),
             )
         )
     return residuals

@@ -8,20 +8,18 @@ from scipy import optimize
 
 from nldcev.fitting.space import Space
 from nldcev.fitting.surface import Resolution, Surface
+from nldcev.fitting.weights import FUTURES_WEIGHT
 from nldcev.market.quotes import Smile
 from nldcev.numerics import Floats
 from nldcev.pricing import black
 from nldcev.process import SwitchingCir
-
-# A future that is off by 1% of a usual VIX, 0.2 points, weighs as much as 4 vol points.
-FUTURES_WEIGHT = 0.2
 
 _BUMP = 1e-6
 _WORST_RESIDUAL = 10.0
 
 
 class Misfit:
-    """Errors in mid vol, then weighted errors of the futures, then what guides the search."""
+    """Weighted errors in mid vol and of the futures, and then what guides the search."""
 
     def __init__(
         self, space: Space, spot: float, smiles: Sequence[Smile], resolution: Resolution
@@ -32,6 +30,7 @@ class Misfit:
         self._targets = self._vols(
             [black.time_values(s.mid_vols, s.strikes, s.forward, s.maturity) for s in self._smiles]
         )
+        self._weights = np.concatenate([smile.weights for smile in self._smiles])
         self.size = len(self._targets) + len(smiles)
 
     def descend(self, start: Floats, iterations: int) -> tuple[Floats, float]:
@@ -63,7 +62,7 @@ class Misfit:
         with np.errstate(all="ignore"):
             futures, time_values = (surface or self._surface(vector)).prices(process)
             misses = (
-                self._vols(time_values) - self._targets,
+                self._weights * (self._vols(time_values) - self._targets),
                 FUTURES_WEIGHT * (futures - self._forwards),
             )
         # Past 2κθ = σ² the model stops changing, so this brings the vol back to where it counts.

@@ -5,10 +5,12 @@ settled, and the best of those is polished. Some starts grow out of the best fit
 fewer. Nothing depends on timing or on unseeded chance, so a search repeats exactly.
 """
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,6 +20,8 @@ from nldcev.numerics import Floats
 
 Phase = Literal["scout", "settle", "polish"]
 Result = TypeVar("Result")
+
+_USUAL_STARTS = 8
 
 
 class Attempt(NamedTuple):
@@ -119,9 +123,19 @@ class Search(ABC, Generic[Result]):
 
 
 def _starts(space: Space, simpler: Point | None, size: int) -> list[Point]:
+    """The likeliest first, so that a short search leaves out only the odd ones."""
     random = np.random.default_rng(space.count)
-    grown = [] if simpler is None else list(_grown(simpler))[: (size + 1) // 2]
-    return grown + [_scattered(space, random, index) for index in range(size - len(grown))]
+    scattered = (_scattered(space, random, index) for index in itertools.count())
+    if simpler is None:
+        return list(islice(scattered, size))
+    grown = list(islice(_grown(simpler), (min(size, _USUAL_STARTS) + 1) // 2))
+    starts = chain(
+        grown,
+        islice(scattered, _USUAL_STARTS - len(grown)),
+        _quietened(simpler),
+        (_upended(start, simpler.beta, variant) for variant, start in enumerate(scattered, 1)),
+    )
+    return list(islice(starts, size))
 
 
 def _grown(simpler: Point) -> Iterator[Point]:
@@ -133,6 +147,15 @@ def _grown(simpler: Point) -> Iterator[Point]:
             yield replace(
                 twins, rates=np.maximum(twins.rates, 0.05) * ~np.eye(twins.count, dtype=bool)
             )
+
+
+def _quietened(simpler: Point) -> Iterator[Point]:
+    """Today's regime gets a much quieter twin, above or below it, that it may fall into."""
+    today = int(simpler.probabilities.argmax())
+    for level in (1.5, 0.65):
+        twins = simpler.split(today, 0.02).with_last(1.0, level, 0.4)
+        twins.rates[today, -1] = 2.0
+        yield twins
 
 
 def _scattered(space: Space, random: np.random.Generator, index: int) -> Point:
@@ -155,4 +178,16 @@ def _scattered(space: Space, random: np.random.Generator, index: int) -> Point:
         vols=shaken(0.6, 1.4, 0.25),
         rates=rates * ~np.eye(count, dtype=bool) / max(count - 1, 1),
         probabilities=odds / odds.sum(),
+    )
+
+
+def _upended(start: Point, beta: float, variant: int) -> Point:
+    """The higher regime need not be the faster, the noisier or the rarer."""
+    return replace(
+        start,
+        beta=beta,
+        speeds=start.speeds[::-1] if variant & 2 else start.speeds / 2,
+        vols=start.vols[::-1] if variant & 1 else start.vols,
+        probabilities=start.probabilities[::-1] if variant & 4 else start.probabilities,
+        rates=start.rates.T if variant & 4 else start.rates,
     )

@@ -79,7 +79,10 @@ class Dropped:
 
 @dataclass(frozen=True, eq=False)
 class Smile:
-    """What is kept of one expiry. `quotes` holds the indices of the kept quotes."""
+    """What is kept of one expiry. `quotes` holds the indices of the kept quotes.
+
+    `weights` multiply their errors in a fit, and start as 1.
+    """
 
     expiry: int
     maturity: float
@@ -89,6 +92,7 @@ class Smile:
     strikes: Floats
     bid_vols: Floats
     ask_vols: Floats
+    weights: Floats
 
     @property
     def mid_vols(self) -> Floats:
@@ -157,10 +161,10 @@ def _sift(
             outside = "call" if spread.strike >= forward else "put"
             if spread.type not in (None, outside) and (spread.strike, outside) in listed:
                 raise _Unusable("in_the_money", f"The {outside} at this strike speaks for it.")
-            kept[place] = (spread.strike, *vols)
+            kept[place] = (spread.strike, *vols, 1.0)
         except _Unusable as refusal:
             refusals[place] = refusal
-    columns = np.array(list(kept.values()), dtype=np.float64).reshape(-1, 3).T.copy()
+    columns = np.array(list(kept.values()), dtype=np.float64).reshape(-1, 4).T.copy()
     return Smile(
         index, float(expiry.maturity), float(forward), given is None, list(kept), *columns
     ), refusals

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 import nldcev
 from nldcev.fitting.calibration import CalibrationSearch
+from nldcev.fitting.weights import Weighting
 from nldcev.market.quotes import DropReason, OptionType
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Schema, absent_if_none, example
@@ -38,6 +39,11 @@ class CalibrationRequest(FitRequest):
     model_config = example({"market": examples.MARKET, "regime_count": 1})
 
     market: Market = Field(description="Options with their futures, or futures alone.")
+    weighting: Weighting = Field(
+        "equal",
+        description="With `spread`, a quote that is n times as wide in vol as the median counts "
+        "1/n of its error. Use it where some quotes are very wide.",
+    )
     initial: WarmStart | None = Field(
         None, description="If given, the search starts from it alone."
     )
@@ -49,7 +55,7 @@ class CalibrationRequest(FitRequest):
             raise refusal.under("market") from None
         model = self.initial.model.core if self.initial else None
         state = self.initial.state.core if self.initial and self.initial.state else None
-        return CalibrationSearch(market, self.regime_count, self.beta, model, state)
+        return CalibrationSearch(market, self.regime_count, self.beta, self.weighting, model, state)
 
 
 class FitSummary(Schema):

@@ -43,6 +43,12 @@ def _parser() -> argparse.ArgumentParser:
         "--rate", type=float, help="annual, as a decimal (default: the file's, or 0)"
     )
     calibrate.add_argument(
+        "--weighting",
+        choices=("equal", "spread"),
+        default="equal",
+        help="'spread' counts wide quotes for less (default: %(default)s)",
+    )
+    calibrate.add_argument(
         "--initial", type=Path, metavar="FILE", help="start from this earlier output"
     )
     calibrate.add_argument(

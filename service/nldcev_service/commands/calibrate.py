@@ -23,6 +23,7 @@ def run(options: argparse.Namespace) -> None:
             "market": _market(options),
             "regime_count": options.regimes,
             "beta": options.beta,
+            "weighting": options.weighting,
         }
         if options.initial:
             earlier = _json_object(options.initial)

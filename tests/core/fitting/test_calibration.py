@@ -8,7 +8,7 @@ import nldcev
 from nldcev import Market, Model, NaturalRegime, Quote, QuotedExpiry, State, calibrate
 from tests.support.files import market_file
 from tests.support.markets import market_of
-from tests.support.models import calm_and_stressed, chain, one_regime
+from tests.support.models import calm_and_stressed, chain, one_regime, two_state_generator
 
 
 @pytest.mark.parametrize(("beta", "spot"), [(0.6, 12), (1.8, 70), (3.7, 45)])
@@ -21,6 +21,33 @@ def test_a_known_model_is_found_again(beta, spot):
         [15, 30], rel=0.02
     )
     assert found.state.regime_probabilities == pytest.approx([0.7, 0.3], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("beta", "spot", "regimes", "rates"),
+    [
+        (5, 24, [(4.1, 15.7, 0.89), (1.2, 29, 0.52)], (2.5, 1.1)),
+        (1, 58, [(1.4, 18.8, 1.08), (4.1, 24.4, 0.55)], (4.7, 2.1)),
+    ],
+)
+def test_a_model_whose_higher_regime_is_the_quieter_is_found_too(beta, spot, regimes, rates):
+    natural = [NaturalRegime(*each) for each in regimes]
+    truth = Model.from_natural(beta, natural, two_state_generator(*rates))
+    found = calibrate(market_of(truth, State(spot, 1), days=(2, 37, 93, 180)), 2)
+    assert max(abs(quote.residual) for quote in found.fit.quotes) < 1e-3
+
+
+def test_token_quotes_pull_a_fit_unless_it_is_weighted_by_spread():
+    market = market_of(one_regime(3), State(18), days=(30, 90))
+    near, far = market.expiries
+    tokens = [Quote(strike, bid_vol=0.1, ask_vol=6) for strike in (21.5, 24.5)]
+    market = replace(market, expiries=[near, replace(far, quotes=[*far.quotes, *tokens])])
+    equal, spread = (calibrate(market, 1, weighting=each) for each in ("equal", "spread"))
+    assert equal.fit.inside_spread < 0.5
+    assert "2 quotes that are over 10 times as wide" in " ".join(equal.warnings)
+    assert (spread.fit.inside_spread, spread.dropped) == (1, ())
+    assert spread.fit.quotes[-1].weight == pytest.approx(0.02 / 5.9)
+    assert spread.model.beta == pytest.approx(3, abs=0.01)
 
 
 def test_a_warm_start_follows_a_move_and_puts_the_regimes_in_order():

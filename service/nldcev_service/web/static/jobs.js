@@ -23,7 +23,7 @@ export async function fit(card, rate, offer) {
   const given = ["spot", "valuation_time", "date_order"].map((name) => [name, card.control(name).value.trim()]);
   const query = new URLSearchParams([["rate", rate], ...given.filter(([, value]) => value)]);
   const { market, notes } = await card.post(`v1/imports/option-chain?${query}`, file);
-  const result = await card.job("v1/jobs/calibration", { market, regime_count: card.value("regimes") });
+  const result = await card.job("v1/jobs/calibration", { market, regime_count: card.value("regimes"), weighting: card.value("weighting") });
   offer(result);
 
   const expiries = [...new Set(result.residuals.map((quote) => quote.expiry))];
