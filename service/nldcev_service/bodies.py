@@ -4,15 +4,14 @@ import asyncio
 import inspect
 import json
 from collections import Counter
-from collections.abc import Callable, Coroutine
 from contextlib import nullcontext
 from typing import Any
 
 from fastapi import Request, Response
-from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
 from nldcev_service.problems import Refusal, quoted
+from nldcev_service.queries import Handler, StrictRoute
 
 MAX_BODY_BYTES = 8 * 2**20
 # Keeps parsing and validation, which hold the interpreter's lock, to a fraction of a second.
@@ -37,10 +36,10 @@ async def read_body(request: Request) -> bytes:
     return bytes(body)
 
 
-class JsonRoute(APIRoute):
+class JsonRoute(StrictRoute):
     """A route whose body, if it takes one, is read by this module's rules."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+    def get_route_handler(self) -> Handler:
         handle = super().get_route_handler()
         calculates = not inspect.iscoroutinefunction(self.endpoint)
 

@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 from starlette.types import Scope
 
 from nldcev import Fault, NldcevError
@@ -167,10 +168,21 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
             return Refusal("not_found", "No route has this path. /docs lists the routes.")
         case HTTPException(status_code=405):
             detail = f"Received {request.method}; the Allow header lists what this route takes."
-            return Refusal("method_not_allowed", detail, headers=error.headers)
+            return Refusal("method_not_allowed", detail, headers={"Allow": _allowed(request)})
         case HTTPException() if error.status_code < 500:
             return Refusal("malformed_request", error.detail)
     return internal_error()
+
+
+def _allowed(request: Request) -> str:
+    """The router names only the methods of the first route with this path."""
+
+    def is_routed(method: str) -> bool:
+        scope = {**request.scope, "method": method}
+        return any(route.matches(scope)[0] is Match.FULL for route in request.app.routes)
+
+    methods = ("GET", "HEAD", "POST", "DELETE")
+    return ", ".join(m for m in methods if m != request.method and is_routed(m)) or "GET, HEAD"
 
 
 def internal_error() -> Refusal:

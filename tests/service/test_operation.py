@@ -92,7 +92,7 @@ def test_overload_is_refused_while_health_checks_answer(tmp_path, monkeypatch, s
         return price(*arguments, **options)
 
     monkeypatch.setattr(nldcev, "price_futures", held)
-    monkeypatch.setattr("nldcev_service.operation.capacity._SECONDS_TO_WAIT", 0.05)
+    monkeypatch.setattr("nldcev_service.operation.capacity._SECONDS_TO_STALL", 0.05)
     with service(tmp_path, **{setting: 1}) as client, ThreadPoolExecutor() as threads:
         assert client.app.state.warm.wait(120)
         first = threads.submit(client.post, FUTURES, json=FUTURE)
@@ -166,8 +166,8 @@ def test_logs_are_json_without_keys_and_a_shutdown_finishes_its_requests(on_sqli
     )
     assert (entry["route"], entry["status"], entry["code"]) == (
         "GET /v1/jobs/{id}",
-        404,
-        "not_found",
+        422,
+        "invalid_request",
     )
     assert "secret-one" not in text
 

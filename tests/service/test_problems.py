@@ -106,7 +106,25 @@ def test_errors_of_http_itself(client):
     problem(client.get("/v1/nothing"), 404, "not_found")
     problem(response := client.get(OPTIONS), 405, "method_not_allowed")
     assert response.headers["allow"] == "POST"
+    assert client.put("/v1/jobs/any").headers["allow"] == "GET, DELETE"
+    assert client.post("/workbench/main.js").headers["allow"] == "GET, HEAD"
+    assert client.head("/healthz").status_code == 200
     problem(client.post(OPTIONS, data={"rate": "1"}), 415, "unsupported_media_type")
+
+
+@pytest.mark.parametrize(
+    ("method", "address", "pointer"),
+    [
+        ("GET", "/v1/calendar/expiries?from=2025-01-01&to=2025-02-01&weekly=true", "/weekly"),
+        ("GET", "/v1/jobs?limit=1&limit=2", "/limit"),
+        ("POST", "/v1/imports/option-chain?rates=0.04", "/rates"),
+        ("POST", f"{OPTIONS}?tolerance=1e-8", "/tolerance"),
+    ],
+)
+def test_a_misspelt_or_repeated_parameter_is_not_ignored(client, method, address, pointer):
+    response = client.request(method, address, json={})
+    problem(response, 422, "invalid_request")
+    assert response.json()["errors"][0]["pointer"] == pointer
 
 
 def test_bodies_past_the_limits(client):

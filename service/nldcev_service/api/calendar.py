@@ -2,14 +2,13 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import Query
 from pydantic import Field
 
 import nldcev
-from nldcev_service.api.fields import Day, Schema
-from nldcev_service.problems import documented
+from nldcev_service.api.fields import Day, Schema, plain_router
 
-router = APIRouter(prefix="/v1/calendar", tags=["calendar"], responses=documented(422))
+router = plain_router("/v1/calendar", "calendar", 422)
 
 
 class Settlement(Schema):

@@ -11,6 +11,7 @@ from nldcev import InvalidInput, limits
 from nldcev.accuracy import DEFAULT_TOLERANCE, Method, MethodChoice
 from nldcev_service.bodies import JsonRoute
 from nldcev_service.problems import documented, quoted
+from nldcev_service.queries import StrictRoute
 
 
 class Schema(BaseModel):
@@ -21,6 +22,13 @@ class Schema(BaseModel):
 
 def example(value: dict[str, Any]) -> ConfigDict:
     return ConfigDict(json_schema_extra={"examples": [value]})
+
+
+def plain_router(prefix: str, tag: str, *statuses: int) -> APIRouter:
+    """For routes that take no JSON, and that can refuse with these statuses."""
+    return APIRouter(
+        prefix=prefix, tags=[tag], route_class=StrictRoute, responses=documented(*statuses)
+    )
 
 
 def json_router(prefix: str, tag: str) -> APIRouter:

@@ -22,12 +22,14 @@ class Health(Schema):
     status: Literal["ok"] = Field(description="Always `ok`; a failed check answers 503.")
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_alive() -> Health:
     """Whether the process is alive."""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented(503))
 async def check_ready(request: Request, jobs: Jobs) -> Health:
     """Whether the numerical kernels are loaded, and the job store can be reached."""

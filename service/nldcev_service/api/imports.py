@@ -4,19 +4,19 @@ from collections.abc import AsyncIterator
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Request
+from fastapi import Depends, Query, Request
 from pydantic import Field
 
 import nldcev
 from nldcev import limits
 from nldcev.market.dates import DateOrder
-from nldcev_service.api.fields import Instant, Schema, absent_if_none, bounds
+from nldcev_service.api.fields import Instant, Schema, absent_if_none, bounds, plain_router
 from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
 from nldcev_service.api.regimes import History
 from nldcev_service.bodies import read_body
-from nldcev_service.problems import Refusal, documented
+from nldcev_service.problems import Refusal
 
-router = APIRouter(prefix="/v1/imports", tags=["imports"], responses=documented(400, 413, 415, 422))
+router = plain_router("/v1/imports", "imports", 400, 413, 415, 422)
 
 _CHAIN = "expiry,type,strike,bid,ask\n2023-03-22,call,20,1.85,1.9\n2023-03-22,put,20,1.72,1.77\n"
 _HISTORY = "Date,Close\n2025-01-13,19.2\n2025-01-14,18.7\n2025-01-15,16.1\n"

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query
+from fastapi import Path, Query
 from pydantic import Field, TypeAdapter
 from typing_extensions import TypeAliasType
 
 from nldcev_service.api import calibration, estimation, validation
-from nldcev_service.api.fields import Schema
+from nldcev_service.api.fields import Schema, plain_router
 from nldcev_service.api.submissions import Jobs, JobSummary, Owner
 from nldcev_service.problems import documented
 
@@ -22,7 +22,7 @@ Job = TypeAliasType(
     ],
 )
 
-router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(422, 503))
+router = plain_router("/v1/jobs", "jobs", 422, 503)
 
 _JOB = TypeAdapter[Job](Job)
 _Id = Annotated[str, Path(alias="id", description="The job's id.")]

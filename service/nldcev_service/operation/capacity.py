@@ -2,6 +2,8 @@
 
 import asyncio
 import threading
+import time
+from collections import deque
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
@@ -9,6 +11,7 @@ from nldcev_service.operation import metrics
 from nldcev_service.problems import Refusal
 
 _SECONDS_TO_WAIT = 5
+_SECONDS_TO_STALL = 1
 _SECONDS_TO_COMPILE = 90
 
 
@@ -18,7 +21,8 @@ class Capacity:
     def __init__(self, requests: int, calculations: int, warm: threading.Event) -> None:
         self._warm = warm
         self._most, self._in_hand = requests, 0
-        self._slots = asyncio.Semaphore(calculations)
+        self._free, self._last_start = calculations, time.monotonic()
+        self._queue = deque[asyncio.Future[None]]()
 
     @contextmanager
     def admission(self) -> Iterator[None]:
@@ -33,15 +37,34 @@ class Capacity:
 
     @asynccontextmanager
     async def calculation(self) -> AsyncIterator[None]:
-        """Few run at once, which bounds memory. A burst of quick ones waits its turn."""
+        """Few run at once, which bounds memory."""
+        turn = asyncio.get_running_loop().create_future()
+        self._queue.append(turn)
+        self._start_next()
         try:
-            async with asyncio.timeout(
-                _SECONDS_TO_WAIT if self._warm.is_set() else _SECONDS_TO_COMPILE
-            ):
-                await self._slots.acquire()
-        except TimeoutError:
-            raise Refusal("overloaded", "Long calculations are taking all the capacity.") from None
-        try:
+            await self._wait_for(turn)
             yield
         finally:
-            self._slots.release()
+            if turn.done():
+                self._free += 1
+                self._start_next()
+            else:
+                self._queue.remove(turn)
+
+    def _start_next(self) -> None:
+        if self._free and self._queue:
+            self._free, self._last_start = self._free - 1, time.monotonic()
+            self._queue.popleft().set_result(None)
+
+    async def _wait_for(self, turn: asyncio.Future[None]) -> None:
+        """A burst of quick calculations waits its turn. Nothing waits behind long ones."""
+        arrival, is_warm = time.monotonic(), self._warm.is_set()
+        while not turn.done():
+            deadline = (
+                min(arrival + _SECONDS_TO_WAIT, self._last_start + _SECONDS_TO_STALL)
+                if is_warm
+                else arrival + _SECONDS_TO_COMPILE
+            )
+            if deadline <= time.monotonic():
+                raise Refusal("overloaded", "Long calculations are taking all the capacity.")
+            await asyncio.wait([turn], timeout=deadline - time.monotonic())
