@@ -92,7 +92,8 @@ def _near_a_boundary(solutions: list[Waiting]) -> Floats:
     """
 
     def around(solution: Waiting, stride: int = 1) -> Floats:
-        return solution.worths[0, solution.spot + stride * np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)]
+        reach = stride * _NEIGHBOURS
+        return solution.worths[0, solution.spot - reach : solution.spot + reach + 1 : stride]
 
     holds = np.concatenate([around(each) > 0 for each in solutions])
     change = np.abs(around(solutions[-1], 2) - around(solutions[-2])).max(axis=0)

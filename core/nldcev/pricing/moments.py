@@ -133,13 +133,16 @@ def _complete(
     accuracy: Accuracy,
 ) -> list[Moment]:
     """Take the closed forms' table where it meets the tolerance, and ask the law for the rest."""
-    rows, columns = np.indices(values.shape).reshape(2, -1)
-    cells = (
-        np.take(maturities, rows).tolist(),
-        np.take(orders, columns).tolist(),
+    cells = zip(
+        np.repeat(maturities, len(orders)).tolist(),
+        orders * len(maturities),
         values.ravel().tolist(),
+        repeat(_CLOSED_FORM),
+        errors.ravel().tolist(),
+        repeat(None),
     )
-    results = list(map(Moment, *cells, repeat(_CLOSED_FORM), errors.ravel().tolist()))
+    # Moment's own constructor would take longer than the mathematics.
+    results: list[Moment] = list(map(tuple.__new__, repeat(Moment), cells))
     is_settled = (errors <= accuracy.tolerance) & (values > _SMALLEST) & (values < math.inf)
     for place in accuracy.budget.pace(np.flatnonzero(~is_settled).tolist()):
         moment, column = results[place], place % len(orders)
