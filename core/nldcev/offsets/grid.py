@@ -74,7 +74,7 @@ class Chain(NamedTuple):
         cells = np.diff(y)
         fall = -np.expm1(-np.append(cells[0], cells))[:, None]
         rise = np.expm1(np.append(cells, cells[-1]))[:, None]
-        share = 1.0 if monotone else np.minimum((1 + abs(process.power)) * fall, 1.0)
+        share = 1.0 if monotone else np.minimum(2 * (1 + abs(process.power)) * fall, 1.0)
         variance = np.maximum(variance, share * np.maximum(drift * rise, -drift * fall))
         down = (variance - drift * rise) / (fall * (fall + rise))
         up = (variance + drift * fall) / (rise * (fall + rise))

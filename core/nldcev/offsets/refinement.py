@@ -16,6 +16,7 @@ from nldcev.offsets.waiting import Trade, Waiting, solve, work
 
 _MOST_WORK = 2.2e10
 _TAIL_LENGTHS = (4, 12, 28, 60)
+_TAIL_CUTS = 8
 _TAIL_SAFETY = 4
 _NEIGHBOURS = 3
 
@@ -64,10 +65,10 @@ def _long_enough(trade: Trade, accuracy: Accuracy) -> tuple[Grid, float]:
         Horizon(trade.pricing, trade.maturity),
         depth=7 - math.log(accuracy.tolerance),
     )
-    worth = solve(trade, grid, 4, accuracy.budget).at_spot
+    worth = solve(trade, grid, _TAIL_CUTS, accuracy.budget).at_spot
     for length in _TAIL_LENGTHS:
         longer = grid.lengthened(-math.copysign(length, trade.real_world.power))
-        before, worth = worth, solve(trade, longer, 4, accuracy.budget).at_spot
+        before, worth = worth, solve(trade, longer, _TAIL_CUTS, accuracy.budget).at_spot
         error = _TAIL_SAFETY * float(np.abs(worth - before).max())
         if error <= accuracy.tolerance / 10:
             return shorter, error
