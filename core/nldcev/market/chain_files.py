@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from nldcev import limits
 from nldcev.errors import UnreadableFile
@@ -41,17 +41,7 @@ _EXPIRY = {
 }
 _STRIKE = {"strike", "strikeprice"}
 _TYPE = {"type", "optiontype", "callput", "putcall", "cp", "cpflag", "right"}
-_SYMBOL = {
-    "calls",
-    "puts",
-    "symbol",
-    "contractsymbol",
-    "optionsymbol",
-    "ticker",
-    "root",
-    "underlying",
-    "underlyingsymbol",
-}
+_SYMBOL = re.compile("calls|puts|root|underlying|contractname|.*(symbol|ticker)")
 _BID, _ASK = {"bid", "bidprice", "bestbid"}, {"ask", "askprice", "offer", "bestoffer"}
 _TYPES: dict[str, OptionType] = {
     "c": "call",
@@ -61,7 +51,9 @@ _TYPES: dict[str, OptionType] = {
     "put": "put",
     "puts": "put",
 }
-_ROOT = re.compile(r"(?:o:)?[\^.$_]*([a-z]+)\s*(\d{6})?", re.ASCII)
+_ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+)\s*(\d{6})?", re.ASCII)
+# The index in words, or one of its futures.
+_OTHER_NAMES = re.compile(r"cboe volatility index|/?vx(\d\d)?[fghjkmnquvxz]\d{1,2}")
 _HIGHEST_USUAL_STRIKE = 300
 
 
@@ -177,7 +169,8 @@ def _recognise(header: list[str]) -> _Layout | None:
         sides = [_Side(types[0], bids[0], asks[0])]
     else:
         return None
-    return _Layout(expiries[0], strikes[0], sides, find(_SYMBOL))
+    symbols = [column for column, name in enumerate(header) if _SYMBOL.fullmatch(name)]
+    return _Layout(expiries[0], strikes[0], sides, symbols)
 
 
 def _quotes(row: Row, layout: _Layout, mark: str, skipped: Skipped) -> Iterator[Quote]:
@@ -202,7 +195,8 @@ def _quotes(row: Row, layout: _Layout, mark: str, skipped: Skipped) -> Iterator[
 def _check_symbols(row: Row, layout: _Layout) -> None:
     for cell in map(row.cell, layout.symbols):
         root = _ROOT.match(cell.lower())
-        if root and not numbers.is_missing(cell) and root[1] not in ("vix", "vixw"):
+        is_blank_or_vix = numbers.is_missing(cell) or _OTHER_NAMES.fullmatch(cell.lower())
+        if root and root[1] not in ("vix", "vixw") and not is_blank_or_vix:
             raise unreadable(
                 row.line, f"{shown(cell)} is not on VIX. Only VIX and VIXW options are read."
             )
@@ -213,7 +207,11 @@ def _order_from_symbols(table: Table[_Layout]) -> DateOrder | None:
     for row in table.rows[:: 1 + len(table.rows) // 1000] if table.layout.symbols else ():
         root = _ROOT.match(row.cell(table.layout.symbols[0]).lower())
         options = dates.readings(row.cell(table.layout.expiry))
-        matches = [bool(root and day and f"{day:%y%m%d}" == root[2]) for day in options]
-        if matches[0] != matches[1]:
-            return "day_first" if matches[0] else "month_first"
+        orders: list[DateOrder] = [
+            order
+            for order, day in zip(get_args(DateOrder), options, strict=True)
+            if root and day and f"{day:%y%m%d}" == root[2]
+        ]
+        if len(orders) == 1:
+            return orders[0]
     return None

@@ -17,7 +17,8 @@ _OLDER_LAST = re.compile(
     r'(\W*\w+ \(.*\))"*'
     r'(?:,"?([0-9]+(?:\.[0-9]+)?)"?,|[;\t|]([0-9]+(?:[.,][0-9]+)?)[;\t|])"?[-+0-9]'
 )
-_VIX = re.compile(r"\bvix\b|cboe (market )?volatility index")
+_NAMED = re.compile(r"\W*(?:underlying|symbol|ticker)\s*:\W*(\w.*)")
+_VIX = re.compile(r"\bvixw?\b|cboe (market )?volatility index")
 
 
 def read_heading(lines: list[str], order: DateOrder | None) -> tuple[float | None, datetime | None]:
@@ -25,14 +26,18 @@ def read_heading(lines: list[str], order: DateOrder | None) -> tuple[float | Non
     spot = instant = None
     for number, line in enumerate(lines, start=1):
         text = folded(line)
+        if named := _NAMED.match(text):
+            _check_underlying(named[1], number)
         if last := _LAST.match(text) or _OLDER_LAST.match(text):
-            name = last[1].strip("\"',;|\t ")
-            if name and not _VIX.search(name):
-                raise unreadable(
-                    number, f"the chain is on {shown(name)}. Only VIX options are read."
-                )
+            _check_underlying(last[1], number)
             level = float((last[2] or last[3]).replace(",", "."))
             spot = level if limits.LEVEL.lowest <= level <= limits.LEVEL.highest else None
         else:
             instant = instant or read_instant(re.split(r"\bbid\b", text)[0], order)
     return spot, instant
+
+
+def _check_underlying(text: str, line: int) -> None:
+    name = text.strip("\"',;|\t ")
+    if name and not _VIX.search(name):
+        raise unreadable(line, f"the chain is on {shown(name)}. Only VIX options are read.")

@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from itertools import pairwise
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from nldcev.market.tables import folded, shown, unreadable
 
-DateOrder = Literal["day_first", "month_first"]
+DateOrder = Literal["day_first", "month_first", "year_first"]
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch. A word may be cut to 3 letters.
 _MONTH_NAMES = (
@@ -36,6 +37,7 @@ _MONTHS = {
 _CLOCK = re.compile(
     r"(?<![\d:])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\b\.?)?(.*)"
 )
+_ASIDE = re.compile(r"\(.*?\)")
 _OFFSET = re.compile(r"([+-])(\d{1,2})(?::?(\d\d))?\b")
 # Chinese, Japanese and Korean put the half of the day, and often the zone, before the clock.
 _HALVES = {"a": "上午|凌晨|午前|오전", "p": "下午|中午|晚上|午後|오후"}
@@ -54,11 +56,12 @@ class Readings(NamedTuple):
 
     day_first: date | None
     month_first: date | None
+    year_first: date | None
 
 
 def readings(cell: str) -> Readings:
     """A time of day, and its offset, are ignored: the date is the one written."""
-    text = _CLOCK.sub("", folded(cell[:_LONGEST_DATE]))
+    text = _CLOCK.sub("", _ASIDE.sub("", folded(cell[:_LONGEST_DATE])))
     numbers = re.findall("[0-9]+", text)
     months = [_MONTHS[word] for word in re.findall("[a-z]+", text) if word in _MONTHS]
     if months and len(numbers) == 2:  # The last, since a Spanish Tuesday is also 'mar'.
@@ -69,24 +72,30 @@ def readings(cell: str) -> Readings:
     elif len(numbers) == 3 and len(numbers[0]) == 4:
         found = _date(numbers[0], int(numbers[1]), numbers[2])
     elif len(numbers) == 3:
-        first, second, year = numbers
-        return Readings(_date(year, int(second), first), _date(year, int(first), second))
+        first, second, last = numbers
+        return Readings(
+            _date(last, int(second), first),
+            _date(last, int(first), second),
+            _date(first, int(second), last),
+        )
     elif re.fullmatch(r"[0-9]{8}[t\s]*", text):
         found = _date(text[:4], int(text[4:6]), text[6:8])
     elif re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):
         found = _SPREADSHEET_EPOCH + timedelta(days=int(numbers[0]))
     else:
         found = None
-    return Readings(found, found)
+    return Readings(found, found, found)
 
 
 def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> list[date | None]:
     """A column of cells with their lines. One order must suit them all."""
     known = {cell: readings(cell) for cell in {cell for _, cell in cells}}
+    if order == "year_first" or (order is None and _is_year_first(cells, known)):
+        return [known[cell].year_first for _, cell in cells]
     proofs: dict[DateOrder, tuple[int, str]] = {}
     doubt = None
     for line, cell in cells:
-        day_first, month_first = known[cell]
+        day_first, month_first, _ = known[cell]
         if (day_first is None) != (month_first is None):
             proofs.setdefault("day_first" if day_first else "month_first", (line, cell))
         elif day_first != month_first:
@@ -109,11 +118,30 @@ def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> lis
     return [getattr(known[cell], order or "day_first") for _, cell in cells]
 
 
+def _is_year_first(cells: Sequence[tuple[int, str]], known: dict[str, Readings]) -> bool:
+    """Most short dates can be read as 23-03-22, so that counts only if it jumps about the least."""
+    scores = []
+    for reading in range(len(Readings._fields)):
+        days = [day for _, cell in cells if (day := known[cell][reading])]
+        scores.append((-len(days), sum(abs((b - a).days) for a, b in pairwise(days))))
+    *others, own = scores
+    if own >= min(others):
+        return False
+    if own[0] < min(others)[0] - len(cells) // 10:  # No other order reads the file.
+        return True
+    line, cell = next((n, cell) for n, cell in cells if len(set(known[cell])) > 1)
+    raise unreadable(
+        line,
+        f"{shown(cell)} could have its year first or last. Give the date order: day_first, "
+        "month_first or year_first.",
+    )
+
+
 def read_instant(text: str, order: DateOrder | None) -> datetime | None:
     """A date, time and zone, as in a download's heading; None unless all three are clear."""
     text = _ZONE_FIRST.sub(r"\2 \1", folded(text[:_LONGEST_DATE]).replace("−", "-"))
     options, clock = readings(text), _CLOCK.search(text)
-    days = {getattr(options, order)} if order else set(options) - {None}
+    days = {getattr(options, order)} if order else set(options[:2]) - {None}
     if len(days) != 1 or not (day := days.pop()) or not clock or not (zone := _zone(clock[5])):
         return None
     half = clock[4] or next(

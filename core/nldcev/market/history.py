@@ -14,6 +14,8 @@ from nldcev.numerics import Numbers
 MAX_OBSERVATIONS = 100_000
 STEP = limits.Range("a step in years", 1e-6, 1.0, meaningful_from=1e-300)
 
+_FEW_GAPS = 10
+
 
 class Spacing(NamedTuple):
     name: str
@@ -35,8 +37,14 @@ _SPACINGS = (
 
 
 def spacing_of(dates: Sequence[date]) -> Spacing | None:
-    """By the middle gap, which holidays and missing rows do not move."""
-    usual = statistics.median_low([(b - a).days for a, b in pairwise(dates)] or [1])
+    """By the middle gap, which holidays and missing rows do not move. None for a mixture."""
+    gaps = [(b - a).days for a, b in pairwise(dates)] or [1]
+    usual = statistics.median_low(gaps)
+    others = sum(
+        gap in s.usual_days for s in _SPACINGS if usual not in s.usual_days for gap in gaps
+    )
+    if others > max(_FEW_GAPS, len(gaps) / 10):
+        return None
     return next((spacing for spacing in _SPACINGS if usual in spacing.usual_days), None)
 
 
@@ -67,7 +75,7 @@ class History:
         spacing = spacing_of(self.dates or ())
         if spacing is None:
             raise InvalidInput.at(
-                ("step",), "The dates are not daily, weekly or monthly; give the step in years."
+                ("step",), "The dates are not all daily, weekly or monthly; give the step in years."
             )
         return spacing.years
 

@@ -1,12 +1,14 @@
 """Reading the index's history, as vendors and spreadsheets write it."""
 
 import re
+import statistics
 from dataclasses import dataclass
 from datetime import date
 from itertools import takewhile
 from typing import NamedTuple
 
 from nldcev import limits
+from nldcev.errors import UnreadableFile
 from nldcev.market import dates, numbers
 from nldcev.market.dates import DateOrder
 from nldcev.market.history import MAX_OBSERVATIONS, History, spacing_of
@@ -18,11 +20,13 @@ _DATE = ("date", "observationdate", "tradedate", "datum", "fecha", "data", "date
 _DATE_IF_FIRST = ("time", "index", "price", "")
 # Likewise. An index has no dividends, so its adjusted close is its close.
 _CLOSE = (
-    *("vixcls", "vixclose", "closevix", "close", "closelast", "closeprice", "closingprice"),
-    *("adjclose", "vix", "last", "pxlast", "price", "level", "value"),
+    *("vixcls", "vixclose", "closevix", "vix", "close", "closelast", "closeprice", "closingprice"),
+    *("adjclose", "last", "pxlast", "price", "level", "value"),
     *("schluss", "schlusskurs", "zuletzt", "cloture", "dernier", "cierre", "ultimo"),
 )
 _SINGLE_PRECISION = 2**-24
+_HIGHEST_USUAL_CLOSE = 300
+_WIDEST_RATIO = 25
 
 
 @dataclass(frozen=True)
@@ -43,18 +47,22 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
     column = _close_column(table.layout.closes, tickers, rows)
     mark = numbers.decimal_mark(((row.line, row.cell(column)) for row in rows), table.separator)
     days = dates.read_dates([(row.line, row.cell(table.layout.date)) for row in rows], date_order)
+    levels = [numbers.read_number(row.cell(column), mark) for row in rows]
+    middle = _middle_close(levels)
 
     skipped = Skipped()
     closes: dict[date, tuple[float, int]] = {}
-    for row, day in zip(rows, days, strict=True):
+    for row, day, level in zip(rows, days, levels, strict=True):
         cell = row.cell(column)
-        level = numbers.read_number(cell, mark)
         if day is None:
             skipped.unreadable(row.line, f"{shown(row.cell(table.layout.date))} is not a date")
         elif numbers.is_missing(cell) or level == 0:
             skipped.missing(row.line)
         elif level is None or not limits.LEVEL.lowest <= level <= limits.LEVEL.highest:
             skipped.unreadable(row.line, f"{shown(cell)} is not a level above 0")
+        elif not 1 / _WIDEST_RATIO < level / middle < _WIDEST_RATIO:
+            # A spreadsheet with other decimal marks turns 21.4 into a date, and that into 43576.
+            skipped.unreadable(row.line, f"{shown(cell)} is out of all scale with the other closes")
         elif day in closes:
             if _as_published(level) != closes[day][0]:
                 raise unreadable(
@@ -72,13 +80,24 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
         notes.append("Sorted the rows, oldest first.")
     spacing = spacing_of(in_order)
     if spacing is None:
-        raise unreadable(rows[0].line, "the dates from here on are not daily, weekly or monthly.")
+        raise unreadable(
+            rows[0].line, "the dates from here on are not all daily, weekly or monthly."
+        )
     notes.append(f"The closes are {spacing.name}.")
     if gaps := spacing.gaps(in_order):
         notes.append(f"Gaps count as one step: {len(gaps):,} in all, the first before {gaps[0]}.")
     return HistoryFile(
         History([closes[day][0] for day in in_order], in_order, spacing.years), tuple(notes)
     )
+
+
+def _middle_close(levels: list[float | None]) -> float:
+    middle = statistics.median_low([level for level in levels if level and level > 0] or [1.0])
+    if middle > _HIGHEST_USUAL_CLOSE:
+        raise UnreadableFile.at(
+            (), f"The middle close is {middle:g}, so this is not the VIX in index points."
+        )
+    return middle
 
 
 def _recognise(header: list[str]) -> _Layout | None:

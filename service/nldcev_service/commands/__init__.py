@@ -65,7 +65,7 @@ def _add_fitting_options(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--beta", type=float, help="hold β at this value (default: fit it)")
     parser.add_argument(
         "--date-order",
-        choices=("day_first", "month_first"),
+        choices=("day_first", "month_first", "year_first"),
         help="how to read 01/02/2023, if the file does not settle it",
     )
     parser.add_argument(

@@ -54,6 +54,13 @@ VARIANTS = {
         form: dated(form)
         for form in ("%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%Y%m%d", "%Y-%m-%dT08:30:00-06:00")
     },
+    "days to go": dated("%b %d %Y (35d)"),
+    "year first, by the symbols": CBOE.replace("Wed Mar 01 2023", "23-03-01").replace(
+        "Wed Mar 22 2023", "23-03-22"
+    ),
+    "named underlying": "Underlying: ^VIX\n"
+    + re.sub("(?m)^2", "CBOE:VIX,2", "act_symbol," + PLAIN),
+    "on a future": re.sub("(?m)^2", "VXH23,2", "underlying," + PLAIN),
     "serial days": PLAIN.replace("2023-03-22", "45007").replace("2023-03-01", "44986"),
 }
 
@@ -140,6 +147,10 @@ def test_the_order_of_day_and_month_comes_from_the_caller_or_the_symbols():
         (PLAIN.replace("put", "future"), "neither call nor put"),
         (CBOE.replace("VIX230322C", "SPX230322C"), "Line 6.*not on VIX"),
         (CBOE.replace("Cboe Volatility Index", "S&P 500 INDEX"), "Line 2.*Only VIX"),
+        ("Underlying: SPY\n" + PLAIN, "Line 1.*Only VIX"),
+        (re.sub("(?m)^2", "UVXY230322C00018000,2", "Contract Name," + PLAIN), "Line 2.*not on VIX"),
+        (dated("%y-%m-%d"), "Line 2.*year first or last"),
+        (dated("%b %d (35d)"), "Line 2.*not a date"),
         ("SPX (S&P 500 INDEX),275.79,-16.34\n" + PLAIN, "Line 1.*Only VIX"),
         (PLAIN + PLAIN.replace(",1.", ",2."), "Line 7: its option has other prices in line 2"),
         (PLAIN.replace(",20,", ",4100,").replace("17.5", "4000"), "not a VIX chain"),

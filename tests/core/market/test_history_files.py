@@ -52,7 +52,7 @@ LAYOUTS = {
     ),
     "unnamed index": ",Close\n2019-01-10,19.5\n2019-01-11,18.19\n2019-01-14,19.07\n",
     "beside another close": (
-        "Time,Date,Close,VIX Close\n"
+        "Time,Date,Close,VIX\n"
         "16:15,2019-01-10,2596,19.5\n"
         "16:15,2019-01-11,2596,18.19\n"
         "16:15,2019-01-14,2582,19.07\n"
@@ -101,15 +101,46 @@ def test_the_dates_give_the_step(days, step):
         ("Date,Close\n01/02/2019,20\n01/03/2019,21\n", "Line 2.*day or its month"),
         ("Date;Close\n01.02.2019;20\n01.03.2019;21\n", "Line 2.*day or its month"),
         ("Date,Close\n2019-01-02,20\n2019-01-02,21\n", "Line 3.*another close in line 2"),
-        ("Date,Close\n2019-01-02,20\n2019-04-02,21\n", "not daily, weekly or monthly"),
+        ("Date,Close\n2019-01-02,20\n2019-04-02,21\n", "not all daily, weekly or monthly"),
         ("Date,Close\n2019-01-02,-20\n2019-01-03,x\n", "Line 2.*not a level"),
         ("Date,Close,Close\n2019-01-02,20,21\n", "2 columns could be the close"),
+        ("Date,Close\n2019-01-02,2510.03\n2019-01-03,2447.89\n", "not the VIX in index points"),
+        ("Date,Close\n19-01-14,20\n19-01-15,21\n", "Line 2.*year first or last"),
         ("Date,Open\n2019-01-02,20\n", "No header"),
     ],
 )
 def test_a_file_that_could_mislead_is_refused(text, message):
     with pytest.raises(UnreadableFile, match=message):
         read_history(text.encode())
+
+
+def closes_on(days, form="%Y-%m-%d"):
+    return ("Date,Close\n" + "".join(f"{day:{form}},20\n" for day in days)).encode()
+
+
+def test_a_year_comes_first_where_the_file_proves_it_or_the_caller_says_so():
+    nineties = tuple(date(1999, 12, 1) + timedelta(n) for n in range(60))
+    assert read_history(closes_on(nineties, "%y-%m-%d")).history.dates == nineties
+    assert read_history(closes_on(DAYS, "%y/%m/%d"), date_order="year_first").history.dates == DAYS
+
+
+@pytest.mark.parametrize("form", ["%d-%m-%y", "%d.%m.%y", "%m/%d/%y"])
+@pytest.mark.parametrize("days", [1, 7, 30])
+def test_an_ordinary_short_year_is_not_taken_for_a_day(form, days):
+    dates = tuple(date(2011, 1, 28) + timedelta(days * n) for n in range(100))
+    assert read_history(closes_on(dates, form)).history.dates == dates
+
+
+def test_weekly_closes_joined_to_daily_ones_have_no_step():
+    days = [date(2019, 1, 1) + timedelta(n) for n in (*range(-210, 0, 7), *range(20))]
+    with pytest.raises(UnreadableFile, match="not all daily, weekly or monthly"):
+        read_history(closes_on(days))
+
+
+def test_a_close_that_a_spreadsheet_made_into_a_date_is_skipped():
+    found = read_history((LAYOUTS["german"] + "15.01.19;43576").encode())
+    assert found.history.levels == CLOSES
+    assert "line 6: '43576' is out of all scale" in found.notes[0]
 
 
 @pytest.mark.parametrize("dates", [DAYS[::-1], DAYS[:2]])
