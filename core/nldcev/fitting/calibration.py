@@ -14,8 +14,10 @@ from nldcev.fitting.misfit import Misfit
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
 from nldcev.fitting.space import Point, Space, calm_to_stressed
 from nldcev.fitting.surface import COARSE, FINE
-from nldcev.fitting.weights import Weighting, relative_spreads, weighted
-from nldcev.market.quotes import Dropped, Market, usable_quotes
+from nldcev.fitting.suspects import suspect_quotes
+from nldcev.fitting.weights import Weighting, weighted
+from nldcev.market.quotes import Dropped, Market
+from nldcev.market.sifting import usable_quotes
 from nldcev.model import Model, State
 
 _ITERATIONS = {"scout": 12, "settle": 100, "polish": 60}
@@ -23,7 +25,6 @@ _ITERATIONS = {"scout": 12, "settle": 100, "polish": 60}
 _SCOUTING_THREE = 22
 _FINALISTS_REPRICED = 4
 _LEAST_NOISE = 1e-4
-_WIDE_SPREAD = 10
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ class CalibrationSearch(Search[Calibration]):
         loose = [
             n for n, d in zip(space.names, deviations, strict=True) if d > 1 and n not in on_bound
         ]
-        warnings = self.warnings_about(found, on_bound) + self._warnings_about_spreads(fit)
+        warnings = self.warnings_about(found, on_bound) + suspect_quotes(fit, self._smiles)
         if misfit.size < len(space.names):
             warnings.append(
                 f"{misfit.size} quotes and futures cannot determine {len(space.names)} parameters."
@@ -159,17 +160,6 @@ class CalibrationSearch(Search[Calibration]):
             tuple(warnings),
         )
 
-    def _warnings_about_spreads(self, fit: Fit) -> list[str]:
-        """The mid of a token bid and a token ask says nothing, yet least squares chases it."""
-        is_wide = np.concatenate(relative_spreads(self._smiles)) > _WIDE_SPREAD
-        squares = np.array([(each.weight * each.residual) ** 2 for each in fit.quotes])
-        if squares[is_wide].sum() <= squares.sum() / 2:
-            return []
-        return [
-            f"{is_wide.sum()} quotes that are over {_WIDE_SPREAD} times as wide as the median make "
-            "most of the error, and pull the fit from the rest. Try the weighting 'spread'."
-        ]
-
 
 def _rounds(count: int) -> list[Round]:
     scouts, settlers = {1: (3, 1), 2: (16, 2), 3: (16, 3), 4: (4, 1)}.get(count, (2, 1))
@@ -183,8 +173,9 @@ def _rounds(count: int) -> list[Round]:
 def _iterations(attempt: Attempt) -> int:
     if (attempt.regimes, attempt.phase) == (3, "scout"):
         return _SCOUTING_THREE
-    # An iteration costs about the fourth power of the regimes.
-    return math.ceil(_ITERATIONS[attempt.phase] * min(1.0, (3.5 / attempt.regimes) ** 2))
+    # An iteration costs about the fourth power of the regimes, and a fine one costs most.
+    share = min(1.0, 3.5 / attempt.regimes) ** (4 if attempt.phase == "polish" else 2)
+    return math.ceil(_ITERATIONS[attempt.phase] * share)
 
 
 def _warm_start(space: Space, model: Model, state: State | None) -> Point:

@@ -38,7 +38,7 @@ _CLOCK = re.compile(
     r"(?<![\d:])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\b\.?)?(.*)"
 )
 _ASIDE = re.compile(r"\(.*?\)")
-_OFFSET = re.compile(r"([+-])(\d{1,2})(?::?(\d\d))?\b")
+_OFFSET = re.compile(r"(?:gmt|utc)?\s*([+-])(\d{1,2})(?::?(\d\d))?\b")
 # Chinese, Japanese and Korean put the half of the day, and often the zone, before the clock.
 _HALVES = {"a": "上午|凌晨|午前|오전", "p": "下午|中午|晚上|午後|오후"}
 _ZONE_FIRST = re.compile(r"((?:gmt|utc)[+-]\d{1,2}(?::\d\d)?)\s+(\D*\d{1,2}:\d\d(?::\d\d)?)")
@@ -48,6 +48,7 @@ _HOURS_BY_ZONE = {
 }
 _ZONES = {"et": "America/New_York", "ct": "America/Chicago"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_UNIX_EPOCH = date(1970, 1, 1)
 _LONGEST_DATE = 100
 
 
@@ -82,6 +83,8 @@ def readings(cell: str) -> Readings:
         found = _date(text[:4], int(text[4:6]), text[6:8])
     elif re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):
         found = _SPREADSHEET_EPOCH + timedelta(days=int(numbers[0]))
+    elif re.fullmatch(r"[0-9]{9,10}(000)?", text):  # Unix time, in seconds or milliseconds.
+        found = _UNIX_EPOCH + timedelta(seconds=int(text if len(text) < 12 else text[:-3]))
     else:
         found = None
     return Readings(found, found, found)
@@ -154,17 +157,17 @@ def read_instant(text: str, order: DateOrder | None) -> datetime | None:
 
 
 def _zone(text: str) -> tzinfo | None:
-    if offset := _OFFSET.search(text):
+    """It must come straight after the clock: an unknown word between them could mean p.m."""
+    text = re.sub(r"^\W*(uhr|uur|hrs?|h)\b", "", text).lstrip(" .,[(")
+    if offset := _OFFSET.match(text):
         span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return (
             timezone(-span if offset[1] == "-" else span) if span <= timedelta(hours=14) else None
         )
-    for word in re.findall("[a-z]+", text):
-        if word in _HOURS_BY_ZONE:
-            return timezone(timedelta(hours=_HOURS_BY_ZONE[word]))
-        if word in _ZONES:
-            return ZoneInfo(_ZONES[word])
-    return None
+    word = re.split("[^a-z]", text)[0]
+    if word in _HOURS_BY_ZONE:
+        return timezone(timedelta(hours=_HOURS_BY_ZONE[word]))
+    return ZoneInfo(_ZONES[word]) if word in _ZONES else None
 
 
 def _date(year: str, month: int, day: str) -> date | None:

@@ -24,6 +24,8 @@ _CLOSE = (
     *("adjclose", "last", "pxlast", "price", "level", "value"),
     *("schluss", "schlusskurs", "zuletzt", "cloture", "dernier", "cierre", "ultimo"),
 )
+# Yahoo's page explains its column in the header, and FRED adds the date of a vintage.
+_FOOTNOTE = re.compile(r"(?<=^close)closeprice.+|(?<=^vixcls)\d{8}")
 _SINGLE_PRECISION = 2**-24
 _HIGHEST_USUAL_CLOSE = 300
 _WIDEST_RATIO = 25
@@ -104,7 +106,7 @@ def _recognise(header: list[str]) -> _Layout | None:
     when = next((header.index(name) for name in _DATE if name in header), None)
     if when is None and header and header[0] in _DATE_IF_FIRST:
         when = 0
-    others = {column: name for column, name in enumerate(header) if column != when}
+    others = {c: _FOOTNOTE.sub("", name) for c, name in enumerate(header) if c != when}
     close = next((name for name in _CLOSE if name in others.values()), None)
     if when is None or close is None:
         return None

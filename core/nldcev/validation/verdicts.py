@@ -16,6 +16,7 @@ Verdict = Literal["pass", "fail", "inconclusive"]
 FEWEST_PATHS = 100
 _MOST_EXCUSABLE_Z = 8.0
 _MOST_SKEW = 0.25
+_MOST_LOST = 0.01
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Target:
     strike: float | None
     unit: float
     has_finite_variance: bool
+
+    @property
+    def is_random(self) -> bool:
+        return self.maturity != 0 and self.order != 0
 
 
 @dataclass(frozen=True)
@@ -100,7 +105,8 @@ def judge(
         p_value = None if reason else _p_value(float(unexplained[i]), float(skews[i]))
         if p_value is not None:
             is_rare = target.maturity in undersampled
-            if doubt := _doubt(float(unexplained[i]), p_value < threshold, is_rare):
+            lost = 1 - float(final[i, COUNT]) / paths
+            if doubt := _doubt(float(unexplained[i]), p_value < threshold, is_rare, lost):
                 p_value, reason, is_in_doubt = None, doubt, True
         checks.append(
             Check(
@@ -111,7 +117,7 @@ def judge(
                 analytic=float(values[i]),
                 estimate=_finite(estimates[i]),
                 standard_error=_finite(standard_errors[i]),
-                z_score=_finite(z_scores[i]),
+                z_score=_finite(z_scores[i]) if target.is_random else None,
                 relative_error=_finite(relative_errors[i]),
                 p_value=p_value,
                 verdict=_verdict(p_value, threshold),
@@ -146,7 +152,7 @@ def _stage(paths: int, tally: Floats, units: Floats, values: Floats) -> Stage:
 
 
 def _why_inconclusive(target: Target, tally: Floats, skew: float, z_score: float) -> str | None:
-    if target.maturity == 0 or target.order == 0:
+    if not target.is_random:
         return "Nothing about this value is random, so simulation cannot test it."
     if not target.has_finite_variance:
         return (
@@ -163,13 +169,15 @@ def _why_inconclusive(target: Target, tally: Floats, skew: float, z_score: float
     return None
 
 
-def _doubt(z_score: float, fails: bool, has_rare_regime: bool) -> str | None:
-    """A large gap that the sample can neither confirm nor excuse."""
+def _doubt(z_score: float, fails: bool, has_rare_regime: bool, lost: float) -> str | None:
+    """A gap that the sample can neither confirm nor excuse, or an agreement that proves nothing."""
     if fails and has_rare_regime:
         return (
             f"The gap is large, but under {FEWEST_PATHS} paths can have visited one of the "
             "regimes, so the standard error may be far too small. Draw more paths."
         )
+    if not fails and lost > _MOST_LOST:
+        return f"{lost:.0%} of the paths left the domain, and the rest are biased. Take more steps."
     if not fails and abs(z_score) > _MOST_EXCUSABLE_Z:
         return "The gap is large, and only the payoff's skew would excuse it. Draw more paths."
     return None

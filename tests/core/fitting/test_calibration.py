@@ -50,6 +50,12 @@ def test_token_quotes_pull_a_fit_unless_it_is_weighted_by_spread():
     assert spread.model.beta == pytest.approx(3, abs=0.01)
 
 
+def test_an_expiry_that_makes_most_of_the_error_is_named():
+    curve = [QuotedExpiry(n / 12, level) for n, level in enumerate((19, 20, 27, 21, 21), start=1)]
+    found = calibrate(Market(18, 0, curve), 1, beta=1)
+    assert "at index 2, makes most of the error" in " ".join(found.warnings)
+
+
 def test_a_warm_start_follows_a_move_and_puts_the_regimes_in_order():
     truth = calm_and_stressed(3)
     market = market_of(truth, State(17.4, regime_probabilities=[0.75, 0.25]))

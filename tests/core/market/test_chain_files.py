@@ -78,6 +78,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(name, encoding):
     [
         "February 15, 2023 at 4:15 PM EST",
         "15. Februar 2023 um 22:15 MEZ",
+        "15. Februar 2023 um 16:15 Uhr GMT-5",
         "15 février 2023 à 16:15 UTC−5",
         "15 de febrero de 2023, 3:15 p. m. GMT-6",
         "2023年2月15日 GMT-5 16:15",
@@ -118,8 +119,9 @@ def test_full_width_characters_read_as_plain_ones():
     assert read_option_chain(PLAIN.replace("put,20", "ｐｕｔ,２０").encode()).quotes == EXPECTED
 
 
-def test_a_time_without_a_zone_is_not_guessed():
-    assert read_option_chain(CBOE.replace(" EST", "").encode()).valuation_time is None
+@pytest.mark.parametrize("ending", ["PM", "nm. EST", "μ.μ. GMT-5"])
+def test_a_time_without_a_zone_or_with_an_unknown_word_is_not_guessed(ending):
+    assert read_option_chain(CBOE.replace("PM EST", ending).encode()).valuation_time is None
 
 
 def test_the_order_of_day_and_month_comes_from_the_caller_or_the_symbols():

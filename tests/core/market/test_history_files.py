@@ -50,6 +50,12 @@ LAYOUTS = {
     "yfinance without its index": (
         "Date,Close,Close\n,SPY,^VIX\n2019-01-10,1,19.5\n2019-01-11,1,18.19\n2019-01-14,1,19.07\n"
     ),
+    "unix time": "time,close\n1547130600,19.5\n1547217000,18.19\n1547476200000,19.07\n",
+    "fred vintage": "DATE,VIXCLS_20230215\n2019-01-10,19.5\n2019-01-11,18.19\n2019-01-14,19.07\n",
+    "pasted from yahoo": (
+        "Date\tClose Close price adjusted for splits.\n"
+        "Jan 14, 2019\t19.07\nJan 11, 2019\t18.19\nJan 10, 2019\t19.50\n"
+    ),
     "unnamed index": ",Close\n2019-01-10,19.5\n2019-01-11,18.19\n2019-01-14,19.07\n",
     "beside another close": (
         "Time,Date,Close,VIX\n"

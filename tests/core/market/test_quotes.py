@@ -3,7 +3,7 @@ import math
 import pytest
 
 from nldcev import Market, Quote, QuotedExpiry
-from nldcev.market.quotes import usable_quotes
+from nldcev.market.sifting import usable_quotes
 from tests.support import oracles
 
 DISCOUNT = math.exp(-0.05 * 0.25)
@@ -59,3 +59,44 @@ def test_whole_expiries_that_cannot_be_used():
         "expired"
     ] * 2
     assert [each.reason for each in sift(priced(30, "call"))[1]] == ["no_forward"]
+
+
+def curve(*forwards, spot=18):
+    expiries = [
+        QuotedExpiry(n / 12, *((None, each) if isinstance(each, list) else (each,)))
+        for n, each in enumerate(forwards, start=1)
+    ]
+    smiles, dropped = usable_quotes(Market(spot, 0, expiries))
+    return [smile.forward for smile in smiles], {(each.expiry, each.reason) for each in dropped}
+
+
+def pair(bid, ask):
+    return [Quote(20, "call", bid, ask), Quote(20, "put", 1, 1.1)]
+
+
+@pytest.mark.parametrize(
+    ("bad", "reason"),
+    [
+        (2150, "invalid"),
+        (0.215, "invalid"),
+        (pair(0.05, 99_999), "no_forward"),
+        (pair(200, 210), "no_forward"),
+    ],
+)
+@pytest.mark.parametrize("place", range(4))
+def test_a_forward_that_cannot_be_right_is_dropped_alone(bad, reason, place):
+    forwards = [19, 20, 21]
+    forwards.insert(place, bad)
+    assert curve(*forwards) == ([19, 20, 21], {(place, reason)})
+
+
+def test_a_spike_in_the_curve_is_dropped_but_a_steep_curve_is_not():
+    assert curve(19, pair(54, 56), 21) == ([19, 21], {(1, "no_forward")})
+    assert curve(45, 30, 24, spot=83) == ([45, 30, 24], set())
+    assert curve(10.5, 13, 45, spot=10) == ([10.5, 13, 45], set())
+
+
+def test_calls_and_puts_in_two_entries_of_one_maturity_still_give_the_forward():
+    halves = [QuotedExpiry(0.25, None, [priced(20, kind)]) for kind in ("call", "put")]
+    smiles, _ = usable_quotes(Market(18, 0.05, halves))
+    assert [smile.forward for smile in smiles] == pytest.approx([21, 21])

@@ -33,6 +33,13 @@ def test_euler_fails_with_three_steps_and_passes_with_many(beta):
     assert validate(study(beta, scheme="euler", steps=1000, paths=20_000)).passed
 
 
+def test_a_mean_that_agrees_after_losing_a_quarter_of_its_paths_does_not_pass():
+    model, state = calm_and_stressed(3), State(18, 1)
+    report = validate(Validation(model, state, [1], 20_000, seed=1, scheme="euler", steps=3))
+    assert (report.passed, report.checks[0].verdict) == (False, "inconclusive")
+    assert "24% of the paths left the domain" in report.checks[0].reason
+
+
 def test_a_price_that_is_two_percent_off_fails_alone():
     plan, analytic = Plan(study()), analytic_values(study())
     analytic[3, 0] *= 1.02
