@@ -10,7 +10,7 @@ from contextlib import suppress
 import atheris
 
 import nldcev
-from nldcev.market import chain_files, dates, history, history_files, numbers, tables
+from nldcev.market import chain_files, chain_headings, dates, history, history_files, numbers, tables
 from nldcev_service.api.imports import import_history, imported_chain
 
 
@@ -23,7 +23,7 @@ def read(content):
 
 if __name__ == "__main__":
     # These alone: Numba cannot compile instrumented code.
-    for module in (chain_files, dates, history, history_files, numbers, tables):
+    for module in (chain_files, chain_headings, dates, history, history_files, numbers, tables):
         for member in vars(module).values():
             if hasattr(member, "__code__") and member.__module__ == module.__name__:
                 atheris.instrument_func(member)
