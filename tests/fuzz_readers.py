@@ -10,7 +10,15 @@ from contextlib import suppress
 import atheris
 
 import nldcev
-from nldcev.market import chain_files, chain_headings, dates, history, history_files, numbers, tables
+from nldcev.market import (
+    chain_files,
+    chain_headings,
+    dates,
+    history,
+    history_files,
+    numbers,
+    tables,
+)
 from nldcev_service.api.imports import import_history, imported_chain
 
 

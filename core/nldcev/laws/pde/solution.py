@@ -16,24 +16,15 @@ class Solution:
         self, horizon: Horizon, edges: Floats, element: Element, by_regime: Floats
     ) -> None:
         self._horizon, self._edges, self._element = horizon, edges, element
-        self._density = by_regime.sum(axis=1)
-        # Below the mesh q is the exponential e^((shape + r) x). Near an infinite moment, that
-        # tail is most of the answer.
-        self._lowest, shapes = by_regime[0], horizon.process.shapes
-        self._tail = float(self._lowest @ (1 / (shapes + horizon.exponent)))
-        self.moment = self._tail + _mass(edges, element.weights, self._density)
+        self._lowest, self._shapes = by_regime[0], horizon.process.shapes
+        self._density, self._tail, self.moment = _totals(
+            edges, element.weights, by_regime, self._shapes + horizon.exponent
+        )
 
     def calls(self, strikes: Floats) -> Floats:
         """E[(V^r − K)⁺] = ∫ q (1 − K/V^r) over V^r > K, with the strike's element cut exactly."""
-        exponent = self._horizon.exponent or 1.0
-        # In ln V^r, so that the calls are always the upper side.
-        edges, density = self._edges * exponent, self._density / abs(exponent)
-        if exponent > 0:
-            return _integrate_calls(edges, self._element, density, strikes)
-        within = _integrate_calls(edges[::-1].copy(), self._element, density[::-1].copy(), strikes)
-        unweighted_tail = self._lowest @ (1 / self._horizon.process.shapes) * np.exp(-edges[0])
-        beyond = np.where(np.log(strikes) < edges[0], self._tail - strikes * unweighted_tail, 0.0)
-        return within + beyond
+        law = (self._edges, self._element, self._density, self._lowest / self._shapes, self._tail)
+        return _calls(*law, self._horizon.exponent or 1.0, strikes)
 
     def distribution(self, levels: Floats) -> tuple[Floats, Floats]:
         """P(R/spot ≤ level) and the density of ln R, for a solution without a weight."""
@@ -59,12 +50,48 @@ class Solution:
 
 
 @kernel
-def _mass(edges: Floats, weights: Floats, density: Floats) -> float:
+def _totals(
+    edges: Floats, weights: Floats, by_regime: Floats, decays: Floats
+) -> tuple[Floats, float, float]:
+    """q over all regimes, its mass below the mesh, and its whole mass.
+
+    Below the mesh q is e^((shape + r) x). Near an infinite moment, that tail is most of the answer.
+    """
+    density, tail = np.zeros(len(by_regime)), 0.0
+    for j, decay in enumerate(decays):
+        tail += by_regime[0, j] / decay
+        for node in range(len(density)):
+            density[node] += by_regime[node, j]
     total, order = 0.0, len(weights) - 1
     for e in range(len(edges) - 1):
         for g in range(order + 1):
             total += (edges[e + 1] - edges[e]) / 2 * weights[g] * density[e * order + g]
-    return total
+    return density, tail, tail + total
+
+
+@kernel
+def _calls(
+    edges: Floats,
+    element: Element,
+    density: Floats,
+    plain_tails: Floats,
+    tail: float,
+    exponent: float,
+    strikes: Floats,
+) -> Floats:
+    """In ln V^r, so that the calls are always the upper side. For r < 0 that holds the tail."""
+    logs, rising = np.empty(len(edges)), np.empty(len(density))
+    for e in range(len(edges)):
+        logs[e] = exponent * edges[e if exponent > 0 else -1 - e]
+    for node in range(len(density)):
+        rising[node] = density[node if exponent > 0 else -1 - node] / abs(exponent)
+    calls = _integrate_calls(logs, element, rising, strikes)
+    if exponent < 0:
+        end, plain_tail = np.exp(logs[-1]), plain_tails.sum()
+        for i, strike in enumerate(strikes):
+            if strike < end:
+                calls[i] += tail - strike / end * plain_tail
+    return calls
 
 
 @kernel
