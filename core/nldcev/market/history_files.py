@@ -15,9 +15,9 @@ from nldcev.market.history import MAX_OBSERVATIONS, History, spacing_of
 from nldcev.market.tables import Row, Skipped, Table, read_table, shown, unreadable
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
-# In order of preference. pandas leaves its index unnamed, and yfinance heads it 'Price'.
+# In order of preference.
 _DATE = ("date", "observationdate", "tradedate", "datum", "fecha", "data", "datetime", "timestamp")
-_DATE_IF_FIRST = ("time", "index", "price", "")
+_DATE_IF_FIRST = ("time", "index", "")  # pandas leaves its index unnamed.
 # Likewise. An index has no dividends, so its adjusted close is its close.
 _CLOSE = (
     *("vixcls", "vixclose", "closevix", "vix", "close", "closelast", "closeprice", "closingprice"),
@@ -104,6 +104,8 @@ def _middle_close(levels: list[float | None]) -> float:
 
 def _recognise(header: list[str]) -> _Layout | None:
     when = next((header.index(name) for name in _DATE if name in header), None)
+    if when is None and {"price", "close"} <= set(header):  # yfinance heads its dates 'Price'.
+        when = header.index("price")
     if when is None and header and header[0] in _DATE_IF_FIRST:
         when = 0
     others = {c: _FOOTNOTE.sub("", name) for c, name in enumerate(header) if c != when}
@@ -123,7 +125,7 @@ def _below_labels(table: Table[_Layout]) -> tuple[Row | None, list[Row]]:
         return is_word and row.cell(layout.date).lower() in ("", "ticker", *_DATE)
 
     labels = list(takewhile(is_label, table.rows))
-    above = [row for row in table.preamble_rows() if row.cell(0).lower() == "ticker"]
+    above = [row for row in table.preamble_rows() if row.cell(layout.date).lower() == "ticker"]
     tickers = next((row for row in labels + above if row.cell(layout.closes[0])), None)
     return tickers, table.rows[len(labels) :]
 

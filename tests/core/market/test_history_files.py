@@ -39,6 +39,9 @@ LAYOUTS = {
         "2019-01-11,1,18.190000534057617\n"
         "2019-01-14,1,19.06999969482422\n"
     ),
+    "yfinance reordered": (
+        "Close,Price\n^VIX,Ticker\n,Date\n19.5,2019-01-10\n18.19,2019-01-11\n19.07,2019-01-14\n"
+    ),
     "yfinance by ticker": (
         "Ticker,SPY,SPY,^VIX,^VIX\n"
         "Price,Open,Close,Open,Close\n"
