@@ -1,5 +1,6 @@
 """The connection to the job store, which fails quickly where DBOS's own would wait and retry."""
 
+import sqlite3
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -47,8 +48,8 @@ class Database:
             max_overflow=3,
             hide_parameters=True,
         )
-        if self.file:  # Deleting a workflow relies on cascades, which SQLite has off by default.
-            sa.event.listen(engine, "connect", lambda raw, _: raw.execute("PRAGMA foreign_keys=ON"))
+        if self.file:
+            sa.event.listen(engine, "connect", _set_up_sqlite)
         return engine
 
     def prepare(self) -> None:
@@ -62,3 +63,10 @@ class Database:
     def close(self) -> None:
         self.client.destroy()
         self.engine.dispose()
+
+
+def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    # Deleting a workflow relies on cascades, which SQLite has off by default.
+    connection.execute("PRAGMA foreign_keys=ON")
+    # In KiB. Otherwise each connection's own copy of the pages makes memory follow the file's size.
+    connection.execute("PRAGMA cache_size=-128")
