@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,8 @@ from nldcev.offsets.grid import Grid, Unresolved
 from nldcev.offsets.waiting import Trade, Waiting, solve, work
 
 _MOST_WORK = 2.2e10
+# A doubling seldom divides the error by even half of this, so a hopeless case can stop early.
+_BEST_GAIN = 64
 _TAIL_LENGTHS = (4, 12, 28, 60)
 _TAIL_CUTS = 8
 _TAIL_SAFETY = 4
@@ -49,13 +50,14 @@ def refine(trade: Trade, accuracy: Accuracy) -> Refined:
 def _attempts(trade: Trade, accuracy: Accuracy) -> Iterator[Refined]:
     grid, tail_error = _long_enough(trade, accuracy)
     solutions: list[Waiting] = []
-    for doublings in count(1):
-        if work(trade, grid, 2**doublings) > _MOST_WORK:
-            return
-        solutions = [*solutions[-3:], solve(trade, grid, 2**doublings, accuracy.budget)]
+    affordable = [2**n for n in range(1, 12) if work(trade, grid, 2**n) <= _MOST_WORK]
+    for place, cuts in enumerate(affordable if len(affordable) >= 4 else (), start=1):
+        solutions = [*solutions[-3:], solve(trade, grid, cuts, accuracy.budget)]
         if len(solutions) == 4:
             at_spot, error = _extrapolate(solutions)
             yield Refined(solutions[-1], at_spot, error + tail_error)
+            if error > accuracy.tolerance * _BEST_GAIN ** (len(affordable) - place):
+                return
 
 
 def _long_enough(trade: Trade, accuracy: Accuracy) -> tuple[Grid, float]:

@@ -2,6 +2,7 @@
 
 import sqlite3
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, error
@@ -14,10 +15,20 @@ UNREACHABLE = (sa.exc.SQLAlchemyError, error.DBOSQueryTimeoutError, OSError)
 _SECONDS_TO_CONNECT = 2
 
 
+class _SqliteConnection(sqlite3.Connection):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Deleting a workflow relies on cascades, which SQLite has off by default.
+        self.execute("PRAGMA foreign_keys=ON")
+        # In KiB. Otherwise each connection's copy of the pages makes memory follow the file's size.
+        self.execute("PRAGMA cache_size=-128")
+
+
 class Database:
     def __init__(self, url: sa.URL) -> None:
         self._url = url
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+        self.connect_args: dict[str, Any] = {"factory": _SqliteConnection} if self.file else {}
         self.engine = self.new_engine()
         self.client = DBOSClient(
             system_database_engine=self.engine,
@@ -40,17 +51,14 @@ class Database:
             if self.file
             else {"connect_timeout": _SECONDS_TO_CONNECT, "tcp_user_timeout": 10_000}
         )
-        engine = sa.create_engine(
+        return sa.create_engine(
             self._url,
-            connect_args=waits,
+            connect_args=waits | self.connect_args,
             pool_pre_ping=True,
             pool_timeout=5,
             max_overflow=3,
             hide_parameters=True,
         )
-        if self.file:
-            sa.event.listen(engine, "connect", _set_up_sqlite)
-        return engine
 
     def prepare(self) -> None:
         """Create the store, or bring its tables up to date."""
@@ -63,10 +71,3 @@ class Database:
     def close(self) -> None:
         self.client.destroy()
         self.engine.dispose()
-
-
-def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    # Deleting a workflow relies on cascades, which SQLite has off by default.
-    connection.execute("PRAGMA foreign_keys=ON")
-    # In KiB. Otherwise each connection's own copy of the pages makes memory follow the file's size.
-    connection.execute("PRAGMA cache_size=-128")

@@ -118,6 +118,7 @@ class Engine:
                 "executor_id": self._worker,
                 "serializer": DBOSPortableJSONSerializer(),
                 "sys_db_pool_size": 5,
+                "db_engine_kwargs": {"connect_args": dict(self._database.connect_args)},
                 "log_level": "WARNING",
             }
         )
