@@ -66,8 +66,11 @@ class Range:
     meaningful_from: float = -math.inf
     meaningful_to: float = math.inf
 
+    def __contains__(self, value: float) -> bool:
+        return self.lowest <= value <= self.highest
+
     def check(self, value: float, *path: str | int) -> float:
-        if self.lowest <= value <= self.highest:
+        if value in self:
             return float(value)
         meaningful = math.isfinite(value) and self.meaningful_from <= value <= self.meaningful_to
         raise (LimitExceeded if meaningful else InvalidInput).at(

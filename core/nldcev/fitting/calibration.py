@@ -131,7 +131,7 @@ class CalibrationSearch(Search[Calibration]):
         space, misfit = self.space(point.count), self._misfit(point.count, is_fine=False)
         on_bound = space.on_bounds(point)
         freedom = max(misfit.size - len(space.names), 1)
-        noise = max(math.sqrt(sum(squared_errors(fit)) / freedom), _LEAST_NOISE)
+        noise = max(math.sqrt(sum(map(sum, squared_errors(fit))) / freedom), _LEAST_NOISE)
         slopes = misfit.jacobian(space.encode(point))[: misfit.size] / noise
         curvatures, directions = np.linalg.eigh(slopes.T @ slopes)
         deviations = np.sqrt(directions**2 @ (1 / np.maximum(curvatures, 1e-4)))
@@ -196,5 +196,5 @@ def _warm_start(space: Space, model: Model, state: State | None) -> Point:
 
 def _is_better(fit: Fit, than: Fit) -> bool:
     """On the objective, and no worse on vols, which is the figure that people compare."""
-    own, other = squared_errors(fit), squared_errors(than)
+    own, other = ([sum(part) for part in squared_errors(each)] for each in (fit, than))
     return sum(own) < sum(other) and own[0] <= other[0]

@@ -72,11 +72,11 @@ class Fit:
         return _root_mean_square(self.futures)
 
 
-def squared_errors(fit: Fit) -> tuple[float, float]:
-    """Of the vols and of the futures, weighted. A calibration minimises their sum."""
+def squared_errors(fit: Fit) -> tuple[list[float], list[float]]:
+    """Of each quote and of each future, weighted. A calibration minimises their sum."""
     return (
-        sum((each.weight * each.residual) ** 2 for each in fit.quotes),
-        sum((FUTURES_WEIGHT * each.residual) ** 2 for each in fit.futures),
+        [(each.weight * each.residual) ** 2 for each in fit.quotes],
+        [(FUTURES_WEIGHT * each.residual) ** 2 for each in fit.futures],
     )
 
 

@@ -5,7 +5,6 @@ settled, and the best of those is polished. Some starts grow out of the best fit
 fewer. Nothing depends on timing or on unseeded chance, so a search repeats exactly.
 """
 
-import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -125,7 +124,7 @@ class Search(ABC, Generic[Result]):
 def _starts(space: Space, simpler: Point | None, size: int) -> list[Point]:
     """The likeliest first, so that a short search leaves out only the odd ones."""
     random = np.random.default_rng(space.count)
-    scattered = (_scattered(space, random, index) for index in itertools.count())
+    scattered = (_scattered(space, random, index) for index in range(size))
     if simpler is None:
         return list(islice(scattered, size))
     grown = list(islice(_grown(simpler), (min(size, _USUAL_STARTS) + 1) // 2))

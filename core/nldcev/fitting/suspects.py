@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nldcev.fitting.fit import Fit
-from nldcev.fitting.weights import FUTURES_WEIGHT, relative_spreads
+from nldcev.fitting.fit import Fit, squared_errors
+from nldcev.fitting.weights import relative_spreads
 from nldcev.market.quotes import Smile
 
 _WIDE_SPREAD = 10
@@ -15,19 +15,18 @@ _NEGLIGIBLE = 0.01
 
 
 def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
-    squares = np.array([(each.weight * each.residual) ** 2 for each in fit.quotes])
+    of_quotes, of_futures = squared_errors(fit)
     # The mid of a token bid and a token ask says nothing, yet least squares chases it.
     is_wide = np.concatenate(relative_spreads(smiles)) > _WIDE_SPREAD
-    if squares[is_wide].sum() > squares.sum() / 2:
+    if np.array(of_quotes)[is_wide].sum() > sum(of_quotes) / 2:
         return [
             f"{is_wide.sum()} quotes that are over {_WIDE_SPREAD} times as wide as the median make "
             "most of the error, and pull the fit from the rest. Try the weighting 'spread'."
         ]
     by_expiry = defaultdict[int, float](float)
-    for quote, square in zip(fit.quotes, squares.tolist(), strict=True):
-        by_expiry[quote.expiry] += square
-    for future in fit.futures:
-        by_expiry[future.expiry] += (FUTURES_WEIGHT * future.residual) ** 2
+    for rows, squares in ((fit.quotes, of_quotes), (fit.futures, of_futures)):
+        for row, square in zip(rows, squares, strict=True):
+            by_expiry[row.expiry] += square
     worst = max(fit.futures, key=lambda future: by_expiry[future.expiry])
     most = max(sum(by_expiry.values()) / 2, _NEGLIGIBLE)
     if len(by_expiry) < _FEWEST_EXPIRIES or by_expiry[worst.expiry] <= most:

@@ -10,7 +10,6 @@ from itertools import groupby
 from typing import NamedTuple, get_args
 
 from nldcev import limits
-from nldcev.errors import UnreadableFile
 from nldcev.market import dates, numbers
 from nldcev.market.chain_headings import read_heading
 from nldcev.market.dates import DateOrder
@@ -54,7 +53,6 @@ _TYPES: dict[str, OptionType] = {
 _ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+)\s*(\d{6})?", re.ASCII)
 # The index in words, or one of its futures.
 _OTHER_NAMES = re.compile(r"cboe volatility index|/?vx(\d\d)?[fghjkmnquvxz]\d{1,2}")
-_HIGHEST_USUAL_STRIKE = 300
 
 
 @dataclass(frozen=True)
@@ -103,10 +101,7 @@ def read_option_chain(content: bytes, *, date_order: DateOrder | None = None) ->
     by_date = listed.by_date()
     strikes = [quote.strike or 0 for quotes in by_date.values() for quote in quotes]
     notes = skipped.notes(kept=len(strikes)) + listed.notes()
-    if (middle := statistics.median(strikes)) > _HIGHEST_USUAL_STRIKE:
-        raise UnreadableFile.at(
-            (), f"The middle strike is {middle:g}, so this is not a VIX chain in index points."
-        )
+    numbers.check_index_points(statistics.median(strikes), "strike", "a VIX chain")
     limits.check_total(len(by_date), limits.MAX_EXPIRIES, "expiries", ())
     limits.check_total(len(strikes), limits.MAX_STRIKES, "quotes", ())
     return ChainFile(by_date, *read_heading(table.preamble, date_order), tuple(notes))

@@ -31,7 +31,7 @@ def read_heading(lines: list[str], order: DateOrder | None) -> tuple[float | Non
         if last := _LAST.match(text) or _OLDER_LAST.match(text):
             _check_underlying(last[1], number)
             level = float((last[2] or last[3]).replace(",", "."))
-            spot = level if limits.LEVEL.lowest <= level <= limits.LEVEL.highest else None
+            spot = level if level in limits.LEVEL else None
         else:
             instant = instant or read_instant(re.split(r"\bbid\b", text)[0], order)
     return spot, instant

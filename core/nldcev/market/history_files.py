@@ -8,7 +8,6 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from nldcev import limits
-from nldcev.errors import UnreadableFile
 from nldcev.market import dates, numbers
 from nldcev.market.dates import DateOrder
 from nldcev.market.history import MAX_OBSERVATIONS, History, spacing_of
@@ -27,7 +26,6 @@ _CLOSE = (
 # Yahoo's page explains its column in the header, and FRED adds the date of a vintage.
 _FOOTNOTE = re.compile(r"(?<=^close)closeprice.+|(?<=^vixcls)\d{8}")
 _SINGLE_PRECISION = 2**-24
-_HIGHEST_USUAL_CLOSE = 300
 _WIDEST_RATIO = 25
 
 
@@ -50,7 +48,8 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
     mark = numbers.decimal_mark(((row.line, row.cell(column)) for row in rows), table.separator)
     days = dates.read_dates([(row.line, row.cell(table.layout.date)) for row in rows], date_order)
     levels = [numbers.read_number(row.cell(column), mark) for row in rows]
-    middle = _middle_close(levels)
+    middle = statistics.median_low([level for level in levels if level and level > 0] or [1.0])
+    numbers.check_index_points(middle, "close", "the VIX")
 
     skipped = Skipped()
     closes: dict[date, tuple[float, int]] = {}
@@ -60,7 +59,7 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
             skipped.unreadable(row.line, f"{shown(row.cell(table.layout.date))} is not a date")
         elif numbers.is_missing(cell) or level == 0:
             skipped.missing(row.line)
-        elif level is None or not limits.LEVEL.lowest <= level <= limits.LEVEL.highest:
+        elif level is None or level not in limits.LEVEL:
             skipped.unreadable(row.line, f"{shown(cell)} is not a level above 0")
         elif not 1 / _WIDEST_RATIO < level / middle < _WIDEST_RATIO:
             # A spreadsheet with other decimal marks turns 21.4 into a date, and that into 43576.
@@ -91,15 +90,6 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
     return HistoryFile(
         History([closes[day][0] for day in in_order], in_order, spacing.years), tuple(notes)
     )
-
-
-def _middle_close(levels: list[float | None]) -> float:
-    middle = statistics.median_low([level for level in levels if level and level > 0] or [1.0])
-    if middle > _HIGHEST_USUAL_CLOSE:
-        raise UnreadableFile.at(
-            (), f"The middle close is {middle:g}, so this is not the VIX in index points."
-        )
-    return middle
 
 
 def _recognise(header: list[str]) -> _Layout | None:

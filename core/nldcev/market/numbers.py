@@ -4,8 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
+from nldcev.errors import UnreadableFile
 from nldcev.market.tables import shown, unreadable
 
+_HIGHEST_USUAL_LEVEL = 300
 _MISSING = {
     "",
     ".",
@@ -45,6 +47,14 @@ def read_number(cell: str, mark: str) -> float | None:
     except ValueError:
         return None
     return number if math.isfinite(number) else None
+
+
+def check_index_points(middle: float, of: str, expected: str) -> None:
+    """A column's median gives away another underlying, or other units."""
+    if middle > _HIGHEST_USUAL_LEVEL:
+        raise UnreadableFile.at(
+            (), f"The middle {of} is {middle:g}, so this is not {expected} in index points."
+        )
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:

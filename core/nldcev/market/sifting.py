@@ -60,11 +60,13 @@ class _Curve:
             for time, quotes in pooled.items()
             if (forward := parity_forward(_pairs(quotes, math.exp(market.rate * time))))
         }
-        given = {e.maturity: e.forward for e in live if e.forward and _is_level(e.forward)}
+        given = {e.maturity: e.forward for e in live if e.forward and e.forward in limits.LEVEL}
         self._all = self.implied | given
 
     def admits(self, maturity: float, forward: float) -> bool:
-        return _is_level(forward) and not is_out_of_line(maturity, forward, self._spot, self._all)
+        return forward in limits.LEVEL and not is_out_of_line(
+            maturity, forward, self._spot, self._all
+        )
 
 
 def _sift(
@@ -116,14 +118,10 @@ def _sift(
     ), refusals
 
 
-def _is_level(value: float) -> bool:
-    return limits.LEVEL.lowest <= value <= limits.LEVEL.highest
-
-
 def _two_sided(quote: Quote) -> _Spread:
     in_vols = quote.bid is None and quote.ask is None
     bid, ask = (quote.bid_vol, quote.ask_vol) if in_vols else (quote.bid, quote.ask)
-    if quote.strike is None or not _is_level(quote.strike):
+    if quote.strike is None or quote.strike not in limits.LEVEL:
         raise _Unusable("invalid", "It needs a strike above 0.")
     if not in_vols and (quote.bid_vol, quote.ask_vol) != (None, None):
         raise _Unusable("invalid", "It has both prices and vols; give one or the other.")
