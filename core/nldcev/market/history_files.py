@@ -15,8 +15,11 @@ from nldcev.market.tables import Row, Skipped, Table, read_table, shown, unreada
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
 # In order of preference.
-_DATE = ("date", "observationdate", "tradedate", "datum", "fecha", "data", "datetime", "timestamp")
-_DATE_IF_FIRST = ("time", "index", "")  # pandas leaves its index unnamed.
+_DATE = (
+    *("date", "observationdate", "tradedate", "datum", "fecha", "data"),
+    *("datetime", "timestamp", "time"),
+)
+_DATE_IF_FIRST = ("index", "")  # pandas leaves its index unnamed.
 # Likewise. An index has no dividends, so its adjusted close is its close.
 _CLOSE = (
     *("vixcls", "vixclose", "closevix", "vix", "close", "closelast", "closeprice", "closingprice"),

@@ -59,6 +59,7 @@ LAYOUTS = {
         "Date\tClose Close price adjusted for splits.\n"
         "Jan 14, 2019\t19.07\nJan 11, 2019\t18.19\nJan 10, 2019\t19.50\n"
     ),
+    "time last": "close,time\n19.5,2019-01-10\n18.19,2019-01-11\n19.07,2019-01-14\n",
     "unnamed index": ",Close\n2019-01-10,19.5\n2019-01-11,18.19\n2019-01-14,19.07\n",
     "beside another close": (
         "Time,Date,Close,VIX\n"
