@@ -24,9 +24,9 @@ def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
             "most of the error, and pull the fit from the rest. Try the weighting 'spread'."
         ]
     by_expiry = defaultdict[int, float](float)
-    for rows, squares in ((fit.quotes, of_quotes), (fit.futures, of_futures)):
-        for row, square in zip(rows, squares, strict=True):
-            by_expiry[row.expiry] += square
+    expiries = [each.expiry for each in fit.quotes] + [each.expiry for each in fit.futures]
+    for expiry, square in zip(expiries, of_quotes + of_futures, strict=True):
+        by_expiry[expiry] += square
     worst = max(fit.futures, key=lambda future: by_expiry[future.expiry])
     most = max(sum(by_expiry.values()) / 2, _NEGLIGIBLE)
     if len(by_expiry) < _FEWEST_EXPIRIES or by_expiry[worst.expiry] <= most:
