@@ -12,7 +12,6 @@ from numba.extending import is_jitted
 import nldcev
 from nldcev.accuracy import Budget
 from nldcev.exponential import propagate
-from tests.support.files import DATA
 
 
 def test_a_kernel_uses_nothing_from_another_file_that_its_cache_would_freeze():
@@ -59,9 +58,3 @@ def test_a_budget_refuses_as_soon_as_the_total_is_clearly_too_much():
     with pytest.raises(nldcev.LimitExceeded):
         work_through(range(200))
     assert len(done) == 3
-
-
-def test_every_released_name_is_still_public():
-    released = (DATA / "public-names.txt").read_text().split()
-    assert released
-    assert set(released) <= set(nldcev.__all__) <= set(vars(nldcev))

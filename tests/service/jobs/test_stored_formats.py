@@ -1,4 +1,4 @@
-"""A store as each format's first release left it, when killed. Never regenerate these samples."""
+"""Stores as releases left them when killed, and the fits that they saved. Never regenerate them."""
 
 import json
 import sqlite3
@@ -6,8 +6,11 @@ from contextlib import closing
 
 import pytest
 
+from nldcev_service.api.calibration import CalibrationResult
+from nldcev_service.api.estimation import EstimationResult
+from nldcev_service.commands import main
 from tests.service.test_reference import assert_matches
-from tests.support.files import DATA
+from tests.support.files import DATA, ROOT
 from tests.support.jobs import SHORT, finished, submit
 
 
@@ -29,3 +32,19 @@ def test_a_stored_sample_opens_whole_and_its_unfinished_jobs_finish(on_sqlite, t
     assert len(unfinished) >= 2
     for job in unfinished:
         assert finished(client, f"/v1/jobs/{job}")["status"] == "succeeded"
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"), [("calibration", CalibrationResult), ("estimation", EstimationResult)]
+)
+def test_a_saved_fit_opens_whole(name, shape):
+    saved = json.loads((DATA / f"saved-{name}-1.json").read_bytes())
+    assert_matches(saved, shape.model_validate(saved).model_dump(mode="json"), {})
+
+
+def test_a_saved_calibration_starts_the_next_and_is_found_again(capsys):
+    saved = DATA / "saved-calibration-1.json"
+    chain = ROOT / "examples/files/chain.csv"
+    main(["calibrate", str(chain), "--rate", "0.04", "--initial", str(saved)])
+    found = json.loads(capsys.readouterr().out)["fit"]
+    assert_matches(json.loads(saved.read_bytes())["fit"], found, {"absolute": 1e-3})

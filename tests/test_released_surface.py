@@ -1,0 +1,69 @@
+"""A program written against a release keeps working. The HTTP side is in system/test_contract."""
+
+import json
+
+import pytest
+
+import nldcev
+from tests.support.files import DATA
+from tests.support.surface import surface
+
+RELEASED = json.loads((DATA / "released-surface.json").read_bytes())
+CURRENT = surface()
+
+
+def breaks(released, current):
+    """What stops a call, or the reading of a result, that worked."""
+    if current is None:
+        return ["it is gone"]
+    old, new = released.get("parameters", []), current.get("parameters", [])
+    places = {name: (place, kind, default) for place, (name, kind, default) in enumerate(new)}
+    found = []
+    for place, (name, kind, default) in enumerate(old):
+        new_place, new_kind, new_default = places.pop(name, (None, None, None))
+        if new_kind != kind or (kind != "KEYWORD_ONLY" and new_place != place):
+            found.append(f"{name} moved or went")
+        elif default not in (None, new_default):
+            found.append(f"{name} has another default")
+    found += [f"{name} is newly required" for name, (*_, given) in places.items() if not given]
+    if released.get("is_tuple") and (places or not current["is_tuple"]):
+        found.append("it no longer unpacks alike")
+    if released.get("code") != current.get("code"):
+        found.append("its code changed")
+    return found + sorted({*released.get("attributes", ())} - {*current.get("attributes", ())})
+
+
+def test_every_released_name_is_still_public():
+    assert set(RELEASED["names"]) <= set(nldcev.__all__) <= set(vars(nldcev))
+
+
+@pytest.mark.parametrize("name", RELEASED["library"])
+def test_a_released_signature_still_holds(name):
+    assert breaks(RELEASED["library"][name], CURRENT["library"].get(name)) == []
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda old: old[1:],
+        lambda old: old[::-1],
+        lambda old: [*old, ["more", "KEYWORD_ONLY", None]],
+        lambda old: [[name, kind, default and "0"] for name, kind, default in old],
+    ],
+)
+def test_a_break_is_caught(damage):
+    released = RELEASED["library"]["price_options"]
+    assert breaks(released, {"parameters": damage(released["parameters"])})
+
+
+@pytest.mark.parametrize("command", RELEASED["commands"])
+def test_a_released_command_takes_the_same_flags(command):
+    released, current = RELEASED["commands"][command], CURRENT["commands"][command]
+    for flag, old in released.items():
+        assert set(old["choices"]) <= set(current[flag]["choices"])
+    demanded = {flag for flag, each in current.items() if each["required"]}
+    assert demanded <= {flag for flag, each in released.items() if each["required"]}
+
+
+def test_every_released_setting_is_still_read():
+    assert set(RELEASED["settings"]) <= set(CURRENT["settings"])
