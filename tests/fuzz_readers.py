@@ -10,15 +10,8 @@ from contextlib import suppress
 import atheris
 
 import nldcev
-from nldcev.market import (
-    chain_files,
-    chain_headings,
-    dates,
-    history,
-    history_files,
-    numbers,
-    tables,
-)
+from nldcev.files import chain_headings, chains, dates, histories, numbers, tables
+from nldcev.market import history
 from nldcev_service.api.imports import import_history, imported_chain
 
 
@@ -31,7 +24,7 @@ def read(content):
 
 if __name__ == "__main__":
     # These alone: Numba cannot compile instrumented code.
-    for module in (chain_files, chain_headings, dates, history, history_files, numbers, tables):
+    for module in (chains, chain_headings, dates, history, histories, numbers, tables):
         for member in vars(module).values():
             if hasattr(member, "__code__") and member.__module__ == module.__name__:
                 atheris.instrument_func(member)

@@ -3,7 +3,6 @@
 The names below are the public interface. The modules that they come from are not.
 """
 
-from nldcev.assumptions import Assumption, Regime, check_assumptions
 from nldcev.errors import (
     AssumptionViolated,
     Fault,
@@ -15,15 +14,17 @@ from nldcev.errors import (
     NoUniqueLongRun,
     UnreadableFile,
 )
+from nldcev.files.chains import ChainFile, read_option_chain
+from nldcev.files.histories import HistoryFile, read_history
 from nldcev.fitting.calibration import Calibration, calibrate
 from nldcev.fitting.estimation import Estimation, estimate
-from nldcev.fitting.likelihood import RegimeFilter, filter_regimes
+from nldcev.fitting.estimation.likelihood import RegimeFilter, filter_regimes
 from nldcev.market.calendar import Settlement, settlements, years_to_settlement
-from nldcev.market.chain_files import ChainFile, read_option_chain
 from nldcev.market.history import History
-from nldcev.market.history_files import HistoryFile, read_history
 from nldcev.market.quotes import Market, Quote, QuotedExpiry
 from nldcev.model import Model, NaturalRegime, State
+from nldcev.model.assumptions import Assumption, Regime, check_assumptions
+from nldcev.model.process import finite_orders
 from nldcev.offsets.policy import ExitPolicy, exit_policy
 from nldcev.offsets.time import Offset, offset_time
 from nldcev.pricing.distribution import Distribution, distribution
@@ -31,7 +32,6 @@ from nldcev.pricing.futures import Future, price_futures
 from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
-from nldcev.process import finite_orders
 from nldcev.simulation.paths import SamplePaths, sample_paths
 from nldcev.validation.study import Validation, validate
 from nldcev.validation.verdicts import Check, ValidationReport

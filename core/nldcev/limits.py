@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from nldcev.errors import InvalidInput, LimitExceeded, Path
-from nldcev.numerics import Floats, Numbers
 
 MAX_REGIMES = 8
 MAX_BETA = 8.0
@@ -79,7 +79,7 @@ class Range:
             f"to {self.highest:g}.",
         )
 
-    def check_each(self, values: Numbers, *path: str | int) -> Floats:
+    def check_each(self, values: ArrayLike, *path: str | int) -> NDArray[np.float64]:
         array = np.array(values, dtype=np.float64)
         if array.ndim != 1:
             raise InvalidInput.at(path, f"Received {array.ndim} dimensions; give a flat list.")

@@ -1,6 +1,6 @@
 """Compiling every kernel, or loading it from the cache, before a caller has to wait for it."""
 
-from nldcev.fitting.likelihood import filter_regimes
+from nldcev.fitting.estimation.likelihood import filter_regimes
 from nldcev.market.history import History
 from nldcev.model import Model, NaturalRegime, State
 from nldcev.offsets.policy import exit_policy

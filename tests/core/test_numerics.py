@@ -10,8 +10,8 @@ import pytest
 from numba.extending import is_jitted
 
 import nldcev
-from nldcev.accuracy import Budget
-from nldcev.exponential import propagate
+from nldcev.numerics.accuracy import Budget
+from nldcev.numerics.exponential import propagate
 
 
 def test_a_kernel_uses_nothing_from_another_file_that_its_cache_would_freeze():

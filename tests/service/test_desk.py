@@ -6,7 +6,7 @@ import pytest
 
 from nldcev_service.api import examples
 from nldcev_service.commands import main
-from tests.core.market.test_chain_files import CBOE, PLAIN
+from tests.core.files.test_chains import CBOE, PLAIN
 from tests.support.files import ROOT, market_file
 from tests.support.jobs import finished, submit
 

@@ -135,7 +135,7 @@ def test_bodies_past_the_limits(client):
 
 
 def test_the_total_work_is_capped_though_each_field_is_allowed(client, monkeypatch):
-    monkeypatch.setattr("nldcev.accuracy.Budget.__init__.__defaults__", (1e7,))
+    monkeypatch.setattr("nldcev.numerics.accuracy.Budget.__init__.__defaults__", (1e7,))
     request = {**REQUEST, "method": "pde"}
     assert client.post(OPTIONS, json=request).status_code == 200
     request["expiries"] = REQUEST["expiries"] * 200

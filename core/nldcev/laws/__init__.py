@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nldcev.accuracy import Accuracy
 from nldcev.errors import NotConverged
 from nldcev.laws import laguerre, pde
 from nldcev.laws.law import Answer, Error, Horizon, Question, Value
 from nldcev.numerics import EPSILON, Floats
+from nldcev.numerics.accuracy import Accuracy
 
 _NEGLIGIBLE_MOVE = 1e-11
 _UNKNOWN = Error(math.inf, 0.0, 0.0)

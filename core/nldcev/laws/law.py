@@ -7,9 +7,9 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from nldcev.accuracy import Method
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, kernel
-from nldcev.process import SwitchingCir
+from nldcev.numerics.accuracy import Method
 
 Value = TypeVar("Value")
 

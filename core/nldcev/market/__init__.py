@@ -1,1 +1,1 @@
-"""The market's own terms: the expiry calendar, quotes, and the files that people have."""
+"""The market's own terms: the calendar, quotes and histories."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from nldcev import limits
-from nldcev.numerics import Floats
 
 OptionType = Literal["call", "put"]
 DropReason = Literal[
@@ -66,25 +65,3 @@ class Dropped:
     strike: float | None
     reason: DropReason
     detail: str
-
-
-@dataclass(frozen=True, eq=False)
-class Smile:
-    """What is kept of one expiry. `quotes` holds the indices of the kept quotes.
-
-    `weights` multiply their errors in a fit, and start as 1.
-    """
-
-    expiry: int
-    maturity: float
-    forward: float
-    forward_from_parity: bool
-    quotes: list[int]
-    strikes: Floats
-    bid_vols: Floats
-    ask_vols: Floats
-    weights: Floats
-
-    @property
-    def mid_vols(self) -> Floats:
-        return (self.bid_vols + self.ask_vols) / 2

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
 
-from nldcev.accuracy import Accuracy, Method
 from nldcev.errors import NotConverged
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
+from nldcev.numerics.accuracy import Accuracy, Method
 from nldcev.pricing.futures import futures_curve
-from nldcev.process import SwitchingCir
 
 _DEGREE = 16
 _NODES = chebyshev.chebpts2(_DEGREE + 1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from nldcev.laws.law import Horizon
 from nldcev.laws.pde.mesh import Envelope, element_edges
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
-from nldcev.process import SwitchingCir
 
 _MOST_CELLS = 5_000
 _REPORTED_DEPTH = 10.0

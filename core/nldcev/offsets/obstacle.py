@@ -10,8 +10,8 @@ elimination, from each end in turn, lets a boundary cross any number of cells in
 import numpy as np
 from numpy.typing import NDArray
 
-from nldcev.accuracy import Budget
 from nldcev.numerics import Floats, kernel
+from nldcev.numerics.accuracy import Budget
 from nldcev.offsets.grid import Chain, Unresolved
 
 Flags = NDArray[np.bool_]

@@ -11,16 +11,16 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
-from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy
 from nldcev.errors import InvalidInput
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy
 from nldcev.offsets.boundaries import Boundary, Interval, closing_boundaries
 from nldcev.offsets.refinement import Refined, refine
 from nldcev.offsets.time import Position
 from nldcev.offsets.waiting import Trade, Waiting
 from nldcev.pricing.futures import futures_curve
-from nldcev.process import SwitchingCir
 
 Action = Literal["close", "hold"]
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nldcev.accuracy import Accuracy
 from nldcev.errors import NotConverged
 from nldcev.laws.law import Horizon
 from nldcev.numerics import Floats
+from nldcev.numerics.accuracy import Accuracy
 from nldcev.offsets.grid import Grid, Unresolved
 from nldcev.offsets.waiting import Trade, Waiting, solve, work
 

@@ -6,12 +6,12 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
-from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
 from nldcev.errors import Fault, NotConverged
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, read_only
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
 from nldcev.offsets.curve import fit_curve
-from nldcev.process import SwitchingCir
 
 Position = Literal["long", "short"]
 Outcome = Literal["now", "interior", "horizon"]

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nldcev.accuracy import Budget
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, kernel
+from nldcev.numerics.accuracy import Budget
 from nldcev.offsets.grid import Chain, Grid, Unresolved
 from nldcev.offsets.obstacle import Stepper, work_per_sweep
-from nldcev.process import SwitchingCir
 
 REPORTED_TIMES = 50
 

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from nldcev import laws, limits
-from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
 from nldcev.errors import InvalidInput
-from nldcev.exponential import propagate
 from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers, read_only
-from nldcev.process import SwitchingCir
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev.numerics.exponential import propagate
 
 QUANTILE = limits.Range(
     "a quantile's probability", 1e-6, 1 - 1e-6, meaningful_from=1e-300, meaningful_to=1 - 1e-16

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nldcev import laws, limits, moments
-from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev import laws, limits
 from nldcev.errors import NotConverged
 from nldcev.laws.law import Error, Horizon, Law
-from nldcev.model import Model, State
+from nldcev.model import Model, State, closed_forms
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers
-from nldcev.process import SwitchingCir
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
 
 
 class Future(NamedTuple):
@@ -41,10 +41,10 @@ def futures_curve(
     process: SwitchingCir, maturities: Floats, accuracy: Accuracy
 ) -> tuple[Future, ...]:
     """By the closed form where 1/p is a whole number, and otherwise from the law."""
-    degree = moments.whole_degree(1.0, process.power) if accuracy.method == "auto" else None
+    degree = closed_forms.whole_degree(1.0, process.power) if accuracy.method == "auto" else None
     prices = errors = np.full(len(maturities), np.nan)
     if degree is not None:
-        values, relative_errors = moments.conditional(
+        values, relative_errors = closed_forms.conditional(
             process, [degree], maturities, accuracy.budget
         )
         prices, errors = values[:, 0], values[:, 0] * relative_errors[:, 0]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nldcev import laws, limits, moments
-from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Budget, Method, MethodChoice
+from nldcev import laws, limits
 from nldcev.errors import LimitExceeded, MomentNotFinite, NotConverged, NoUniqueLongRun
 from nldcev.laws.law import Error, Horizon, Law
-from nldcev.model import Model, State
+from nldcev.model import Model, State, closed_forms
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, read_only
-from nldcev.process import SwitchingCir
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Budget, Method, MethodChoice
 
 # After this many of its slowest relaxation times, V has forgotten its start to within 1e-17.
 _RELAXATION_TIMES = 40.0
@@ -59,7 +59,7 @@ def conditional_moments(
     )
 
     degrees = _closed_form_degrees(process, exponents, accuracy)
-    values, errors = moments.conditional(process, degrees, times, accuracy.budget)
+    values, errors = closed_forms.conditional(process, degrees, times, accuracy.budget)
     results = _complete(process, times.tolist(), exponents, values, errors, accuracy)
     for column, polynomial in polynomials.items():
         for row, coefficients in enumerate(polynomial):
@@ -85,16 +85,16 @@ def unconditional_moments(
     check_finite(process, exponents)
 
     degrees = _closed_form_degrees(process, exponents, accuracy)
-    values, errors = moments.long_run(process, degrees)
+    values, errors = closed_forms.long_run(process, degrees)
     # With the chain in its stationary law from the start, only V has to settle.
-    settling_time = _RELAXATION_TIMES * moments.relaxation_time(process)
+    settling_time = _RELAXATION_TIMES * closed_forms.relaxation_time(process)
     settled = _restarted_at_mean(process)
     results = _complete(settled, [settling_time], exponents, values, errors, accuracy)
     return tuple(moment._replace(maturity=math.inf) for moment in results)
 
 
 def _restarted_at_mean(process: SwitchingCir) -> SwitchingCir:
-    mean = moments.long_run_mean(process)
+    mean = closed_forms.long_run_mean(process)
     if not (0 < mean < math.inf and abs(math.log(mean) / process.power) < 700):
         raise _out_of_range("The long-run level", 0)
     return process.restarted_at(mean)
@@ -121,7 +121,7 @@ def _closed_form_degrees(
 ) -> list[int | None]:
     if accuracy.method != "auto":
         return [None] * len(orders)
-    return [moments.whole_degree(order, process.power) for order in orders]
+    return [closed_forms.whole_degree(order, process.power) for order in orders]
 
 
 def _complete(
@@ -169,7 +169,7 @@ def _from_law(horizon: Horizon, accuracy: Accuracy) -> Moment:
 
     answer = laws.ask(horizon, relative_moment, accuracy)
     value = float(
-        moments.in_index_points(horizon.process.spot, horizon.order, math.log(answer.value))
+        closed_forms.in_index_points(horizon.process.spot, horizon.order, math.log(answer.value))
     )
     return Moment(horizon.maturity, horizon.order, value, answer.method, answer.error)
 
@@ -182,14 +182,14 @@ def _polynomials(
     degrees = {
         column: degree
         for column, order in enumerate(orders)
-        if (degree := moments.whole_degree(order, model.power)) is not None
+        if (degree := closed_forms.whole_degree(order, model.power)) is not None
     }
     total = len(maturities) * count * sum(degree + 1 for degree in degrees.values())
     limits.check_total(total, limits.MAX_COEFFICIENTS, "coefficients", ("include_coefficients",))
     in_points = SwitchingCir.of(model, 1.0, np.full(count, 1 / count))
     polynomials = {}
     for column, degree in degrees.items():
-        polynomial = moments.polynomial_coefficients(in_points, degree, maturities, budget)
+        polynomial = closed_forms.polynomial_coefficients(in_points, degree, maturities, budget)
         if not np.isfinite(polynomial).all():
             raise _out_of_range(f"A coefficient of E[R^{orders[column]:g}]", column)
         polynomials[column] = read_only(polynomial)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev import laws, limits
-from nldcev.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
 from nldcev.errors import NotConverged
 from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, kernel, read_only
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
 from nldcev.pricing.black import implied_vols
 from nldcev.pricing.greeks import ChainGreeks, Slopes
-from nldcev.process import SwitchingCir
 
 VOL_TOLERANCE = 1e-3
 

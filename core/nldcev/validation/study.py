@@ -16,10 +16,10 @@ from scipy import linalg
 from nldcev import limits
 from nldcev.errors import InvalidInput, LimitExceeded, NotConverged
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers
 from nldcev.pricing.moments import check_finite, conditional_moments
 from nldcev.pricing.options import OptionExpiry, price_options
-from nldcev.process import SwitchingCir
 from nldcev.simulation import tally
 from nldcev.simulation.schemes import MAX_SEED, EulerScheme, ExactScheme, Scheme, random_stream
 from nldcev.validation.verdicts import FEWEST_PATHS, Target, ValidationReport, judge

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 import nldcev
 from nldcev.fitting.calibration import CalibrationSearch
-from nldcev.fitting.weights import Weighting
+from nldcev.fitting.calibration.weights import Weighting
 from nldcev.market.quotes import DropReason, OptionType
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Schema, absent_if_none, example

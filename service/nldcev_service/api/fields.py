@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
 from nldcev import InvalidInput, limits
-from nldcev.accuracy import DEFAULT_TOLERANCE, Method, MethodChoice
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Method, MethodChoice
 from nldcev_service.bodies import JsonRoute
 from nldcev_service.problems import documented, quoted
 from nldcev_service.queries import StrictRoute

@@ -2,7 +2,7 @@ import mpmath as mp
 import pytest
 
 from nldcev.laws.laguerre import payoffs
-from nldcev.laws.pade import FACTORS
+from nldcev.numerics.pade import FACTORS
 
 
 @pytest.mark.parametrize("z", [0.3, -1, -40, 2j, -1e6])

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nldcev.accuracy import Accuracy
 from nldcev.laws.laguerre.basis import Basis
 from nldcev.laws.laguerre.coefficients import Evolution
 from nldcev.laws.laguerre.series import Series
 from nldcev.laws.law import Answer, Horizon, Question, Value
+from nldcev.numerics.accuracy import Accuracy
 
 _FIRST_TERMS = 64
 _FIRST_STEPS = (3, 4)

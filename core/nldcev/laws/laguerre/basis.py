@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from nldcev import moments
 from nldcev.laws.law import Horizon
+from nldcev.model import closed_forms
 
 
 class Basis(NamedTuple):
@@ -21,7 +21,7 @@ class Basis(NamedTuple):
         lighter than the weight's.
         """
         process = horizon.process
-        mean, variance = moments.mean_and_variance(process, horizon.maturity)
+        mean, variance = closed_forms.mean_and_variance(process, horizon.maturity)
         rates = zip(process.speed.tolist(), process.variance.tolist(), strict=True)
         widest_regime = max(-c2 * math.expm1(-a * horizon.maturity) / (2 * a) for a, c2 in rates)
         scale = widening * max(variance / mean, widest_regime)

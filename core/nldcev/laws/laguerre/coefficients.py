@@ -13,11 +13,11 @@ import math
 
 import numpy as np
 
-from nldcev.accuracy import Budget
 from nldcev.laws.laguerre.basis import Basis
 from nldcev.laws.law import Horizon
-from nldcev.laws.pade import FACTORS
 from nldcev.numerics import Complexes, Floats, Numbers, kernel
+from nldcev.numerics.accuracy import Budget
+from nldcev.numerics.pade import FACTORS
 
 
 class Evolution:

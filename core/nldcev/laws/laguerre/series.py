@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from nldcev.accuracy import Budget
 from nldcev.laws.laguerre import payoffs
 from nldcev.laws.laguerre.basis import Basis
 from nldcev.laws.law import Error, Horizon
 from nldcev.numerics import EPSILON, Floats
+from nldcev.numerics.accuracy import Budget
 
 _SAFETY = 2.0
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nldcev.accuracy import Accuracy
 from nldcev.laws.law import Answer, Error, Horizon, Question, Value
 from nldcev.laws.pde import forward
 from nldcev.laws.pde.elements import lobatto_element
 from nldcev.laws.pde.mesh import Envelope, element_edges
 from nldcev.laws.pde.solution import Solution
 from nldcev.numerics import Floats
+from nldcev.numerics.accuracy import Accuracy
 
 _MOST_WORK = 4e9
 _MOST_BYTES = 128 * 2**20

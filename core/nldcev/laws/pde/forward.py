@@ -13,9 +13,9 @@ each element, that overlap in the node they share.
 import numpy as np
 
 from nldcev.laws.law import Horizon
-from nldcev.laws.pade import FACTORS
 from nldcev.laws.pde.elements import Element
 from nldcev.numerics import Complexes, Floats, kernel
+from nldcev.numerics.pade import FACTORS
 
 _DAMPING = 0.6
 

@@ -10,11 +10,10 @@ from itertools import groupby
 from typing import NamedTuple, get_args
 
 from nldcev import limits
-from nldcev.market import dates, numbers
-from nldcev.market.chain_headings import read_heading
-from nldcev.market.dates import DateOrder
-from nldcev.market.quotes import OptionType, Quote
-from nldcev.market.tables import (
+from nldcev.files import dates, numbers
+from nldcev.files.chain_headings import read_heading
+from nldcev.files.dates import DateOrder
+from nldcev.files.tables import (
     Row,
     Skipped,
     Table,
@@ -24,6 +23,7 @@ from nldcev.market.tables import (
     shown,
     unreadable,
 )
+from nldcev.market.quotes import OptionType, Quote
 
 _EXPECTED = (
     "the columns expiry, type, strike, bid and ask, or those of Cboe's option-chain download"

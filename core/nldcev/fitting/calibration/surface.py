@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nldcev.fitting.calibration.smile import Smile
 from nldcev.laws.law import Horizon
 from nldcev.laws.pde.elements import lobatto_element
 from nldcev.laws.pde.forward import Equations
 from nldcev.laws.pde.mesh import Envelope, element_edges
 from nldcev.laws.pde.solution import Solution
-from nldcev.market.quotes import Smile
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
-from nldcev.process import SwitchingCir
 
 
 class Resolution(NamedTuple):

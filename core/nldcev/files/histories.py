@@ -8,10 +8,10 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from nldcev import limits
-from nldcev.market import dates, numbers
-from nldcev.market.dates import DateOrder
+from nldcev.files import dates, numbers
+from nldcev.files.dates import DateOrder
+from nldcev.files.tables import Row, Skipped, Table, read_table, shown, unreadable
 from nldcev.market.history import MAX_OBSERVATIONS, History, spacing_of
-from nldcev.market.tables import Row, Skipped, Table, read_table, shown, unreadable
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
 # In order of preference.

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import optimize
 
+from nldcev.fitting.calibration.smile import Smile
+from nldcev.fitting.calibration.surface import Resolution, Surface
+from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
 from nldcev.fitting.space import Space
-from nldcev.fitting.surface import Resolution, Surface
-from nldcev.fitting.weights import FUTURES_WEIGHT
-from nldcev.market.quotes import Smile
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
 from nldcev.pricing import black
-from nldcev.process import SwitchingCir
 
 _BUMP = 1e-6
 _WORST_RESIDUAL = 10.0

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev import limits
-from nldcev.market.forwards import Pair, is_out_of_line, parity_forward
-from nldcev.market.quotes import Dropped, DropReason, Market, OptionType, Quote, QuotedExpiry, Smile
+from nldcev.fitting.calibration.forwards import Pair, is_out_of_line, parity_forward
+from nldcev.fitting.calibration.smile import Smile
+from nldcev.market.quotes import Dropped, DropReason, Market, OptionType, Quote, QuotedExpiry
 from nldcev.pricing import black
 
 _MOST_VOL = 20.0

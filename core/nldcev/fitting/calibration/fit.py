@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nldcev.accuracy import DEFAULT_TOLERANCE
-from nldcev.fitting.weights import FUTURES_WEIGHT
-from nldcev.market.quotes import Market, OptionType, Smile
+from nldcev.fitting.calibration.smile import Smile
+from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
+from nldcev.market.quotes import Market, OptionType
 from nldcev.model import Model, State
+from nldcev.numerics.accuracy import DEFAULT_TOLERANCE
 from nldcev.pricing import black
 from nldcev.pricing.futures import price_futures
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options

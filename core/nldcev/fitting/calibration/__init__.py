@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev.errors import InvalidInput, NotConverged
-from nldcev.fitting.fit import Fit, measure_fit, squared_errors
-from nldcev.fitting.misfit import Misfit
+from nldcev.fitting.calibration.fit import Fit, measure_fit, squared_errors
+from nldcev.fitting.calibration.misfit import Misfit
+from nldcev.fitting.calibration.sifting import usable_quotes
+from nldcev.fitting.calibration.surface import COARSE, FINE
+from nldcev.fitting.calibration.suspects import suspect_quotes
+from nldcev.fitting.calibration.weights import Weighting, weighted
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
 from nldcev.fitting.space import Point, Space, calm_to_stressed
-from nldcev.fitting.surface import COARSE, FINE
-from nldcev.fitting.suspects import suspect_quotes
-from nldcev.fitting.weights import Weighting, weighted
 from nldcev.market.quotes import Dropped, Market
-from nldcev.market.sifting import usable_quotes
 from nldcev.model import Model, State
 
 _ITERATIONS = {"scout": 12, "settle": 100, "polish": 60}

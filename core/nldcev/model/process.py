@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from nldcev import markov
-from nldcev.assumptions import ROUNDING_SLACK
-from nldcev.model import Model, State
+from nldcev.model import Model, State, markov
+from nldcev.model.assumptions import ROUNDING_SLACK
 from nldcev.numerics import Floats
 
 

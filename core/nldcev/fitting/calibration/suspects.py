@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nldcev.fitting.fit import Fit, squared_errors
-from nldcev.fitting.weights import relative_spreads
-from nldcev.market.quotes import Smile
+from nldcev.fitting.calibration.fit import Fit, squared_errors
+from nldcev.fitting.calibration.smile import Smile
+from nldcev.fitting.calibration.weights import relative_spreads
 
 _WIDE_SPREAD = 10
 _FEWEST_EXPIRIES = 4

@@ -13,11 +13,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nldcev import limits, markov
-from nldcev.accuracy import Budget
-from nldcev.exponential import propagate
+from nldcev import limits
+from nldcev.model import markov
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, kernel
-from nldcev.process import SwitchingCir
+from nldcev.numerics.accuracy import Budget
+from nldcev.numerics.exponential import propagate
 
 # Below this, terms lost to underflow could matter.
 _SMALLEST_TRUSTED = 1e-280

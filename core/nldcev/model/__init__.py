@@ -8,9 +8,10 @@ from numbers import Integral
 
 import numpy as np
 
-from nldcev import limits, markov
-from nldcev.assumptions import Generator, Regime, check_assumptions
+from nldcev import limits
 from nldcev.errors import AssumptionViolated, InvalidInput, LimitExceeded
+from nldcev.model import markov
+from nldcev.model.assumptions import Generator, Regime, check_assumptions
 from nldcev.numerics import Floats, read_only
 
 _PROBABILITY_SLACK = 1e-9

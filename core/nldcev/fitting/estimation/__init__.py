@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev.errors import InvalidInput
-from nldcev.fitting.likelihood import filter_regimes, forward_backward
-from nldcev.fitting.score import Score
+from nldcev.fitting.estimation.likelihood import filter_regimes, forward_backward
+from nldcev.fitting.estimation.score import Score
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
 from nldcev.fitting.space import Point, Space, calm_to_stressed
 from nldcev.market.history import History

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import optimize, special
 
-from nldcev.fitting.likelihood import chain_laws, forward_backward, log_densities
+from nldcev.fitting.estimation.likelihood import chain_laws, forward_backward, log_densities
 from nldcev.fitting.space import Space
 from nldcev.model import Model
 from nldcev.numerics import Floats

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from nldcev.errors import UnreadableFile
-from nldcev.market.tables import shown, unreadable
+from nldcev.files.tables import shown, unreadable
 
 _HIGHEST_USUAL_LEVEL = 300
 _MISSING = {

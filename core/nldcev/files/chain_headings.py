@@ -8,8 +8,8 @@ import re
 from datetime import datetime
 
 from nldcev import limits
-from nldcev.market.dates import DateOrder, read_instant
-from nldcev.market.tables import folded, shown, unreadable
+from nldcev.files.dates import DateOrder, read_instant
+from nldcev.files.tables import folded, shown, unreadable
 
 _LAST = re.compile(r"(.*?)last\s*:\s*([0-9]+(?:[.,][0-9]+)?)")
 # Here a comma can only be a decimal mark if something else separates the cells.

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
-from nldcev.market.quotes import Smile
+from nldcev.fitting.calibration.smile import Smile
 from nldcev.numerics import Floats
 
 Weighting = Literal["equal", "spread"]

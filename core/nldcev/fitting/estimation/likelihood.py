@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev.errors import NotConverged, NoUniqueLongRun
-from nldcev.exponential import propagate
 from nldcev.market.history import History
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, kernel, read_only
-from nldcev.process import SwitchingCir
+from nldcev.numerics.exponential import propagate
 
 _DEBYE_FROM = 100.0
 
