@@ -19,7 +19,7 @@ RUN pip install --no-deps . \
 
 USER 10001
 # On a processor unlike the builder's, the first start compiles them again into the same folder.
-RUN python -c "from nldcev.warmup import warm_up; warm_up()"
+RUN python -c "from nldcev import warm_up; warm_up()"
 
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=10s --start-period=90s \

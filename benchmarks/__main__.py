@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import calibration, http, library, load, scaling, simulation
 from benchmarks.measuring import cir_calls, seconds
-from nldcev.warmup import warm_up
+from nldcev import warm_up
 
 PARTS = {
     "library": library.measure,

@@ -9,9 +9,8 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from nldcev import State, validate
+from nldcev import State, validate, warm_up
 from nldcev.validation.study import analytic_values
-from nldcev.warmup import warm_up
 from nldcev_service.api.validation import ValidationRequest
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "jobs-validation"

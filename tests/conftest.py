@@ -6,7 +6,7 @@ from hypothesis import settings
 from numba.extending import is_jitted
 from threadpoolctl import threadpool_limits
 
-from nldcev.warmup import warm_up
+from nldcev import warm_up
 from tests.support.processes import Cluster, Postgres
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)

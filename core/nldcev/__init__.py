@@ -15,35 +15,43 @@ from nldcev.errors import (
     UnreadableFile,
 )
 from nldcev.files.chains import ChainFile, read_option_chain
+from nldcev.files.dates import DateOrder
 from nldcev.files.histories import HistoryFile, read_history
 from nldcev.fitting.calibration import Calibration, calibrate
+from nldcev.fitting.calibration.weights import Weighting
 from nldcev.fitting.estimation import Estimation, estimate
 from nldcev.fitting.estimation.likelihood import RegimeFilter, filter_regimes
 from nldcev.market.calendar import Settlement, settlements, years_to_settlement
 from nldcev.market.history import History
-from nldcev.market.quotes import Market, Quote, QuotedExpiry
+from nldcev.market.quotes import DropReason, Market, OptionType, Quote, QuotedExpiry
 from nldcev.model import Model, NaturalRegime, State
 from nldcev.model.assumptions import Assumption, Regime, check_assumptions
 from nldcev.model.process import finite_orders
-from nldcev.offsets.policy import ExitPolicy, exit_policy
-from nldcev.offsets.time import Offset, offset_time
+from nldcev.numerics.accuracy import Method, MethodChoice
+from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
+from nldcev.offsets.time import Offset, Outcome, Position, offset_time
 from nldcev.pricing.distribution import Distribution, distribution
 from nldcev.pricing.futures import Future, price_futures
 from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.simulation.paths import SamplePaths, sample_paths
+from nldcev.simulation.schemes import Scheme
 from nldcev.validation.study import Validation, validate
-from nldcev.validation.verdicts import Check, ValidationReport
+from nldcev.validation.verdicts import Check, Quantity, ValidationReport, Verdict
+from nldcev.warmup import warm_up
 
 __all__ = [
+    "Action",
     "Assumption",
     "AssumptionViolated",
     "Calibration",
     "ChainFile",
     "ChainGreeks",
     "Check",
+    "DateOrder",
     "Distribution",
+    "DropReason",
     "Estimation",
     "ExitPolicy",
     "Fault",
@@ -54,6 +62,8 @@ __all__ = [
     "InvalidInput",
     "LimitExceeded",
     "Market",
+    "Method",
+    "MethodChoice",
     "Model",
     "Moment",
     "MomentNotFinite",
@@ -64,16 +74,23 @@ __all__ = [
     "Offset",
     "OptionChain",
     "OptionExpiry",
+    "OptionType",
+    "Outcome",
+    "Position",
+    "Quantity",
     "Quote",
     "QuotedExpiry",
     "Regime",
     "RegimeFilter",
     "SamplePaths",
+    "Scheme",
     "Settlement",
     "State",
     "UnreadableFile",
     "Validation",
     "ValidationReport",
+    "Verdict",
+    "Weighting",
     "calibrate",
     "check_assumptions",
     "conditional_moments",
@@ -91,5 +108,6 @@ __all__ = [
     "settlements",
     "unconditional_moments",
     "validate",
+    "warm_up",
     "years_to_settlement",
 ]

@@ -1,4 +1,4 @@
-"""The stated limits, and the checks of plain arguments against them."""
+"""The stated limits and defaults, and the checks of plain arguments against them."""
 
 import math
 from collections.abc import Sized
@@ -24,6 +24,24 @@ MAX_MOMENTS = 20_000
 MAX_LEVELS = 2_000
 MAX_QUANTILES = 1_000
 MAX_COEFFICIENTS = 200_000
+MAX_SAMPLE_PATHS = 10_000
+MAX_SAMPLE_STEPS = 100_000
+MAX_SAMPLE_POINTS = 500_000
+MAX_SEED = 2**63 - 1
+MAX_OBSERVATIONS = 100_000
+MAX_VALIDATION_PATHS = 10**10
+MAX_EULER_STEPS = 10**6
+MAX_CHECKS = 1_000
+
+DEFAULT_EULER_STEPS = 1_000
+DEFAULT_SIGNIFICANCE = 1e-3
+DEFAULT_POLICY_TOLERANCE = 1e-4
+DEFAULT_TOLERANCE = 1e-6
+USUAL_LEVELS = 101
+FEWEST_PATHS = 100
+VOL_TOLERANCE = 1e-3
+CURVE_POINTS = 201
+REPORTED_TIMES = 50
 
 
 def check_count(items: Sized, most: int, what: str, path: Path) -> None:
@@ -96,3 +114,8 @@ RATE = Range("an annual rate as a decimal (0.04 for 4%)", -1.0, 1.0)
 ORDER = Range("an order", -200.0, 200.0)
 PROBABILITY = Range("a probability", 0.0, 1.0, meaningful_from=0.0, meaningful_to=1.0)
 TOLERANCE = Range("a tolerance", 1e-8, 1e-2, meaningful_from=1e-8, meaningful_to=1e-2)
+QUANTILE = Range(
+    "a quantile's probability", 1e-6, 1 - 1e-6, meaningful_from=1e-300, meaningful_to=1 - 1e-16
+)
+STEP = Range("a step in years", 1e-6, 1.0, meaningful_from=1e-300)
+SIGNIFICANCE = Range("a significance", 1e-9, 0.5, meaningful_from=1e-9, meaningful_to=0.5)

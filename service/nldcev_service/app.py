@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from threadpoolctl import threadpool_limits
 
-from nldcev.warmup import warm_up
+from nldcev import warm_up
 from nldcev_service import openapi, web
 from nldcev_service.api import (
     calendar,

@@ -12,6 +12,7 @@ from numba.extending import is_jitted
 import nldcev
 from nldcev.numerics.accuracy import Budget
 from nldcev.numerics.exponential import propagate
+from tests.support.files import ROOT
 
 
 def test_a_kernel_uses_nothing_from_another_file_that_its_cache_would_freeze():
@@ -58,3 +59,18 @@ def test_a_budget_refuses_as_soon_as_the_total_is_clearly_too_much():
     with pytest.raises(nldcev.LimitExceeded):
         work_through(range(200))
     assert len(done) == 3
+
+
+def test_the_service_stands_on_the_public_names():
+    allowed, used = {*nldcev.__all__, "limits", "chunks"}, set()
+    for path in (ROOT / "service").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            match node:
+                case ast.ImportFrom(module="nldcev"):
+                    used |= {each.name for each in node.names}
+                case ast.ImportFrom(module=module) if module.startswith("nldcev."):
+                    used.add(module.removeprefix("nldcev."))
+                case ast.Attribute(value=ast.Name(id="nldcev")):
+                    used.add(node.attr)
+    assert "price_options" in used
+    assert used <= allowed

@@ -11,7 +11,7 @@ from nldcev import limits
 from nldcev.files import dates, numbers
 from nldcev.files.dates import DateOrder
 from nldcev.files.tables import Row, Skipped, Table, read_table, shown, unreadable
-from nldcev.market.history import MAX_OBSERVATIONS, History, spacing_of
+from nldcev.market.history import History, spacing_of
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
 # In order of preference.
@@ -76,7 +76,7 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
         else:
             closes[day] = _as_published(level), row.line
     notes = skipped.notes(kept=len(closes))
-    limits.check_total(len(closes), MAX_OBSERVATIONS, "observations", ())
+    limits.check_total(len(closes), limits.MAX_OBSERVATIONS, "observations", ())
     if tickers and not _is_vix(tickers.cell(column)):
         notes.append(f"The closes are those of {shown(tickers.cell(column))}, not of the VIX.")
     in_order = sorted(closes)

@@ -11,9 +11,6 @@ from nldcev import limits
 from nldcev.errors import InvalidInput
 from nldcev.numerics import Numbers
 
-MAX_OBSERVATIONS = 100_000
-STEP = limits.Range("a step in years", 1e-6, 1.0, meaningful_from=1e-300)
-
 _FEW_GAPS = 10
 
 
@@ -60,13 +57,13 @@ class History:
     step: float | None = None
 
     def __post_init__(self) -> None:
-        limits.check_count(self.levels, MAX_OBSERVATIONS, "levels", ("levels",))
+        limits.check_count(self.levels, limits.MAX_OBSERVATIONS, "levels", ("levels",))
         levels = limits.LEVEL.check_each(self.levels, "levels")
         object.__setattr__(self, "levels", tuple(levels.tolist()))
         if self.dates is not None:
             object.__setattr__(self, "dates", tuple(self.dates))
             self._check_dates(self.dates)
-        STEP.check(self.years_per_step, "step")
+        limits.STEP.check(self.years_per_step, "step")
 
     @property
     def years_per_step(self) -> float:

@@ -10,7 +10,6 @@ from nldcev.errors import LimitExceeded
 Method = Literal["closed_form", "laguerre", "pde"]
 MethodChoice = Literal["auto", "laguerre", "pde"]
 
-DEFAULT_TOLERANCE = 1e-6
 MAX_WORK = 4e10
 
 _Item = TypeVar("_Item")

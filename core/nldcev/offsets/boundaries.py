@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nldcev import limits
 from nldcev.numerics import Floats
-from nldcev.offsets.waiting import REPORTED_TIMES, Waiting
+from nldcev.offsets.waiting import Waiting
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def closing_boundaries(waiting: Waiting, deadline: float) -> tuple[tuple[Boundar
             placed = [_place(levels, worth, change) for change in changes.tolist()]
             ends = [None] * bool(closing[0]) + placed + [None] * bool(closing[-1])
             close = tuple(map(Interval, ends[::2], ends[1::2]))
-            boundaries.append(Boundary(regime + 1, deadline * index / REPORTED_TIMES, close))
+            boundaries.append(Boundary(regime + 1, deadline * index / limits.REPORTED_TIMES, close))
         boundaries.append(Boundary(regime + 1, deadline, (Interval(None, None),)))
     return tuple(boundaries), max(gaps)
 

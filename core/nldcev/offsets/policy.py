@@ -15,7 +15,7 @@ from nldcev.errors import InvalidInput
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy
+from nldcev.numerics.accuracy import Accuracy
 from nldcev.offsets.boundaries import Boundary, Interval, closing_boundaries
 from nldcev.offsets.refinement import Refined, refine
 from nldcev.offsets.time import Position
@@ -23,8 +23,6 @@ from nldcev.offsets.waiting import Trade, Waiting
 from nldcev.pricing.futures import futures_curve
 
 Action = Literal["close", "hold"]
-
-DEFAULT_POLICY_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,7 @@ def exit_policy(
     deadline: float,
     rate: float,
     cost: float = 0.0,
-    tolerance: float = DEFAULT_POLICY_TOLERANCE,
+    tolerance: float = limits.DEFAULT_POLICY_TOLERANCE,
 ) -> ExitPolicy:
     """The two models must number the same regimes alike. Times are years; the cost is in points."""
     accuracy = Accuracy.checked(tolerance, "auto")
@@ -90,7 +88,7 @@ def exit_policy(
             ("deadline",), f"Received {deadline!r}; it must not pass the maturity, {maturity!r}."
         )
 
-    fine = replace(accuracy, tolerance=min(tolerance / 4, DEFAULT_TOLERANCE))
+    fine = replace(accuracy, tolerance=min(tolerance / 4, limits.DEFAULT_TOLERANCE))
     processes = (
         SwitchingCir.starting_from(pricing_model, State(state.spot, i + 1)) for i in range(count)
     )

@@ -10,13 +10,12 @@ from nldcev.errors import Fault, NotConverged
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, read_only
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.offsets.curve import fit_curve
 
 Position = Literal["long", "short"]
 Outcome = Literal["now", "interior", "horizon"]
 
-CURVE_POINTS = 201
 # The fit is within 5 sample tolerances. The answer can be off by 3 fit errors: two in comparing
 # times, and one in preferring an end.
 _SAMPLE_SHARE = 1 / 16
@@ -49,7 +48,7 @@ def offset_time(
     *,
     entry_price: float | None = None,
     cost: float = 0.0,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> Offset:
     """Find the global maximum (long) or minimum (short) of E[R] from now to the horizon.
@@ -80,7 +79,7 @@ def offset_time(
     best = int(tied_ends[0] if tied_ends.size else gains.argmax())
     outcomes: tuple[Outcome, ...] = ("now", "horizon", "interior")
 
-    curve_times = np.unique(np.append(np.linspace(0, horizon, CURVE_POINTS), times[best]))
+    curve_times = np.unique(np.append(np.linspace(0, horizon, limits.CURVE_POINTS), times[best]))
     curve_prices = curve(curve_times)
     curve_prices[0] = state.spot
     return Offset(

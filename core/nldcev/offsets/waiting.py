@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nldcev import limits
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, kernel
 from nldcev.numerics.accuracy import Budget
 from nldcev.offsets.grid import Chain, Grid, Unresolved
 from nldcev.offsets.obstacle import Stepper, work_per_sweep
-
-REPORTED_TIMES = 50
 
 _STEPS_PER_CUT = 12.5
 
@@ -64,7 +63,7 @@ def solve(trade: Trade, grid: Grid, cuts: int, budget: Budget) -> Waiting:
     for done, future in enumerate(_futures(trade, pricing, y, steps, budget), start=1):
         carry = _apply(*excess, future) - trade.rate * future
         worth = waiting.advance(trade.sign * carry + trade.rate * trade.cost / spot)
-        if done * REPORTED_TIMES % steps == 0:
+        if done * limits.REPORTED_TIMES % steps == 0:
             worths.append(spot * worth[reported])
     if not np.isfinite(worths[-1]).all():
         raise Unresolved("The worth of waiting is not finite.")

@@ -12,14 +12,10 @@ from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers, read_only
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.numerics.exponential import propagate
 
-QUANTILE = limits.Range(
-    "a quantile's probability", 1e-6, 1 - 1e-6, meaningful_from=1e-300, meaningful_to=1 - 1e-16
-)
 USUAL_PROBABILITIES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-USUAL_LEVELS = 101
 
 _DENSITY_TOLERANCE_FACTOR = 10
 _SHARE_OF_TAIL = 1e-3
@@ -52,7 +48,7 @@ def distribution(
     *,
     levels: Numbers | None = None,
     probabilities: Numbers | None = None,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> Distribution:
     """The law at a maturity in years. With no levels and no probabilities, an outline of it."""
@@ -65,7 +61,7 @@ def distribution(
     is_outline = levels is None and probabilities is None
     points = limits.LEVEL.check_each(() if levels is None else levels, "levels")
     given = USUAL_PROBABILITIES if is_outline else () if probabilities is None else probabilities
-    wanted = QUANTILE.check_each(given, "probabilities")
+    wanted = limits.QUANTILE.check_each(given, "probabilities")
     limits.check_total(len(points), limits.MAX_LEVELS, "levels", ("levels",))
     limits.check_total(len(wanted), limits.MAX_QUANTILES, "probabilities", ("probabilities",))
     # A quantile far in a tail needs the tail's probability to three digits.
@@ -116,7 +112,7 @@ def distribution(
 
 def _outline(law: Law) -> Floats:
     (lowest, highest), _ = _invert(law, np.array([0.002, 0.998]))
-    return np.linspace(float(lowest), float(highest), USUAL_LEVELS)
+    return np.linspace(float(lowest), float(highest), limits.USUAL_LEVELS)
 
 
 def _invert(law: Law, probabilities: Floats) -> tuple[Floats, float]:

@@ -10,7 +10,7 @@ from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State, closed_forms
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 
 
 class Future(NamedTuple):
@@ -27,7 +27,7 @@ def price_futures(
     state: State,
     maturities: Numbers,
     *,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[Future, ...]:
     """Price futures to an absolute tolerance."""

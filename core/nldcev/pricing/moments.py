@@ -12,7 +12,7 @@ from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State, closed_forms
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, read_only
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Budget, Method, MethodChoice
+from nldcev.numerics.accuracy import Accuracy, Budget, Method, MethodChoice
 
 # After this many of its slowest relaxation times, V has forgotten its start to within 1e-17.
 _RELAXATION_TIMES = 40.0
@@ -42,7 +42,7 @@ def conditional_moments(
     orders: Numbers,
     *,
     include_coefficients: bool = False,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[Moment, ...]:
     """E[R^order] given the state, to a relative tolerance, by maturity and then order."""
@@ -72,7 +72,7 @@ def unconditional_moments(
     model: Model,
     orders: Numbers,
     *,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[Moment, ...]:
     """E[R^order] in the long run, to a relative tolerance."""

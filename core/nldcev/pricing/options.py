@@ -13,11 +13,9 @@ from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, kernel, read_only
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Accuracy, Method, MethodChoice
+from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.pricing.black import implied_vols
 from nldcev.pricing.greeks import ChainGreeks, Slopes
-
-VOL_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ def price_options(
     *,
     rate: float,
     greeks: bool = False,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[OptionChain, ...]:
     """Price calls and puts to an absolute tolerance. The rate is annual and continuous."""
@@ -142,7 +140,7 @@ def _price_chain(
         forward,
         horizon.maturity,
         price_error=error / discount,
-        vol_tolerance=max(VOL_TOLERANCE, 10 * accuracy.tolerance),
+        vol_tolerance=max(limits.VOL_TOLERANCE, 10 * accuracy.tolerance),
     )
     return OptionChain(
         maturity=horizon.maturity,

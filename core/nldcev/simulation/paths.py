@@ -9,11 +9,8 @@ from nldcev import limits
 from nldcev.errors import LimitExceeded
 from nldcev.model import Model, State
 from nldcev.numerics import Floats, Integers
-from nldcev.simulation.schemes import MAX_SEED, EulerScheme, ExactScheme, Scheme, random_stream
+from nldcev.simulation.schemes import EulerScheme, ExactScheme, Scheme, random_stream
 
-MAX_PATHS = 10_000
-MAX_STEPS = 100_000
-MAX_POINTS = 500_000
 _MAX_WORK = 3e9
 
 
@@ -43,11 +40,11 @@ def sample_paths(
 ) -> SamplePaths:
     """Draw paths at `steps` + 1 evenly spaced times, from today to the horizon in years."""
     horizon = limits.TIME.check(horizon, "horizon")
-    steps = limits.check_whole(steps, 1, MAX_STEPS, "steps")
-    paths = limits.check_whole(paths, 1, MAX_PATHS, "paths")
-    seed = limits.check_whole(seed, 0, MAX_SEED, "seed")
+    steps = limits.check_whole(steps, 1, limits.MAX_SAMPLE_STEPS, "steps")
+    paths = limits.check_whole(paths, 1, limits.MAX_SAMPLE_PATHS, "paths")
+    seed = limits.check_whole(seed, 0, limits.MAX_SEED, "seed")
     limits.check_choice(scheme, get_args(Scheme), "scheme")
-    limits.check_total(paths * (steps + 1), MAX_POINTS, "points in all", ("paths",))
+    limits.check_total(paths * (steps + 1), limits.MAX_SAMPLE_POINTS, "points in all", ("paths",))
     times = np.linspace(0, horizon, steps + 1)
     sampler = (
         ExactScheme(model, state, times)

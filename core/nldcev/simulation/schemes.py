@@ -11,8 +11,6 @@ from nldcev.numerics import Floats, Integers, kernel
 
 Scheme = Literal["exact", "euler"]
 
-MAX_SEED = 2**63 - 1
-
 
 class Draws(NamedTuple):
     """Levels and regimes (from 0), by time and then path.

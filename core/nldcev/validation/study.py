@@ -21,15 +21,8 @@ from nldcev.numerics import Floats, Numbers
 from nldcev.pricing.moments import check_finite, conditional_moments
 from nldcev.pricing.options import OptionExpiry, price_options
 from nldcev.simulation import tally
-from nldcev.simulation.schemes import MAX_SEED, EulerScheme, ExactScheme, Scheme, random_stream
-from nldcev.validation.verdicts import FEWEST_PATHS, Target, ValidationReport, judge
-
-MAX_PATHS = 10**10
-MAX_STEPS = 10**6
-MAX_CHECKS = 1_000
-DEFAULT_STEPS = 1_000
-DEFAULT_SIGNIFICANCE = 1e-3
-SIGNIFICANCE = limits.Range("a significance", 1e-9, 0.5, meaningful_from=1e-9, meaningful_to=0.5)
+from nldcev.simulation.schemes import EulerScheme, ExactScheme, Scheme, random_stream
+from nldcev.validation.verdicts import Target, ValidationReport, judge
 
 # Work is in the units of a Budget: about a nanosecond.
 _MAX_WORK = 2e13
@@ -59,7 +52,7 @@ class Validation:
     rate: float = 0.0
     scheme: Scheme = "exact"
     steps: int | None = None
-    significance: float = DEFAULT_SIGNIFICANCE
+    significance: float = limits.DEFAULT_SIGNIFICANCE
 
     def __post_init__(self) -> None:
         limits.check_count(self.maturities, limits.MAX_EXPIRIES, "maturities", ("maturities",))
@@ -74,14 +67,14 @@ class Validation:
             checked = allowed.check_each(getattr(self, name), name)
             object.__setattr__(self, name, tuple(checked.tolist()))
         checks = len(self.maturities) * (len(self.orders) + 2 * len(self.strikes))
-        limits.check_total(checks, MAX_CHECKS, "checks", ("maturities",))
-        limits.check_whole(self.paths, 2, MAX_PATHS, "paths")
-        limits.check_whole(self.seed, 0, MAX_SEED, "seed")
+        limits.check_total(checks, limits.MAX_CHECKS, "checks", ("maturities",))
+        limits.check_whole(self.paths, 2, limits.MAX_VALIDATION_PATHS, "paths")
+        limits.check_whole(self.seed, 0, limits.MAX_SEED, "seed")
         limits.check_choice(self.scheme, get_args(Scheme), "scheme")
         limits.RATE.check(self.rate, "rate")
-        SIGNIFICANCE.check(self.significance, "significance")
+        limits.SIGNIFICANCE.check(self.significance, "significance")
         if self.steps is not None:
-            limits.check_whole(self.steps, 1, MAX_STEPS, "steps")
+            limits.check_whole(self.steps, 1, limits.MAX_EULER_STEPS, "steps")
             if self.scheme == "exact":
                 raise InvalidInput.at(
                     ("steps",),
@@ -179,7 +172,9 @@ def _sampler(study: Validation, times: Floats) -> ExactScheme | EulerScheme:
         return ExactScheme(study.model, study.state, times)
     # Steps shrink a little where they must, to land on each maturity.
     shares = np.diff(times, prepend=0.0) / (times[-1] or 1.0)
-    steps = np.ceil(shares * (study.steps or DEFAULT_STEPS) * (1 - 1e-12)).astype(np.int64)
+    steps = np.ceil(shares * (study.steps or limits.DEFAULT_EULER_STEPS) * (1 - 1e-12)).astype(
+        np.int64
+    )
     return EulerScheme(study.model, study.state, times, steps)
 
 
@@ -206,6 +201,6 @@ def _undersampled(study: Validation) -> set[float]:
         absorbing[regime] = 0.0
         for maturity in study.maturities:
             visits = study.paths * (start @ linalg.expm(maturity * absorbing))[regime]
-            if 1e-3 < visits < FEWEST_PATHS:
+            if 1e-3 < visits < limits.FEWEST_PATHS:
                 thin.add(maturity)
     return thin

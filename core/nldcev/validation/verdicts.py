@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
+from nldcev import limits
 from nldcev.numerics import EPSILON, Floats
 from nldcev.simulation.tally import COUNT, CUBES, MEAN, POSITIVE, SQUARES
 
 Quantity = Literal["moment", "call", "put"]
 Verdict = Literal["pass", "fail", "inconclusive"]
 
-FEWEST_PATHS = 100
 _MOST_EXCUSABLE_Z = 8.0
 _MOST_SKEW = 0.25
 _MOST_LOST = 0.01
@@ -142,7 +142,7 @@ def _estimates(tally: Floats, units: Floats) -> tuple[Floats, Floats]:
 
 def _stage(paths: int, tally: Floats, units: Floats, values: Floats) -> Stage:
     estimates, standard_errors = _estimates(tally, units)
-    misses = np.abs(estimates / values - 1)[tally[:, POSITIVE] >= FEWEST_PATHS]
+    misses = np.abs(estimates / values - 1)[tally[:, POSITIVE] >= limits.FEWEST_PATHS]
     return Stage(
         paths,
         tuple(map(_finite, estimates)),
@@ -158,9 +158,9 @@ def _why_inconclusive(target: Target, tally: Floats, skew: float, z_score: float
         return (
             "The payoff has infinite variance, so a standard error means nothing. A put is sound."
         )
-    if tally[POSITIVE] < FEWEST_PATHS:
+    if tally[POSITIVE] < limits.FEWEST_PATHS:
         where = "gave a value" if target.quantity == "moment" else "ended in the money"
-        return f"Only {tally[POSITIVE]:.0f} paths {where}; a verdict needs {FEWEST_PATHS}."
+        return f"Only {tally[POSITIVE]:.0f} paths {where}; a verdict needs {limits.FEWEST_PATHS}."
     rounding = 100 * EPSILON * abs(tally[MEAN]) * tally[COUNT]
     if not math.isfinite(skew + z_score) or math.sqrt(tally[SQUARES]) < rounding:
         return "The payoffs vary too much or too little for double precision."
@@ -173,7 +173,7 @@ def _doubt(z_score: float, fails: bool, has_rare_regime: bool, lost: float) -> s
     """A gap that the sample can neither confirm nor excuse, or an agreement that proves nothing."""
     if fails and has_rare_regime:
         return (
-            f"The gap is large, but under {FEWEST_PATHS} paths can have visited one of the "
+            f"The gap is large, but under {limits.FEWEST_PATHS} paths can have visited one of the "
             "regimes, so the standard error may be far too small. Draw more paths."
         )
     if not fails and lost > _MOST_LOST:

@@ -6,9 +6,8 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, model_validator
 
 import nldcev
-from nldcev.fitting.calibration import CalibrationSearch
-from nldcev.fitting.calibration.weights import Weighting
-from nldcev.market.quotes import DropReason, OptionType
+from nldcev import DropReason, OptionType, Weighting
+from nldcev.chunks import CalibrationSearch
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Schema, absent_if_none, example
 from nldcev_service.api.markets import Market

@@ -6,7 +6,6 @@ from pydantic import Field
 
 import nldcev
 from nldcev import limits
-from nldcev.pricing.distribution import QUANTILE, USUAL_LEVELS
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Calculation,
@@ -33,11 +32,13 @@ class DistributionRequest(Calculation, Valued, Expiry, Start):
 
     levels: Annotated[list[Level], Field(max_length=limits.MAX_LEVELS)] | None = Field(
         None,
-        description=f"In index points. With no probabilities either, {USUAL_LEVELS} levels that "
-        "span the law, and a few usual quantiles.",
+        description=f"In index points. With no probabilities either, {limits.USUAL_LEVELS} levels "
+        f"that span the law, and a few usual quantiles.",
     )
     probabilities: (
-        Annotated[list[Annotated[Number, bounds(QUANTILE)]], Field(max_length=limits.MAX_QUANTILES)]
+        Annotated[
+            list[Annotated[Number, bounds(limits.QUANTILE)]], Field(max_length=limits.MAX_QUANTILES)
+        ]
         | None
     ) = Field(None, description="Of the quantiles wanted, as decimals.")
 

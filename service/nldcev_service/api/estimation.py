@@ -6,7 +6,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 import nldcev
-from nldcev.fitting.estimation import EstimationSearch
+from nldcev.chunks import EstimationSearch
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Schema, absent_if_none, example
 from nldcev_service.api.models import natural_parameters

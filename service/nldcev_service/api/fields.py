@@ -7,8 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
-from nldcev import InvalidInput, limits
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE, Method, MethodChoice
+from nldcev import InvalidInput, Method, MethodChoice, limits
 from nldcev_service.bodies import JsonRoute
 from nldcev_service.problems import documented, quoted
 from nldcev_service.queries import StrictRoute
@@ -94,7 +93,7 @@ Probability = Annotated[Number, bounds(limits.PROBABILITY)]
 
 class Calculation(Schema):
     tolerance: Annotated[Number, bounds(limits.TOLERANCE)] = Field(
-        DEFAULT_TOLERANCE,
+        limits.DEFAULT_TOLERANCE,
         description="The largest error to accept: in index points for a price, relative for a "
         "moment. A result that misses it is refused.",
     )

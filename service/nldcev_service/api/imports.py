@@ -8,8 +8,7 @@ from fastapi import Depends, Query, Request
 from pydantic import Field
 
 import nldcev
-from nldcev import limits
-from nldcev.files.dates import DateOrder
+from nldcev import DateOrder, limits
 from nldcev_service.api.fields import Instant, Schema, absent_if_none, bounds, plain_router
 from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
 from nldcev_service.api.regimes import History

@@ -5,8 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 import nldcev
-from nldcev import limits
-from nldcev.market.quotes import OptionType
+from nldcev import OptionType, limits
 from nldcev_service.api.fields import Level, Number, Rate, Schema, absent_if_none
 from nldcev_service.api.shapes import Expiry, Valued
 

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 import nldcev
-from nldcev.offsets.time import CURVE_POINTS, Outcome, Position
+from nldcev import Outcome, Position, limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Calculation,
@@ -66,7 +66,8 @@ class OffsetTime(Computed):
         "better any other time could be."
     )
     curve: list[CurvePoint] = Field(
-        description=f"{CURVE_POINTS} evenly spaced times from 0 to the horizon, and the best time."
+        description=f"{limits.CURVE_POINTS} evenly spaced times from 0 to the horizon, and the "
+        f"best time."
     )
 
 

@@ -8,7 +8,6 @@ from typing_extensions import TypedDict
 
 import nldcev
 from nldcev import limits
-from nldcev.pricing.options import VOL_TOLERANCE
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Calculation,
@@ -100,8 +99,8 @@ class OptionPair(TypedDict):
         float | None,
         Field(
             description="The annual Black-76 volatility on `forward`, as a decimal. Null where "
-            f"the price's error could move it by more than {VOL_TOLERANCE:g}, or by more than ten "
-            "times the tolerance if that is larger."
+            f"the price's error could move it by more than {limits.VOL_TOLERANCE:g}, or by more "
+            f"than ten times the tolerance if that is larger."
         ),
     ]
     call: Annotated[OptionValue, Field(description="The call.")]

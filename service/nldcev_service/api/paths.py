@@ -7,8 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 import nldcev
-from nldcev.simulation.paths import MAX_PATHS, MAX_POINTS, MAX_STEPS
-from nldcev.simulation.schemes import MAX_SEED, Scheme
+from nldcev import Scheme, limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Schema,
@@ -28,7 +27,7 @@ class Simulation(Start):
     scheme: Scheme = Field(
         "exact", description="`exact` has no bias. `euler` is the paper's algorithm, and has one."
     )
-    seed: Annotated[Whole, counts(0, MAX_SEED)] | None = Field(
+    seed: Annotated[Whole, counts(0, limits.MAX_SEED)] | None = Field(
         None, description="The same seed gives the same numbers. If absent, one is chosen."
     )
 
@@ -44,11 +43,12 @@ class PathsRequest(Simulation):
     model_config = example({**examples.START, "horizon": 1, "steps": 12, "paths": 2, "seed": 7})
 
     horizon: Years = Field(description="The last time, in years from today.")
-    steps: Annotated[Whole, counts(1, MAX_STEPS)] = Field(
+    steps: Annotated[Whole, counts(1, limits.MAX_SAMPLE_STEPS)] = Field(
         description="The number of equal steps to the horizon."
     )
-    paths: Annotated[Whole, counts(1, MAX_PATHS)] = Field(
-        description=f"The number of paths. They may hold {MAX_POINTS:,} points in all."
+    paths: Annotated[Whole, counts(1, limits.MAX_SAMPLE_PATHS)] = Field(
+        description=f"The number of paths. They may hold {limits.MAX_SAMPLE_POINTS:,} points in "
+        f"all."
     )
 
 

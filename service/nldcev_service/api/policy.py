@@ -5,10 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 import nldcev
-from nldcev import limits
-from nldcev.offsets.policy import DEFAULT_POLICY_TOLERANCE, Action
-from nldcev.offsets.time import Position
-from nldcev.offsets.waiting import REPORTED_TIMES
+from nldcev import Action, Position, limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Computed,
@@ -53,7 +50,7 @@ class ExitPolicyRequest(Valued, Expiry):
     rate: Rate = Field(description="The discount rate: annual, continuous, as a decimal.")
     cost: Cost = Field(0.0, description="Paid on closing, in index points.")
     tolerance: Annotated[Number, bounds(limits.TOLERANCE)] = Field(
-        DEFAULT_POLICY_TOLERANCE,
+        limits.DEFAULT_POLICY_TOLERANCE,
         description="The largest error to accept in the value, in index points. Each factor of 10 "
         "takes about 4 times the work.",
     )
@@ -104,8 +101,8 @@ class ExitPolicy(Decision, Computed):
     )
     by_regime: list[RegimeDecision] = Field(description="One for each regime, at today's spot.")
     boundaries: list[Boundary] = Field(
-        description=f"By regime, and then at {REPORTED_TIMES + 1} evenly spaced times from today "
-        "to the deadline."
+        description=f"By regime, and then at {limits.REPORTED_TIMES + 1} evenly spaced times from "
+        f"today to the deadline."
     )
     level_range: LevelInterval = Field(
         description="Where the index can plausibly go. The boundaries say nothing beyond it."

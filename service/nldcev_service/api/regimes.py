@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 import nldcev
-from nldcev.market.history import MAX_OBSERVATIONS, STEP
+from nldcev import limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Day,
@@ -22,7 +22,7 @@ from nldcev_service.api.shapes import CevModel, MarketState
 
 router = json_router("/v1/regimes", "regimes")
 
-_PerObservation = Field(min_length=1, max_length=MAX_OBSERVATIONS, fail_fast=True)
+_PerObservation = Field(min_length=1, max_length=limits.MAX_OBSERVATIONS, fail_fast=True)
 
 
 class History(Schema):
@@ -32,7 +32,7 @@ class History(Schema):
     dates: Annotated[list[Day], _PerObservation] | None = absent_if_none(
         "One for each level, rising."
     )
-    step: Annotated[Number, bounds(STEP)] | None = absent_if_none(
+    step: Annotated[Number, bounds(limits.STEP)] | None = absent_if_none(
         "Years between levels. If absent, the dates give 1/252, 1/52 or 1/12; with no dates it "
         "is 1/252."
     )

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 
 from nldcev import limits
-from nldcev.fitting.search import Attempt, Outcome, Search
+from nldcev.chunks import Attempt, Outcome, Search
 from nldcev_service.api.fields import Number, Schema, Whole, counts
 from nldcev_service.api.models import NaturalRegime
 from nldcev_service.api.shapes import CevModel, MarketState

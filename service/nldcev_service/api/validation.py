@@ -6,13 +6,12 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi.concurrency import run_in_threadpool
+from numpy.typing import NDArray
 from pydantic import Field
 
 import nldcev
-from nldcev import limits
-from nldcev.numerics import Floats
-from nldcev.validation import study
-from nldcev.validation.verdicts import FEWEST_PATHS, Quantity, Verdict
+from nldcev import Quantity, Verdict, limits
+from nldcev.chunks import Plan, analytic_values
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Level,
@@ -57,17 +56,20 @@ class ValidationRequest(Simulation):
         description="Exponents r of E[R^r], without unit. With no strikes either, 1 is checked.",
     )
     strikes: list[Level] = Field(
-        [], max_length=study.MAX_CHECKS // 2, description="In index points."
+        [], max_length=limits.MAX_CHECKS // 2, description="In index points."
     )
     rate: Rate = Field(0.0, description="The discount rate: annual, continuous, as a decimal.")
-    paths: Annotated[Whole, counts(2, study.MAX_PATHS)] = Field(description="The number of paths.")
-    steps: Annotated[Whole, counts(1, study.MAX_STEPS)] | None = Field(
+    paths: Annotated[Whole, counts(2, limits.MAX_VALIDATION_PATHS)] = Field(
+        description="The number of paths."
+    )
+    steps: Annotated[Whole, counts(1, limits.MAX_EULER_STEPS)] | None = Field(
         None,
         description=f"For `euler` only: the number of steps to the last maturity, by default "
-        f"{study.DEFAULT_STEPS:,}. They shrink where they must to land on the other maturities.",
+        f"{limits.DEFAULT_EULER_STEPS:,}. They shrink where they must to land on the other "
+        f"maturities.",
     )
-    significance: Annotated[Number, bounds(study.SIGNIFICANCE)] = Field(
-        study.DEFAULT_SIGNIFICANCE,
+    significance: Annotated[Number, bounds(limits.SIGNIFICANCE)] = Field(
+        limits.DEFAULT_SIGNIFICANCE,
         description="The largest probability that right values fail any of the checks.",
     )
 
@@ -103,7 +105,8 @@ class ConvergenceStage(Schema):
     estimates: list[float | None] = Field(description="In the order and units of the checks.")
     standard_errors: list[float | None] = Field(description="In the same order and units.")
     mean_relative_error: float | None = Field(
-        description=f"Over the checks with {FEWEST_PATHS} or more paths in the money; a decimal."
+        description=f"Over the checks with {limits.FEWEST_PATHS} or more paths in the money; a "
+        f"decimal."
     )
 
 
@@ -153,7 +156,7 @@ class ValidationJob(JobSummary):
 @router.post("/validation", status_code=202)
 async def submit_validation(request: ValidationRequest, submit: Submit) -> ValidationJob:
     """Start a job that checks moments and option prices against simulation."""
-    await run_in_threadpool(lambda: study.Plan(request.core()))  # Refuse now what can be refused.
+    await run_in_threadpool(lambda: Plan(request.core()))  # Refuse now what can be refused.
     return await submit(KIND, request, ValidationJob, {"seed": new_seed()})
 
 
@@ -162,23 +165,23 @@ def _study(request: Json) -> nldcev.Validation:
 
 
 def _plan(request: Json, parts: list[Json]) -> tuple[list[Json], int]:
-    tasks: list[Json] = [{"chunk": n} for n in (None, *range(study.Plan(_study(request)).chunks))]
+    tasks: list[Json] = [{"chunk": n} for n in (None, *range(Plan(_study(request)).chunks))]
     return tasks[len(parts) :], len(tasks)
 
 
 def _work(request: Json, task: Json) -> Json:
     validation, start = _study(request), time.perf_counter()
     if task["chunk"] is None:
-        numbers = study.analytic_values(validation)
+        numbers = analytic_values(validation)
     else:
-        numbers = np.array(study.Plan(validation).simulate(task["chunk"]))
+        numbers = np.array(Plan(validation).simulate(task["chunk"]))
     return {"seconds": time.perf_counter() - start, "numbers": _as_json(numbers)}
 
 
 def _finish(request: Json, parts: list[Json]) -> Json:
     validation = _study(request)
     analytic, *chunks = (np.array(part["numbers"], dtype=np.float64) for part in parts)
-    report = asdict(study.Plan(validation).conclude(analytic, map(list, chunks)))
+    report = asdict(Plan(validation).conclude(analytic, map(list, chunks)))
     exits = DomainExits(paths=report.pop("paths_left_domain"), treatment="discarded")
     timings = Timings(
         analytic_seconds=parts[0]["seconds"],
@@ -193,7 +196,7 @@ def _finish(request: Json, parts: list[Json]) -> Json:
     ).model_dump(mode="json")
 
 
-def _as_json(numbers: Floats) -> Any:
+def _as_json(numbers: NDArray[np.float64]) -> Any:
     """JSON has no infinity. Null comes back as NaN, which also makes a check inconclusive."""
     return np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
 

@@ -8,17 +8,19 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from pydantic import ValidationError
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from nldcev import NldcevError
-from nldcev.fitting.search import Result, Search
+from nldcev.chunks import Search
 from nldcev_service.api.searches import FittedModel
 from nldcev_service.bodies import MAX_BODY_BYTES
 from nldcev_service.problems import Refusal, from_validation
 
+_Result = TypeVar("_Result")
 _FLAGS = {"/regime_count": "--regimes", "/beta": "--beta", "/spot": "--spot", "/rate": "--rate"}
 
 
@@ -60,7 +62,7 @@ def check_destinations(source: Path, *destinations: Path | None) -> None:
             sys.exit(f"nldcev: {path}: this is the input file, and would be overwritten.")
 
 
-def run_search(search: Search[Result]) -> Result:
+def run_search(search: Search[_Result]) -> _Result:
     with (
         threadpool_limits(limits=1),
         tqdm(total=search.total, desc="Fitting", unit="start", leave=False) as bar,

@@ -12,8 +12,7 @@ from typing import Any
 from pebble import ProcessExpired, ProcessPool
 from threadpoolctl import threadpool_limits
 
-from nldcev import NldcevError
-from nldcev.warmup import warm_up
+from nldcev import NldcevError, warm_up
 from nldcev_service.jobs.kinds import Json
 from nldcev_service.problems import Refusal
 

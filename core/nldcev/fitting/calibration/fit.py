@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nldcev import limits
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
 from nldcev.market.quotes import Market, OptionType
 from nldcev.model import Model, State
-from nldcev.numerics.accuracy import DEFAULT_TOLERANCE
 from nldcev.pricing import black
 from nldcev.pricing.futures import price_futures
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
@@ -107,7 +107,7 @@ def measure_fit(model: Model, state: State, market: Market, smiles: Sequence[Smi
 def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[QuoteResidual]:
     ceiling = np.minimum(smile.strikes, smile.forward)
     time_values = np.minimum(chain.calls, chain.puts) * math.exp(market.rate * smile.maturity)
-    held = np.minimum(np.maximum(time_values, DEFAULT_TOLERANCE), 0.999999 * ceiling)
+    held = np.minimum(np.maximum(time_values, limits.DEFAULT_TOLERANCE), 0.999999 * ceiling)
     stand_ins = black.implied_vols(
         held, smile.strikes, smile.forward, smile.maturity, 0.0, math.inf
     )
