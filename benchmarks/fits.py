@@ -7,6 +7,7 @@ import csv
 import json
 import sys
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 import nldcev
 from nldcev_service.api.markets import Market
+from tests.support.markets import repriced
 
 
 def surface(folder: Path) -> nldcev.Market:
@@ -33,15 +35,42 @@ def futures_curves(folder: Path) -> dict[str, nldcev.Market]:
     return {day: nldcev.Market(float(spot), 0, rows) for (day, spot), rows in curves.items()}
 
 
+def with_periods(folder: Path) -> None:
+    def row(name: str, market: nldcev.Market, judged_on: nldcev.Market) -> None:
+        found = nldcev.calibrate(market, 3, term_structure=True)
+        inside, future, response = repriced(found, judged_on)
+        print(f"| {name} | {inside:.1%} | {future:.4f} | {response:.3f} |", flush=True)
+
+    def thinned(first: int) -> nldcev.Market:
+        return replace(
+            whole, expiries=[replace(e, quotes=e.quotes[first::2]) for e in whole.expiries]
+        )
+
+    whole = surface(folder)
+    row("All 401 quotes", whole, whole)
+    row("Even strikes, judged on the odd", thinned(0), thinned(1))
+    row("Odd strikes, judged on the even", thinned(1), thinned(0))
+
+
 def main(folder: Path) -> None:
     for count in (1, 2, 3):
         found = nldcev.calibrate(surface(folder), count)
         fit = found.fit
         figures = f"{fit.implied_vol_rmse:.4f} | {fit.inside_spread:.0%} | {fit.futures_rmse:.2f}"
         print(f"| {count} | {found.model.beta:.2f} | {figures} |", flush=True)
-    for day, market in futures_curves(folder).items():
-        errors = (f"{nldcev.calibrate(market, count).fit.futures_rmse:.2f}" for count in (1, 2))
-        print(f"| {day} | {market.spot} | {' | '.join(errors)} |", flush=True)
+    with_periods(folder)
+    for count in (1, 2, 3):
+        for terms in (False, True):
+            fits = [
+                nldcev.calibrate(each, count, term_structure=terms).fit
+                for each in futures_curves(folder).values()
+            ]
+            worst = sorted(max(abs(future.residual) for future in fit.futures) for fit in fits)
+            print(
+                f"{count} regimes, periods {terms}: worst future {worst[len(worst) // 2]:.4f} on "
+                f"the median curve, {worst[-1]:.4f} on the worst",
+                flush=True,
+            )
     history = nldcev.read_history((folder / "vix-daily.csv").read_bytes()).history
     before_2020 = nldcev.History(history.levels[: sum(day.year < 2020 for day in history.dates)])
     for count, beta in ((1, 1), (1, 3), (2, 1), (2, None), (3, None)):

@@ -6,7 +6,6 @@ import re
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -18,17 +17,22 @@ from benchmarks.measuring import show
 from benchmarks.scaling import ladder
 from nldcev import Model, NaturalRegime
 from nldcev_service.api import examples
+from nldcev_service.api.shapes import CevModel
 from tests.support.files import ROOT
 
 MEMORY_CAP = 1024 * 2**20
 SOAK_MINUTES = 10
 
 
+def as_json(model):
+    return CevModel.model_validate(model, from_attributes=True).model_dump(mode="json")
+
+
 def heavy_requests():
     eight = ladder(8)
     rows = np.linspace([6, 15, 0.012], [4, 60, 0.012], 8)
     narrow = Model.from_natural(3, [NaturalRegime(*row) for row in rows], eight.generator)
-    start = {"model": asdict(eight), "state": {"spot": 17, "regime": 1}}
+    start = {"model": as_json(eight), "state": {"spot": 17, "regime": 1}}
 
     def chains(count, **more):
         expiries = [
@@ -37,7 +41,7 @@ def heavy_requests():
         ]
         return start | {"rate": 0.04, "expiries": expiries, "method": "pde", "greeks": True} | more
 
-    hard = {"model": asdict(narrow), "greeks": False}
+    hard = {"model": as_json(narrow), "greeks": False}
     moments = {"maturities": np.linspace(0.1, 50, 600).tolist(), "orders": list(range(-32, 0))}
     faster = Model(3, eight.regimes, 3 * eight.rates)
     trade = {"position": "long", "maturity": 1, "deadline": 1, "rate": 0.04, "tolerance": 1e-8}
@@ -54,7 +58,7 @@ def heavy_requests():
             "offsets/policy",
             {
                 "pricing_model": start["model"],
-                "real_world_model": asdict(faster),
+                "real_world_model": as_json(faster),
                 "state": start["state"],
             }
             | trade,

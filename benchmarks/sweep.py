@@ -1,24 +1,29 @@
-"""Hold the two methods against each other on seeded random models.
+"""Hold the two methods against each other on seeded random models, without and with periods.
 
 usage: python -m benchmarks.sweep [MODELS]
 """
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import nldcev
-from nldcev import Model, NaturalRegime, OptionChain, OptionExpiry, State
+from nldcev import Model, NaturalRegime, OptionChain, OptionExpiry, Period, State
 
 STRIKES = np.geomspace(5, 200, 25)
 TOLERANCE = 1e-6
 TIGHT_TOLERANCE = 1e-8
+HOUR = 1 / 8760
 
 
 def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
     return math.exp(random.uniform(math.log(low), math.log(high)))
+
+
+def most_vol(beta: float, speed: float) -> float:
+    return math.sqrt(2 * speed / (2 - beta)) if beta < 2 else math.inf
 
 
 def random_model(random: np.random.Generator, count: int) -> Model:
@@ -28,8 +33,7 @@ def random_model(random: np.random.Generator, count: int) -> Model:
     regimes = []
     for _ in range(count):
         speed = log_uniform(random, 0.5, 20)
-        feller_bound = math.sqrt(2 * speed / (2 - beta)) if beta < 2 else math.inf
-        vol = min(log_uniform(random, 0.3, 2.5), feller_bound)
+        vol = min(log_uniform(random, 0.3, 2.5), most_vol(beta, speed))
         regimes.append(NaturalRegime(speed, log_uniform(random, 10, 60), vol))
     rates = np.exp(random.uniform(math.log(0.05), math.log(15), (count, count)))
     rates *= (random.random((count, count)) > 0.1) & ~np.eye(count, dtype=bool)
@@ -46,7 +50,44 @@ def random_case(seed: int) -> tuple[Model, State, float]:
         state = State(spot, regime=int(random.integers(1, count + 1)))
     else:
         state = State(spot, regime_probabilities=random.dirichlet(np.full(count, 0.5)).tolist())
-    return model, state, log_uniform(random, 1 / 8760, 10)
+    return model, state, log_uniform(random, HOUR, 10)
+
+
+def jumped(random: np.random.Generator, model: Model) -> Model:
+    """Each speed, level, variance and rate is shaken; one in five moves tenfold, up or down."""
+
+    def factor() -> float:
+        return (
+            float(random.choice([0.1, 10]))
+            if random.random() < 0.2
+            else log_uniform(random, 0.6, 1.6)
+        )
+
+    regimes = []
+    for regime in model.natural_regimes:
+        speed, level = regime.speed * factor(), min(max(regime.level * factor(), 5), 200)
+        vol = min(regime.vol * math.sqrt(factor()), most_vol(model.beta, speed))
+        regimes.append(NaturalRegime(speed, level, vol))
+    rates = np.maximum(model.rates, 0) * [[factor() for _ in row] for row in model.rates]
+    return Model.from_natural(model.beta, regimes, (rates - np.diag(rates.sum(axis=1))).tolist())
+
+
+def random_case_with_periods(seed: int) -> tuple[Model, State, list[float]]:
+    """1 to 5 periods, and 4 expiries: on an end, an hour either side of one, and anywhere."""
+    model, state, _ = random_case(seed)
+    random = np.random.default_rng([seed, 1])
+    ends = np.cumsum([log_uniform(random, 2 * HOUR, 1) for _ in range(random.integers(1, 6))])
+    drawn = [jumped(random, model) for _ in ends]
+    periods = [
+        Period(end, each.regimes, each.generator)
+        for end, each in zip(ends.tolist(), drawn, strict=True)
+    ]
+    near_ends = random.choice(ends, 3) + np.array([0, -HOUR, HOUR])
+    return (
+        replace(model, periods=periods),
+        state,
+        [*near_ends.tolist(), random.uniform(0, 2 * ends[-1])],
+    )
 
 
 @dataclass(frozen=True)
@@ -80,34 +121,57 @@ class Comparison:
         return [error / (claimed + self.judge.error_estimate) for error, claimed in self.errors()]
 
 
-def compare(seed: int) -> Comparison:
-    """Only the series, asked for by name, may refuse; any other refusal is raised."""
-    model, state, maturity = random_case(seed)
+def compare(seed: int, with_periods: bool = False) -> list[Comparison]:
+    """One for each expiry. The answers share a request; the judge takes each expiry alone.
 
-    def price(method: str, tolerance: float = TOLERANCE) -> OptionChain:
-        expiries = [OptionExpiry(maturity, STRIKES)]
+    Only the series, asked for by name, may refuse; any other refusal is raised.
+    """
+    model, state, times = (random_case_with_periods if with_periods else random_case)(seed)
+    maturities = np.atleast_1d(times).tolist()
+
+    def price(
+        method: str, times: list[float], tolerance: float = TOLERANCE
+    ) -> tuple[OptionChain, ...]:
+        expiries = [OptionExpiry(maturity, STRIKES) for maturity in times]
         options = {"rate": 0.03, "method": method, "tolerance": tolerance}
-        return nldcev.price_options(model, state, expiries, **options)[0]
+        return nldcev.price_options(model, state, expiries, **options)
 
-    try:
-        series = price("laguerre")
-    except nldcev.NotConverged:
-        series = None
-    (future,) = nldcev.price_futures(model, state, [maturity])
-    return Comparison(price("auto"), price("pde"), series, price("pde", TIGHT_TOLERANCE), future)
+    def series(maturity: float) -> OptionChain | None:
+        try:
+            return price("laguerre", [maturity])[0]
+        except nldcev.NotConverged:
+            return None
+
+    def judge(maturity: float) -> OptionChain:
+        try:
+            return price("pde", [maturity], TIGHT_TOLERANCE)[0]
+        except nldcev.NotConverged:  # Rounding can be above that; its estimate counts either way.
+            return price("pde", [maturity], 10 * TIGHT_TOLERANCE)[0]
+
+    served, pde = price("auto", maturities), price("pde", maturities)
+    futures = nldcev.price_futures(model, state, maturities)
+    return list(
+        map(Comparison, served, pde, map(series, maturities), map(judge, maturities), futures)
+    )
 
 
-def main(count: int) -> int:
-    results = [compare(seed) for seed in range(count)]
+def report(count: int, with_periods: bool) -> bool:
+    results, refused = [], []
+    for seed in range(count):
+        try:
+            results += compare(seed, with_periods)
+        except nldcev.NldcevError:
+            refused.append(seed)
     errors = [error for each in results for error, _ in each.errors()]
     shares = [share for each in results for share in each.shares_of_estimates()]
-    print(f"{count} models, none refused")
+    print(f"{count} models {'with' if with_periods else 'without'} periods; refused: {refused}")
     print(f"served by the series: {np.mean([e.served.method == 'laguerre' for e in results]):.1%}")
     print(f"answered by the series when named: {np.mean([bool(e.series) for e in results]):.1%}")
     print(f"largest error: {max(errors):.1e}, against a tolerance of {TOLERANCE:g}")
-    print(f"largest error over its estimate: {max(shares):.2f}")
-    return int(max(errors) > TOLERANCE or max(shares) > 1)
+    print(f"largest error over its estimate: {max(shares):.2f}", flush=True)
+    return max(errors) <= TOLERANCE and max(shares) <= 1 and (with_periods or not refused)
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 2000))
+    models = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+    sys.exit(not all([report(models, with_periods=False), report(models // 4, with_periods=True)]))

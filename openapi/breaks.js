@@ -5,8 +5,11 @@ import { readFileSync } from "node:fs";
 import { apiCompare } from "api-smart-diff";
 
 const [before, after] = process.argv.slice(2).map((name) => JSON.parse(readFileSync(name, "utf8")));
+// This default now follows `term_structure`, and is as released without it. Stated in the document,
+// generated clients would send it always.
+const isConditionalDefault = ({ path }) => path.slice(-2).join(" ") === "weighting default";
 const breaks = apiCompare(before, after)
-  .diffs.filter((change) => change.type === "breaking")
+  .diffs.filter((change) => change.type === "breaking" && !isConditionalDefault(change))
   .map(({ action, path }) => `${action} ${path.join(" ")}`);
 
 // api-smart-diff lets these pass, but the service refuses unknown fields and clients name our types.

@@ -10,6 +10,8 @@ from tests.support.surface import surface
 
 RELEASED = json.loads((DATA / "released-surface.json").read_bytes())
 CURRENT = surface()
+# Their defaults now follow from a newer argument, and are as released without it.
+SAME_IN_RELEASED_CALLS = {"weighting"}
 
 
 def breaks(released, current):
@@ -23,7 +25,7 @@ def breaks(released, current):
         new_place, new_kind, new_default = places.pop(name, (None, None, None))
         if new_kind != kind or (kind != "KEYWORD_ONLY" and new_place != place):
             found.append(f"{name} moved or went")
-        elif default not in (None, new_default):
+        elif default not in (None, new_default) and name not in SAME_IN_RELEASED_CALLS:
             found.append(f"{name} has another default")
     found += [f"{name} is newly required" for name, (*_, given) in places.items() if not given]
     if released.get("is_tuple") and (places or not current["is_tuple"]):

@@ -17,16 +17,19 @@ from nldcev.errors import (
 from nldcev.files.chains import ChainFile, read_option_chain
 from nldcev.files.dates import DateOrder
 from nldcev.files.histories import HistoryFile, read_history
-from nldcev.fitting.calibration import Calibration, calibrate
+from nldcev.fitting.calibration import calibrate
+from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.weights import Weighting
 from nldcev.fitting.estimation import Estimation, estimate
 from nldcev.fitting.estimation.likelihood import RegimeFilter, filter_regimes
+from nldcev.fitting.profiles import RegimeProfile
 from nldcev.market.calendar import Settlement, settlements, years_to_settlement
 from nldcev.market.history import History
 from nldcev.market.quotes import DropReason, Market, OptionType, Quote, QuotedExpiry
-from nldcev.model import Model, NaturalRegime, State
-from nldcev.model.assumptions import Assumption, Regime, check_assumptions
+from nldcev.model import Model, State
+from nldcev.model.assumptions import Assumption, check_assumptions
 from nldcev.model.process import finite_orders
+from nldcev.model.regimes import NaturalRegime, Period, Regime
 from nldcev.numerics.accuracy import Method, MethodChoice
 from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
 from nldcev.offsets.time import Offset, Outcome, Position, offset_time
@@ -76,12 +79,14 @@ __all__ = [
     "OptionExpiry",
     "OptionType",
     "Outcome",
+    "Period",
     "Position",
     "Quantity",
     "Quote",
     "QuotedExpiry",
     "Regime",
     "RegimeFilter",
+    "RegimeProfile",
     "SamplePaths",
     "Scheme",
     "Settlement",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sized
 from dataclasses import dataclass
+from datetime import datetime
 from numbers import Integral
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from nldcev.errors import InvalidInput, LimitExceeded, Path
 
 MAX_REGIMES = 8
+MAX_PERIODS = 256
 MAX_BETA = 8.0
 MIN_BETA_GAP = 0.001
 RATE_MAGNITUDES = (1e-30, 1e9)
@@ -32,11 +34,13 @@ MAX_OBSERVATIONS = 100_000
 MAX_VALIDATION_PATHS = 10**10
 MAX_EULER_STEPS = 10**6
 MAX_CHECKS = 1_000
+MAX_FIT_WORK = 1.2e11
 
 DEFAULT_EULER_STEPS = 1_000
 DEFAULT_SIGNIFICANCE = 1e-3
 DEFAULT_POLICY_TOLERANCE = 1e-4
 DEFAULT_TOLERANCE = 1e-6
+DEFAULT_RESPONSE_DAYS = 60.0
 USUAL_LEVELS = 101
 FEWEST_PATHS = 100
 VOL_TOLERANCE = 1e-3
@@ -63,6 +67,13 @@ def check_whole(value: int, lowest: int, highest: int, name: str) -> int:
         (name,),
         f"Received {value!r:.40}; {name} must be a whole number from {lowest:,} to {highest:,}.",
     )
+
+
+def check_instant(value: datetime, name: str) -> None:
+    if value.utcoffset() is None:
+        raise InvalidInput.at(
+            (name,), f"Received {value.isoformat()}; give its offset from UTC too."
+        )
 
 
 def check_choice(value: str, choices: tuple[str, ...], name: str) -> None:
@@ -119,3 +130,4 @@ QUANTILE = Range(
 )
 STEP = Range("a step in years", 1e-6, 1.0, meaningful_from=1e-300)
 SIGNIFICANCE = Range("a significance", 1e-9, 0.5, meaningful_from=1e-9, meaningful_to=0.5)
+RESPONSE_DAYS = Range("a number of days", 1.0, 3650.0, meaningful_from=math.ulp(0.0))

@@ -2,7 +2,8 @@
 
 from nldcev.fitting.estimation.likelihood import filter_regimes
 from nldcev.market.history import History
-from nldcev.model import Model, NaturalRegime, State
+from nldcev.model import Model, State
+from nldcev.model.regimes import NaturalRegime
 from nldcev.offsets.policy import exit_policy
 from nldcev.pricing.distribution import distribution
 from nldcev.pricing.options import OptionExpiry, price_options

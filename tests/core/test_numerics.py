@@ -42,7 +42,7 @@ def test_the_core_imports_nothing_of_the_web():
 def test_every_entry_of_the_exponential_is_right_relative_to_its_own_size():
     matrix = np.diag([0.0, -3, -60, -3, -700]) + np.diag([2.0, 1e-9, 5e4, 7], 1)
     start, times = np.array([0.0, 0, 0, 0, 1]), np.array([0, 1e-12, 0.003, 0.77])
-    for time, column in zip(times, propagate(matrix, start, times).T, strict=True):
+    for time, column in zip(times, propagate(matrix[None], start, times[None]).T, strict=True):
         with mp.workdps(300):
             expected = mp.expm(mp.matrix(matrix.tolist()) * time) * mp.matrix(start.tolist())
         np.testing.assert_allclose(column, [float(x) for x in expected], rtol=1e-12)

@@ -1,6 +1,8 @@
 """Models that several tests use."""
 
-from nldcev import Model, NaturalRegime, OptionExpiry, Regime, price_options
+from dataclasses import replace
+
+from nldcev import Model, NaturalRegime, OptionExpiry, Period, Regime, price_options
 
 
 def two_state_generator(q12, q21):
@@ -10,6 +12,22 @@ def two_state_generator(q12, q21):
 def calm_and_stressed(beta):
     regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
     return Model.from_natural(beta, regimes, two_state_generator(1.5, 4))
+
+
+def with_periods(model, *ends_and_models):
+    periods = [Period(end, each.regimes, each.generator) for end, each in ends_and_models]
+    return replace(model, periods=periods)
+
+
+def changing(beta):
+    """Calm for a while, then stormy, and then `calm_and_stressed`."""
+    first = [NaturalRegime(9, 14, 0.6), NaturalRegime(3, 26, 1.0)]
+    second = [NaturalRegime(4, 21, 0.9), NaturalRegime(6, 35, 1.3)]
+    return with_periods(
+        calm_and_stressed(beta),
+        (0.05, Model.from_natural(beta, first, two_state_generator(3, 2))),
+        (0.15, Model.from_natural(beta, second, two_state_generator(0.5, 6))),
+    )
 
 
 def paper_model(beta):

@@ -41,6 +41,17 @@ def one_regime_put(model, spot, maturity, strike):
     )[0]
 
 
+def two_period_expectation(first, spot, end, then):
+    """E[then(R at the first period's end)], by quadrature over its noncentral chi-square law."""
+    p, scale, freedom, noncentrality = map(float, _one_regime_law(first, spot, end))
+    law = stats.ncx2(freedom, noncentrality)
+    nodes, weights = np.polynomial.legendre.leggauss(120)
+    low, high = np.log([law.ppf(1e-15), law.isf(1e-15)])
+    points = np.exp(low + (high - low) * (nodes + 1) / 2)
+    values = np.array([then((scale * x) ** (1 / p)) for x in points.tolist()])
+    return (high - low) / 2 * (weights * points * law.pdf(points)) @ values
+
+
 def black_call(forward, strike, vol, maturity):
     with mp.workdps(40):
         deviation = vol * mp.sqrt(maturity)

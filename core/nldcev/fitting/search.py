@@ -3,6 +3,9 @@
 Regimes are added one at a time. For each count, many starts are scouted briefly, the best few are
 settled, and the best of those is polished. Some starts grow out of the best fit with one regime
 fewer. Nothing depends on timing or on unseeded chance, so a search repeats exactly.
+
+Work is counted against a budget. Each round may use an equal share of what is left, so the last
+rounds are never starved by the first.
 """
 
 import math
@@ -14,10 +17,11 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from nldcev import limits
 from nldcev.fitting.space import Point, Space
 from nldcev.numerics import Floats
 
-Phase = Literal["scout", "settle", "polish"]
+Phase = Literal["scout", "settle", "polish", "periods", "join", "finish"]
 Result = TypeVar("Result")
 
 _USUAL_STARTS = 8
@@ -27,11 +31,16 @@ class Attempt(NamedTuple):
     regimes: int
     phase: Phase
     vector: list[float]
+    allowance: float = math.inf
 
 
 class Outcome(NamedTuple):
+    """`was_cut` says that the attempt stopped at its allowance of work."""
+
     vector: list[float]
     cost: float
+    work: float
+    was_cut: bool
 
 
 class Round(NamedTuple):
@@ -42,7 +51,7 @@ class Round(NamedTuple):
 
 class Search(ABC, Generic[Result]):
     def __init__(
-        self, space: Space, rounds: Sequence[Round], warm_start: Point | None = None
+        self, space: Space, rounds: Sequence[Round], warm_start: list[float] | None = None
     ) -> None:
         self._space, self._rounds, self._warm_start = space, rounds, warm_start
         self.total = sum(each.size for each in rounds)
@@ -55,7 +64,7 @@ class Search(ABC, Generic[Result]):
 
     def next_round(self, outcomes: Sequence[Outcome]) -> list[Attempt]:
         """Given the outcomes of all the rounds so far, in order. Empty at the end."""
-        done = list(self._finished(outcomes))
+        done = list(self.finished(outcomes))
         if len(done) == len(self._rounds):
             return []
         count, phase, size = self._rounds[len(done)]
@@ -63,13 +72,15 @@ class Search(ABC, Generic[Result]):
             vectors = [outcome.vector for outcome in done[-1][1][:size]]
         else:
             simpler = self.point(count - 1, done[-1][1][0]) if done else None
-            starts = (
+            space = self.space(count)
+            vectors = (
                 [self._warm_start]
                 if self._warm_start
-                else _starts(self.space(count), simpler, size)
+                else [space.encode(start).tolist() for start in _starts(space, simpler, size)]
             )
-            vectors = [self.space(count).encode(start).tolist() for start in starts]
-        return [Attempt(count, phase, vector) for vector in vectors]
+        left = limits.MAX_FIT_WORK - sum(outcome.work for outcome in outcomes)
+        allowance = left / (len(self._rounds) - len(done)) / size
+        return [Attempt(count, phase, vector, allowance) for vector in vectors]
 
     def run(self, on_progress: Callable[[int, int], object] | None = None) -> Result:
         """The whole search, in this process."""
@@ -90,7 +101,7 @@ class Search(ABC, Generic[Result]):
     def finalists(self, outcomes: Sequence[Outcome]) -> list[list[Point]]:
         """For each count of regimes, from the fewest: its fits, the last round's first."""
         by_count: dict[int, list[Point]] = {}
-        for finished, ranked in self._finished(outcomes):
+        for finished, ranked in self.finished(outcomes):
             points = [self.point(finished.regimes, outcome) for outcome in ranked]
             by_count[finished.regimes] = points + by_count.get(finished.regimes, [])
         return list(by_count.values())
@@ -101,15 +112,20 @@ class Search(ABC, Generic[Result]):
             point = point.split(point.count - 1)
         return point
 
-    def warnings_about(self, found: Point, on_bound: list[str]) -> list[str]:
+    def warnings_about(self, found: Point, on_bound: list[str], was_cut: bool) -> list[str]:
         warnings = [f"On a bound of the search: {', '.join(on_bound)}."] * bool(on_bound)
+        if was_cut:
+            warnings.append(
+                f"The search reached its budget of {limits.MAX_FIT_WORK:.2g} operations. This is "
+                f"the best that it had found by then; fewer regimes would need less."
+            )
         if found.count < self._space.count:
             warnings.append(
                 f"{self._space.count} regimes fit no better than {found.count}, so some are twins."
             )
         return warnings
 
-    def _finished(self, outcomes: Sequence[Outcome]) -> Iterator[tuple[Round, list[Outcome]]]:
+    def finished(self, outcomes: Sequence[Outcome]) -> Iterator[tuple[Round, list[Outcome]]]:
         start = 0
         for each in self._rounds:
             if start + each.size > len(outcomes):
@@ -138,7 +154,7 @@ def _starts(space: Space, simpler: Point | None, size: int) -> list[Point]:
 
 
 def _grown(simpler: Point) -> Iterator[Point]:
-    """A rare and more stressed twin for each regime in turn, and then a common and calmer one."""
+    """A rare, higher and noisier twin for each regime in turn, and then a common, lower one."""
     by_share = np.argsort(-simpler.probabilities, kind="stable").tolist()
     for share, factors in ((0.1, (1.5, 2.0, 1.5)), (0.5, (0.7, 0.8, 0.7)), (0.25, (4.0, 1.3, 2.0))):
         for regime in by_share:
@@ -158,7 +174,7 @@ def _quietened(simpler: Point) -> Iterator[Point]:
 
 
 def _scattered(space: Space, random: np.random.Generator, index: int) -> Point:
-    """A ladder from calm to stressed, shaken, at a β on either side of 2."""
+    """A ladder from low and quiet to high and noisy, shaken, at a β on either side of 2."""
     count = space.count
     beta = (3.0, 1.0, 4.5, 2.2)[index % 4] if space.fixed_beta is None else space.fixed_beta
     rung = np.linspace(0, 1, count) if count > 1 else np.array([0.3])

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nldcev import limits
-from nldcev.model import Model, NaturalRegime
+from nldcev.model import Model
+from nldcev.model.regimes import NaturalRegime
 from nldcev.numerics import Floats
 
 _BETA_GAP = limits.MIN_BETA_GAP * 1.001
@@ -40,6 +41,11 @@ class Point:
         speeds, levels, vols = self.speeds[order], self.levels[order], self.vols[order]
         rates = self.rates[np.ix_(order, order)]
         return Point(self.beta, speeds, levels, vols, rates, self.probabilities[order])
+
+    @property
+    def by_level(self) -> list[int]:
+        """The order in which regimes are reported."""
+        return list(np.lexsort((self.vols, self.levels)).tolist())
 
     def split(self, regime: int, share: float = 0.5) -> "Point":
         """The same law with one regime more: a twin, last, takes a share of its visits."""
@@ -102,6 +108,14 @@ class Space:
         lowest, highest = np.array([ranges[name.partition("_")[0]] for name in self.names]).T
         return lowest, highest
 
+    @cached_property
+    def usual_logs(self) -> tuple[Floats, Floats]:
+        """The range of each of the logs in `parts` that no trader would wonder at."""
+        ranges = [(1.0, 25.0), (self.reference / 2.5, 3 * self.reference), (0.3, 4.0), (0.05, 15.0)]
+        counts = [self.count] * 3 + [self.count * (self.count - 1)]
+        lowest, highest = np.log(np.repeat(ranges, counts, axis=0)).T
+        return lowest, highest
+
     def encode(self, point: Point) -> Floats:
         """The nearest vector within the bounds."""
         logs = np.log(np.maximum(point.probabilities, 1e-12))
@@ -115,17 +129,21 @@ class Space:
         )
         return np.clip(np.concatenate(parts), *self.bounds)
 
-    def decode(self, vector: Floats) -> Point:
-        count, beta = self.count, self.fixed_beta
+    def parts(self, vector: Floats) -> tuple[float, Floats, Floats]:
+        """β, the logs of the speeds, levels, vols and rates, and the log-odds."""
+        beta, size = self.fixed_beta, self.count * (self.count + 2)
         if beta is None:
             beta, vector = float(vector[0]), vector[1:]
             if abs(beta - 2) < _BETA_GAP:
                 beta = 2 + math.copysign(_BETA_GAP, beta - 2)
-        sizes = np.exp(vector)
-        rates, odds = np.zeros((count, count)), np.ones(count)
-        rates[self._switches] = sizes[3 * count : count * (count + 2)]
+        return beta, vector[:size], vector[size:]
+
+    def decode(self, vector: Floats) -> Point:
+        count, (beta, logs, log_odds) = self.count, self.parts(vector)
+        sizes, rates, odds = np.exp(logs), np.zeros((count, count)), np.ones(count)
+        rates[self._switches] = sizes[3 * count :]
         if self.has_probabilities:
-            odds[1:] = sizes[count * (count + 2) :]
+            odds[1:] = np.exp(log_odds)
         speeds, levels, vols = sizes[: 3 * count].reshape(3, count)
         return Point(beta, speeds, levels, vols, rates, odds / odds.sum())
 
@@ -147,9 +165,16 @@ class Space:
 
     def feller_excess(self, point: Point) -> Floats:
         """ln(vol/its largest allowed value), by regime; −1 where β > 2 sets no bound."""
-        if point.beta > 2:
-            return np.full(self.count, -1.0)
-        return np.log(self._own_vols(point) * np.sqrt((2 - point.beta) / (2 * point.speeds)))
+        logs = np.log(np.concatenate((point.speeds, point.levels, point.vols)))
+        return self.excess_of_logs(point.beta, logs)
+
+    def excess_of_logs(self, beta: float, logs: Floats) -> Floats:
+        """The same, for logs as in `parts`, along the last axis."""
+        count, p = self.count, 2 - beta
+        speeds, levels, vols = (logs[..., i * count : (i + 1) * count] for i in range(3))
+        if p < 0:
+            return np.full(speeds.shape, -1.0)
+        return vols + p / 2 * (math.log(self.reference) - levels) + (math.log(p / 2) - speeds) / 2
 
     def on_bounds(self, point: Point) -> list[str]:
         vector, (lowest, highest) = self.encode(point), self.bounds
@@ -164,7 +189,3 @@ class Space:
     @cached_property
     def _switches(self) -> NDArray[np.bool_]:
         return ~np.eye(self.count, dtype=bool)
-
-
-def calm_to_stressed(point: Point) -> Point:
-    return point.reordered(np.lexsort((point.vols, point.levels)).tolist())

@@ -1,48 +1,108 @@
-"""The law of R at an expiry, and the choice of the method that computes it."""
+"""The law of R at a run of expiries, and the choice of the method that computes it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Generic
 
 import numpy as np
 
 from nldcev.errors import NotConverged
 from nldcev.laws import laguerre, pde
-from nldcev.laws.law import Answer, Error, Horizon, Question, Value
+from nldcev.laws.law import Answer, Error, Horizon, Law, Question, Value
 from nldcev.numerics import EPSILON, Floats
-from nldcev.numerics.accuracy import Accuracy
+from nldcev.numerics.accuracy import Accuracy, Method
 
 _NEGLIGIBLE_MOVE = 1e-11
+# After so many failures in a row, the series leaves the shorter expiries to the PDE.
+_PATIENCE = 2
+# Python's floats raise these where NumPy's would give infinity.
+_DIVERGED = (OverflowError, ZeroDivisionError)
 _UNKNOWN = Error(math.inf, 0.0, 0.0)
 _NAMES = {"laguerre": "The Laguerre series", "pde": "The PDE"}
 
 
-def ask(horizon: Horizon, question: Question[Value], accuracy: Accuracy) -> Answer[Value]:
-    """The first answer whose error is within the tolerance; NotConverged if there is none."""
-    best: dict[str, float] = {}
+def ask(
+    horizons: Sequence[Horizon], questions: Sequence[Question[Value]], accuracy: Accuracy
+) -> list[Answer[Value]]:
+    """At each horizon, the first answer to its question that is within the tolerance.
+
+    The horizons differ only in their maturities. NotConverged has the index of one as its path.
+    """
+    inquiry = _Inquiry(horizons, questions, accuracy)
+    pace, failures, marches = accuracy.budget.pace, 0, False
     # Divergence is an ordinary outcome here: it ends as an error that is infinite or NaN.
     with np.errstate(all="ignore"):
-        for answer in _attempts(horizon, question, accuracy):
-            if answer.error <= accuracy.tolerance:
-                return answer
-            if answer.error < best.get(answer.method, math.inf):
-                best[answer.method] = answer.error
-    raise NotConverged.at((), _explain(horizon, accuracy, best))
+        for index in pace(sorted(range(len(horizons)), key=lambda i: -horizons[i].maturity)):
+            if inquiry.try_at_expiry(index) or (
+                failures >= _PATIENCE and accuracy.method == "auto"
+            ):
+                continue
+            # The series starts afresh for each expiry, but a march that must be made anyway, or
+            # that crosses several stretches, serves one more at little cost.
+            briefly = marches or len(horizons[index].durations) > 2
+            failures = 0 if inquiry.try_series(index, briefly) else failures + 1
+            marches = marches or failures > 0
+        together = inquiry.unanswered()
+        inquiry.try_pde(together)
+        # A mesh for all can be out of reach where one for each is not.
+        for index in pace(inquiry.unanswered()):
+            if not (
+                (accuracy.method == "auto" and inquiry.try_series(index, briefly=False))
+                or (len(together) > 1 and inquiry.try_pde([index]))
+            ):
+                detail = _explain(horizons[index], accuracy, inquiry.best[index])
+                raise NotConverged.at((index,), detail)
+    return [inquiry.answers[index] for index in range(len(horizons))]
 
 
-def _attempts(
-    horizon: Horizon, question: Question[Value], accuracy: Accuracy
-) -> Iterator[Answer[Value]]:
-    move = _likely_move(horizon)
-    if move < _NEGLIGIBLE_MOVE:
-        value, error = question(_AtExpiry(horizon, move))
-        yield Answer(value, error.total, "closed_form")
-    for name, method in (("laguerre", laguerre.attempts), ("pde", pde.attempts)):
-        if accuracy.method in ("auto", name):
-            try:
-                yield from method(horizon, question, accuracy)
-            except (OverflowError, ZeroDivisionError):
-                continue  # Python's floats raise where NumPy's would give infinity.
+class _Inquiry(Generic[Value]):
+    """The answers so far, and the least error that each method has reached for the others."""
+
+    def __init__(
+        self, horizons: Sequence[Horizon], questions: Sequence[Question[Value]], accuracy: Accuracy
+    ) -> None:
+        self._horizons, self._questions, self._accuracy = horizons, questions, accuracy
+        self.answers: dict[int, Answer[Value]] = {}
+        self.best: list[dict[str, float]] = [{} for _ in horizons]
+
+    def unanswered(self) -> list[int]:
+        return [index for index in range(len(self._horizons)) if index not in self.answers]
+
+    def try_at_expiry(self, index: int) -> bool:
+        horizon = self._horizons[index]
+        move = _likely_move(horizon)
+        return move < _NEGLIGIBLE_MOVE and self._put(index, _AtExpiry(horizon, move), "closed_form")
+
+    def try_series(self, index: int, briefly: bool) -> bool:
+        if self._accuracy.method != "pde":
+            attempts = laguerre.attempts(
+                self._horizons[index], self._questions[index], self._accuracy, briefly
+            )
+            with suppress(*_DIVERGED):
+                return any(self._accept(index, answer) for answer in attempts)
+        return False
+
+    def try_pde(self, indices: Iterable[int]) -> bool:
+        wanted = {index: self._horizons[index] for index in indices}
+        if self._accuracy.method != "laguerre" and wanted:
+            with suppress(*_DIVERGED):
+                for index, law in pde.attempts(wanted, self._accuracy):
+                    if self._put(index, law, "pde"):
+                        del wanted[index]
+        return not wanted
+
+    def _put(self, index: int, law: Law, method: Method) -> bool:
+        value, error = self._questions[index](law)
+        return self._accept(index, Answer(value, error.total, method))
+
+    def _accept(self, index: int, answer: Answer[Value]) -> bool:
+        if answer.error <= self._accuracy.tolerance:
+            self.answers[index] = answer
+        elif answer.error < self.best[index].get(answer.method, math.inf):
+            self.best[index][answer.method] = answer.error
+        return index in self.answers
 
 
 @dataclass(frozen=True)
@@ -65,7 +125,7 @@ class _AtExpiry:
         if self.move and np.abs(gaps).min() < 100 * self.move:
             return np.zeros((3, len(gaps))), [_UNKNOWN] * 3
         r = self.horizon.exponent
-        drifts = r * (process.inflow - process.speed + (r - 1) * process.variance / 2)
+        drifts = r * (process.inflow - process.speed + (r - 1) * process.variance / 2)[0]
         in_the_money = np.heaviside(np.where(np.abs(gaps) > 2 * EPSILON, gaps, 0.0), 0.5)
         factors = (1.0, 0.0, float(process.probabilities @ drifts))
         return np.outer(factors, in_the_money), [Error(0.0, 0.0, 0.0)] * 3
@@ -77,8 +137,8 @@ class _AtExpiry:
 def _likely_move(horizon: Horizon) -> float:
     """A bound on E|V^r − 1| while that is small."""
     process, maturity = horizon.process, horizon.maturity
-    drift: float = max(process.inflow.tolist()) + process.fastest_rate
-    noise = math.sqrt(max(process.variance.tolist()) * maturity)
+    drift: float = max(process.inflow.ravel().tolist()) + process.fastest_rate
+    noise = math.sqrt(max(process.variance.ravel().tolist()) * maturity)
     return max(1.0, abs(horizon.exponent)) * (drift * maturity + noise)
 
 

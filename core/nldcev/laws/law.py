@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -37,18 +38,20 @@ class Error(NamedTuple):
         return Error(self[0] * factor, self[1] * factor, self[2] * factor)
 
 
-@dataclass(frozen=True)
 class Horizon:
-    """A process at a maturity, and the order of the moment that its law must get right.
+    """A process up to a maturity, and the order of the moment that its law must get right.
 
     Tails that are negligible for one order decide another, so a law is built for one. Prices
-    need order 1, and the distribution order 0.
+    need order 1, and the distribution order 0. `durations` are the times spent in each stretch.
     """
 
-    process: SwitchingCir
-    maturity: float
-    order: float = 1.0
-    greeks: bool = False
+    def __init__(
+        self, process: SwitchingCir, maturity: float, order: float = 1.0, greeks: bool = False
+    ) -> None:
+        self.process = process.until(maturity)
+        self.maturity, self.order, self.greeks = maturity, order, greeks
+        seams = pairwise((0.0, *self.process.changes, maturity))
+        self.durations = np.array([end - start for start, end in seams])
 
     @property
     def exponent(self) -> float:
@@ -56,21 +59,8 @@ class Horizon:
         return self.order / self.process.power
 
     def starts(self) -> Floats:
-        """What to evolve: the point mass at the spot and, for Greeks, its three derivatives.
-
-        Entry (row, n, j) weighs the n-th derivative in V at the spot, in regime j. The rows give
-        an expectation; its first and second derivatives by the spot over today's; and, through
-        the generator, its derivative by the maturity.
-        """
-        process = self.process
-        rows = 4 if self.greeks else 1
-        return _starts(
-            process.power,
-            process.inflow - process.speed,
-            process.variance,
-            process.generator,
-            process.probabilities,
-        )[:rows]
+        """What to evolve: the point mass at the spot and, for Greeks, its three derivatives."""
+        return starting_weights(self.process)[: 4 if self.greeks else 1]
 
     def stepping_rounding(self, steps: int) -> float:
         """The relative rounding error of time steps, in which fast rates must cancel."""
@@ -110,16 +100,34 @@ class Answer(Generic[Value]):
     terms: int | None = None
 
 
+def starting_weights(process: SwitchingCir) -> Floats:
+    """Entry (row, n, j) weighs the n-th derivative in V at the spot, in regime j.
+
+    The rows give an expectation; its first and second derivatives by the spot over today's; and,
+    through the first stretch's generator, its derivative by the length of that stretch, which is
+    what passing time shortens.
+    """
+    return _starts(
+        process.power,
+        process.inflow,
+        process.speed,
+        process.variance,
+        process.generator,
+        process.probabilities,
+    )
+
+
 @kernel
 def _starts(
-    p: float, drift: Floats, variance: Floats, generator: Floats, weights: Floats
+    p: float, inflow: Floats, speed: Floats, variance: Floats, generator: Floats, weights: Floats
 ) -> Floats:
     starts = np.zeros((4, 3, len(weights)))
     for j, weight in enumerate(weights):
         starts[0, 0, j] = weight
         starts[1, 1, j] = p * weight
         starts[2, 1, j], starts[2, 2, j] = p * (p - 1) * weight, p * p * weight
-        starts[3, 1, j], starts[3, 2, j] = drift[j] * weight, variance[j] / 2 * weight
+        starts[3, 1, j] = (inflow[0, j] - speed[0, j]) * weight
+        starts[3, 2, j] = variance[0, j] / 2 * weight
         for i in range(len(weights)):
-            starts[3, 0, j] += weights[i] * generator[i, j]
+            starts[3, 0, j] += weights[i] * generator[0, i, j]
     return starts

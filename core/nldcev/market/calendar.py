@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from nldcev import limits
 from nldcev.errors import InvalidInput, LimitExceeded
 
 CHICAGO = ZoneInfo("America/Chicago")
@@ -27,11 +28,7 @@ class Settlement:
 
 def years_to_settlement(valuation_time: datetime, settlement: date) -> float:
     """Actual/365 to 08:30 in Chicago on that date; negative if that has passed."""
-    if valuation_time.utcoffset() is None:
-        raise InvalidInput.at(
-            ("valuation_time",),
-            f"Received {valuation_time.isoformat()}; give its offset from UTC too.",
-        )
+    limits.check_instant(valuation_time, "valuation_time")
     # Python subtracts times of one zone by the wall clock, which would lose the hour of a change.
     settles = datetime.combine(settlement, _SETTLEMENT, CHICAGO).astimezone(UTC)
     return (settles - valuation_time) / timedelta(days=365)

@@ -1,5 +1,6 @@
 """A market as a desk has it, and what becomes of its quotes."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -33,24 +34,28 @@ class Quote:
 
 @dataclass(frozen=True)
 class QuotedExpiry:
-    """A maturity in years, with its future, its options, or both."""
+    """A maturity in years, with its future, its options, or both. A `date` only labels it."""
 
     maturity: float
     forward: float | None = None
     quotes: Sequence[Quote] = ()
+    date: datetime.date | None = None
 
 
 @dataclass(frozen=True)
 class Market:
-    """The index in points, the annual continuous rate, and the quotes."""
+    """The index in points, the annual continuous rate, the quotes, and their instant if known."""
 
     spot: float
     rate: float
     expiries: Sequence[QuotedExpiry]
+    valuation_time: datetime.datetime | None = None
 
     def __post_init__(self) -> None:
         limits.LEVEL.check(self.spot, "spot")
         limits.RATE.check(self.rate, "rate")
+        if self.valuation_time is not None:
+            limits.check_instant(self.valuation_time, "valuation_time")
         limits.check_count(self.expiries, limits.MAX_EXPIRIES, "expiries", ("expiries",))
         total = sum(len(expiry.quotes) for expiry in self.expiries)
         limits.check_total(total, limits.MAX_STRIKES, "quotes in all", ("expiries",))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, timezone
 from functools import cached_property
 from numbers import Integral
 
@@ -11,52 +12,49 @@ import numpy as np
 from nldcev import limits
 from nldcev.errors import AssumptionViolated, InvalidInput, LimitExceeded
 from nldcev.model import markov
-from nldcev.model.assumptions import Generator, Regime, check_assumptions
-from nldcev.numerics import Floats, read_only
+from nldcev.model.assumptions import check_assumptions
+from nldcev.model.regimes import Generator, NaturalRegime, Period, Regime
+from nldcev.numerics import Floats
 
 _PROBABILITY_SLACK = 1e-9
 _MAX_LOG_LEVEL = math.log(1e300)
-
-
-@dataclass(frozen=True)
-class NaturalRegime:
-    """A regime in terms that keep their meaning as β moves, even across 2.
-
-    speed: of mean reversion, per year. level: where the drift vanishes, in index points.
-    vol: the annual lognormal volatility at that level, as a decimal.
-    """
-
-    speed: float
-    level: float
-    vol: float
+# In years. Less than this is left of a period only by rounding.
+_SLIVER = 1e-13
 
 
 @dataclass(frozen=True)
 class Model:
     """dR = κᵢ(θᵢ R^(β−1) − R) dt + σᵢ R^(β/2) dW, where the regime i is a Markov chain.
 
-    The generator holds the chain's rates per year; one regime needs none.
+    The generator holds the chain's rates per year; one regime needs none. `regimes` and `generator`
+    hold after the last of the `periods`. Calculations count those from the present; if they count
+    from `as_of`, bring them up to date with `at`.
     """
 
     beta: float
     regimes: Sequence[Regime]
     generator: Generator | None = None
+    periods: Sequence[Period] = ()
+    as_of: datetime | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "regimes", tuple(self.regimes))
-        if self.generator is not None:
-            rows = tuple(tuple(map(float, row)) for row in self.generator)
-            object.__setattr__(self, "generator", rows)
-        assumptions = check_assumptions(self.beta, self.regimes, self.generator)
+        object.__setattr__(self, "periods", tuple(self.periods))
+        object.__setattr__(self, "regimes", self.stretches[-1].regimes)
+        object.__setattr__(self, "generator", self.stretches[-1].generator)
+        if self.as_of is not None:
+            limits.check_instant(self.as_of, "as_of")
+        assumptions = check_assumptions(self.beta, self.regimes, self.generator, self.periods)
         if faults := [fault for assumption in assumptions for fault in assumption.faults]:
             raise AssumptionViolated(*faults)
-        for index, regime in enumerate(self.regimes):
-            if abs(math.log(regime.theta) / self.power) > _MAX_LOG_LEVEL:
-                raise LimitExceeded.at(
-                    ("regimes", index, "theta"),
-                    f"Received θ = {regime.theta!r}; the level θ^(1/(2−β)) must be from 1e-300 to "
-                    f"1e300. A level of 20 needs θ = {20**self.power:.6g}.",
-                )
+        for place, stretch in enumerate(self.stretches):
+            within = ("periods", place) if place < len(self.periods) else ()
+            for index, regime in enumerate(stretch.regimes):
+                if abs(math.log(regime.theta) / self.power) > _MAX_LOG_LEVEL:
+                    raise LimitExceeded.at(
+                        (*within, "regimes", index, "theta"),
+                        f"Received θ = {regime.theta!r}; the level θ^(1/(2−β)) must be from 1e-300 "
+                        f"to 1e300. A level of 20 needs θ = {20**self.power:.6g}.",
+                    )
 
     @staticmethod
     def from_natural(
@@ -99,12 +97,44 @@ class Model:
         )
 
     @cached_property
+    def stretches(self) -> tuple[Period, ...]:
+        """The periods, and then the model's own parameters as one that never ends."""
+        return (*self.periods, Period(math.inf, self.regimes, self.generator))
+
+    @property
     def rates(self) -> Floats:
-        """The generator as an array, its rows made to sum to 0 as exactly as floats allow."""
-        rates = np.array(self.generator or [[0.0]], dtype=np.float64)
-        np.fill_diagonal(rates, 0.0)
-        np.fill_diagonal(rates, -rates.sum(axis=1))
-        return read_only(rates)
+        """The generator after the last period, as an array."""
+        return self.stretches[-1].rates
+
+    def at(self, valuation_time: datetime | None) -> "Model":
+        """With its periods counted from then. Without that time or `as_of`, the model as it is."""
+        if valuation_time is None or self.as_of is None:
+            return self
+        limits.check_instant(valuation_time, "valuation_time")
+        # Python subtracts times of one zone by the wall clock, which would lose a change's hour.
+        later, earlier = (
+            each.replace(tzinfo=timezone(each.utcoffset() or timedelta()))
+            for each in (valuation_time, self.as_of)
+        )
+        return replace(self.after((later - earlier) / timedelta(days=365)), as_of=valuation_time)
+
+    def after(self, years: float) -> "Model":
+        """As it will stand then: periods come nearer, and end. The first also reaches back."""
+        periods, start = [], 0.0
+        for period in self.periods:
+            end = min(period.maturity - years, limits.TIME.highest)
+            if end > start + _SLIVER:
+                periods.append(replace(period, maturity=end))
+                start = end
+        return Model(self.beta, self.regimes, self.generator, periods)
+
+    def require_constant(self, argument: str, purpose: str) -> None:
+        """Refuse periods, for a calculation that cannot honour them."""
+        if self.periods:
+            raise InvalidInput.at(
+                (argument, "periods"),
+                f"Received {len(self.periods)} periods; {purpose} takes only constant parameters.",
+            )
 
     def stationary_law(self) -> Floats:
         """The long-run probability of each regime. Raises NoUniqueLongRun if there is none."""

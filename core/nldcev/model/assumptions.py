@@ -1,29 +1,15 @@
 """The model's assumptions. Each is written here, once."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from nldcev import limits
-from nldcev.errors import Fault, InvalidInput, LimitExceeded, Path
-
-Generator = Sequence[Sequence[float]]
+from nldcev.errors import Fault, InvalidInput, LimitExceeded, NldcevError, Path
+from nldcev.model.regimes import Generator, Period, Regime
 
 # Typed decimals that meet an equality on paper miss it in binary by far less than this.
 ROUNDING_SLACK = 1e-12
-
-
-@dataclass(frozen=True)
-class Regime:
-    """The parameters of dR = κ(θ R^(β−1) − R) dt + σ R^(β/2) dW while one regime holds.
-
-    kappa: per year. theta: index points^(2−β). sigma: index points^(1−β/2) per √year.
-    """
-
-    kappa: float
-    theta: float
-    sigma: float
-    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,26 +30,40 @@ class Assumption:
 
 
 def check_assumptions(
-    beta: float, regimes: Sequence[Regime], generator: Generator | None = None
+    beta: float,
+    regimes: Sequence[Regime],
+    generator: Generator | None = None,
+    periods: Sequence[Period] = (),
 ) -> tuple[Assumption, ...]:
     """Judge every assumption. Raises only where the parameters are malformed or past a limit."""
-    _check_form(beta, regimes, generator)
+    _check_beta(beta)
+    _check_form(regimes, generator)
+    _check_periods(periods, len(regimes))
+
+    def throughout(find: Callable[[Period], Iterator[Fault]]) -> tuple[Fault, ...]:
+        in_periods = (
+            Fault(("periods", index, *fault.path), f"Period {index + 1}: {fault.detail}")
+            for index, period in enumerate(periods)
+            for fault in find(period)
+        )
+        return (*find(Period(math.inf, regimes, generator)), *in_periods)
+
     return (
         Assumption("beta_range", "β is at least 0, and is not 2.", tuple(_beta_faults(beta))),
         Assumption(
             "signs",
             "In each regime θ > 0, σ ≠ 0, and κ has the sign of 2 − β.",
-            tuple(_sign_faults(beta, regimes)),
+            throughout(lambda each: _sign_faults(beta, each.regimes)),
         ),
         Assumption(
             "feller",
             "For β < 2, each regime has 2κθ ≥ σ². For β > 2 nothing is needed.",
-            tuple(_feller_faults(beta, regimes)),
+            throughout(lambda each: _feller_faults(beta, each.regimes)),
         ),
         Assumption(
             "generator",
             "Rates between regimes are not negative, and each row sums to 0.",
-            tuple(_generator_faults(() if generator is None else generator)),
+            throughout(lambda each: _generator_faults(each.generator or ())),
         ),
     )
 
@@ -120,7 +120,7 @@ def _generator_faults(generator: Generator) -> Iterator[Fault]:
             )
 
 
-def _check_form(beta: float, regimes: Sequence[Regime], generator: Generator | None) -> None:
+def _check_beta(beta: float) -> None:
     _check_finite(beta, ("beta",))
     if beta > limits.MAX_BETA or 0 < abs(beta - 2) < limits.MIN_BETA_GAP * (1 - 1e-9):
         raise LimitExceeded.at(
@@ -128,6 +128,32 @@ def _check_form(beta: float, regimes: Sequence[Regime], generator: Generator | N
             f"Received β = {beta!r}; β may be at most {limits.MAX_BETA:g}, "
             f"and no nearer to 2 than {limits.MIN_BETA_GAP:g}.",
         )
+
+
+def _check_periods(periods: Sequence[Period], count: int) -> None:
+    limits.check_total(len(periods), limits.MAX_PERIODS, "periods", ("periods",))
+    start = 0.0
+    for index, period in enumerate(periods):
+        try:
+            if limits.TIME.check(period.maturity, "maturity") <= start:
+                raise InvalidInput.at(
+                    ("maturity",),
+                    f"Received {period.maturity!r}; period {index + 1} starts at {start!r}, and "
+                    "must end after that.",
+                )
+            if len(period.regimes) != count:
+                raise InvalidInput.at(
+                    ("regimes",),
+                    f"Received {len(period.regimes)} regimes in period {index + 1}; the model has "
+                    f"{count}, and every period must have as many.",
+                )
+            _check_form(period.regimes, period.generator)
+        except NldcevError as refusal:
+            raise refusal.under("periods", index) from None
+        start = period.maturity
+
+
+def _check_form(regimes: Sequence[Regime], generator: Generator | None) -> None:
     count = len(regimes)
     limits.check_count(regimes, limits.MAX_REGIMES, "regimes", ("regimes",))
     for index, regime in enumerate(regimes):

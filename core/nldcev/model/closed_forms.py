@@ -4,8 +4,9 @@ E[Vⁿ] = Σₖ uₖ(τ) Vᵏ, where uₙ(0) = 1, the other uₖ start at 0, and
 
     uₖ' = (Q − k diag A) uₖ + (k+1) diag(a + k C²/2) uₖ₊₁.
 
-That is one matrix exponential for any number of regimes. The paper's explicit two-state formulas
-divide by q₂₁ and by gaps between eigenvalues, which can vanish, so they serve as tests instead.
+That is one matrix exponential a stretch, for any number of regimes. The paper's explicit
+two-state formulas divide by q₂₁ and by gaps between eigenvalues, which can vanish, so they serve
+as tests instead.
 """
 
 import math
@@ -42,18 +43,20 @@ def conditional(
     highest = _highest(degrees)
     if highest is None:
         return _unanswered(len(maturities), degrees)
+    process = process.until(float(maturities.max()))
     budget.spend(_work(process, highest, maturities))
     reach = process.inflow * np.minimum(1 / process.speed, maturities.max())
     unit = max(1.0, float(reach.max()))
     powers = np.arange(highest + 1.0)
     start = np.outer(unit**-powers, process.probabilities).ravel()
-    by_regime = propagate(_system(process, highest, unit).T, start, maturities)
+    durations = process.durations(maturities)
+    by_regime = propagate(_systems(process, highest, unit), start, durations)
     with np.errstate(over="ignore"):
         sums = by_regime.reshape(highest + 1, process.regime_count, -1).sum(axis=1).T
     logs = np.log(np.where((sums > _SMALLEST_TRUSTED) & (sums < math.inf), sums, math.nan))
     logs += powers * math.log(unit) - logs[:, :1]
     logs[maturities == 0] = 0.0
-    return _select(process, degrees, logs, _stepping_error(process, highest, maturities))
+    return _select(process, degrees, logs, _stepping_error(process, highest, durations))
 
 
 def long_run(process: SwitchingCir, degrees: Sequence[int | None]) -> tuple[Floats, Floats]:
@@ -72,13 +75,15 @@ def long_run_mean(process: SwitchingCir) -> float:
 
 def relaxation_time(process: SwitchingCir) -> float:
     """A bound on the time in which V's memory of its start falls by the factor e."""
-    return float(markov.discounted_stays(process.generator, process.speed).sum(axis=1).max())
+    return float(
+        markov.discounted_stays(process.generator[-1], process.speed[-1]).sum(axis=1).max()
+    )
 
 
-def mean_and_variance(process: SwitchingCir, maturity: float) -> tuple[float, float]:
-    """Of V. The variance is a plain difference, good enough to choose a basis and no more."""
+def mean_and_variance(process: SwitchingCir, durations: Floats) -> tuple[float, float]:
+    """Of V, after these times in each stretch. The variance only serves to choose a basis."""
     start, count = np.array(process.probabilities.tolist() * 3), process.regime_count
-    moments = propagate(_system(process, 2, 1.0).T, start, np.array([maturity])).ravel().tolist()
+    moments = propagate(_systems(process, 2, 1.0), start, durations[:, None]).ravel().tolist()
     mean = sum(moments[count : 2 * count])
     return mean, sum(moments[2 * count :]) - mean * mean
 
@@ -91,7 +96,9 @@ def polynomial_coefficients(
     count = process.regime_count
     start = np.zeros((degree + 1) * count)
     start[-count:] = 1.0
-    solved = propagate(_system(process, degree, 1.0), start, maturities)
+    # The uₖ run back from the maturity, so the last stretch acts first.
+    backward = _systems(process, degree, 1.0)[::-1].transpose(0, 2, 1)
+    solved = propagate(backward, start, process.durations(maturities)[::-1])
     return solved.reshape(degree + 1, count, -1).transpose(2, 1, 0)
 
 
@@ -107,8 +114,8 @@ def _long_run_logs(process: SwitchingCir, highest: int) -> Floats:
     """(k diag A − Qᵀ) μₖ = k diag(a + (k−1) C²/2) μₖ₋₁, and E[Vᵏ] is the sum of μₖ."""
     logs, shares = np.zeros(highest + 1), process.probabilities
     for k in range(1, highest + 1):
-        source = k * (process.inflow + (k - 1) * process.variance / 2) * shares
-        moment = source @ markov.discounted_stays(process.generator, k * process.speed)
+        source = k * (process.inflow[-1] + (k - 1) * process.variance[-1] / 2) * shares
+        moment = source @ markov.discounted_stays(process.generator[-1], k * process.speed[-1])
         logs[k], shares = logs[k - 1] + np.log(moment.sum()), moment / moment.sum()
     return logs
 
@@ -133,18 +140,18 @@ def _select(
     return in_index_points(process.spot, wanted * process.power, chosen), errors
 
 
-def _stepping_error(process: SwitchingCir, degree: int, maturities: Floats) -> Floats:
+def _stepping_error(process: SwitchingCir, degree: int, durations: Floats) -> Floats:
     """Squarings compound the rounding of the first short step, once for each such step."""
-    leaving = -float(process.generator.diagonal().min())
-    steps = 2 * (degree * float(process.speed.max()) + leaving) * maturities
-    return EPSILON * (4 * steps + 16 * (degree + 1))
+    leaving = -process.generator.diagonal(0, 1, 2).min(axis=1)
+    steps = 2 * (degree * process.speed.max(axis=1) + leaving) @ durations
+    return np.asarray(EPSILON * (4 * steps + 16 * (degree + 1) * len(durations)))
 
 
 def _work(process: SwitchingCir, degree: int, maturities: Floats) -> float:
     size = (degree + 1) * process.regime_count
     rungs = math.log2(2 + 2 * degree * process.fastest_rate * maturities.max())
     per_column = rungs * size / 2 + (degree + 20) * (process.regime_count + 4)
-    return (size + len(maturities)) * size * per_column / 2
+    return len(process.speed) * (size + len(maturities)) * size * per_column / 2
 
 
 def _power_rounding(power: float) -> float:
@@ -152,25 +159,27 @@ def _power_rounding(power: float) -> float:
     return 4 * EPSILON * (1 + 1 / abs(power))
 
 
-def _system(process: SwitchingCir, degree: int, unit: float) -> Floats:
-    """The block-bidiagonal matrix of the uₖ, with V measured in `unit`s."""
-    return _fill_system(
+def _systems(process: SwitchingCir, degree: int, unit: float) -> Floats:
+    """By stretch, the transposed block-bidiagonal matrix of the uₖ, with V measured in `unit`s."""
+    return _fill_systems(
         process.inflow, process.speed, process.variance, process.generator, degree, unit
     )
 
 
 @kernel
-def _fill_system(
+def _fill_systems(
     inflow: Floats, speed: Floats, variance: Floats, generator: Floats, degree: int, unit: float
 ) -> Floats:
-    count = len(speed)
-    matrix = np.zeros(((degree + 1) * count, (degree + 1) * count))
-    for k in range(degree + 1):
-        for i in range(count):
-            row = k * count + i
-            for j in range(count):
-                matrix[row, k * count + j] = generator[i, j]
-            matrix[row, row] -= k * speed[i]
-            if k < degree:
-                matrix[row, row + count] = (k + 1) * (inflow[i] + k * variance[i] / 2) / unit
-    return matrix
+    stretches, count = speed.shape
+    matrices = np.zeros((stretches, (degree + 1) * count, (degree + 1) * count))
+    for s in range(stretches):
+        for k in range(degree + 1):
+            for i in range(count):
+                place = k * count + i
+                for j in range(count):
+                    matrices[s, k * count + j, place] = generator[s, i, j]
+                matrices[s, place, place] -= k * speed[s, i]
+                if k < degree:
+                    source = (k + 1) * (inflow[s, i] + k * variance[s, i] / 2)
+                    matrices[s, place + count, place] = source / unit
+    return matrices

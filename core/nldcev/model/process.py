@@ -1,6 +1,7 @@
 """The change of variable that all the numerics work in."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,19 +9,24 @@ import numpy as np
 
 from nldcev.model import Model, State, markov
 from nldcev.model.assumptions import ROUNDING_SLACK
-from nldcev.numerics import Floats
+from nldcev.numerics import Floats, kernel
+
+# A maturity this little past a period's end, relatively, was meant to be on it.
+_ON_THE_END = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
 class SwitchingCir:
     """V = (R/spot)^p with p = 2 − β, which starts at 1 and obeys dV = (a − A V) dt + C √V dW.
 
-    The one form serves both ranges of β, and dividing by the spot frees it of units.
-    Arrays run over regimes: `inflow` is a, `speed` is A and `variance` is C².
+    The one form serves both ranges of β, and dividing by the spot frees it of units. The parameters
+    are constant over each of a run of stretches, which `changes` divide. Arrays run over stretches
+    and then regimes: `inflow` is a, `speed` is A and `variance` is C².
     """
 
     spot: float
     power: float
+    changes: tuple[float, ...]
     inflow: Floats
     speed: Floats
     variance: Floats
@@ -32,16 +38,20 @@ class SwitchingCir:
         """The process with all the model's regimes."""
         p = model.power
         unit = spot**p
-        regimes = model.regimes
+        table = [stretch.regimes for stretch in model.stretches]
         return SwitchingCir(
             spot=spot,
             power=p,
+            changes=tuple(float(period.maturity) for period in model.periods),
             inflow=np.array(
-                [p * (r.kappa * r.theta + (p - 1) * r.sigma**2 / 2) / unit for r in regimes]
+                [
+                    [p * (r.kappa * r.theta + (p - 1) * r.sigma**2 / 2) / unit for r in regimes]
+                    for regimes in table
+                ]
             ),
-            speed=np.array([p * r.kappa for r in regimes]),
-            variance=np.array([(p * r.sigma) ** 2 / unit for r in regimes]),
-            generator=model.rates.copy(),
+            speed=np.array([[p * r.kappa for r in regimes] for regimes in table]),
+            variance=np.array([[(p * r.sigma) ** 2 / unit for r in regimes] for regimes in table]),
+            generator=np.array([stretch.rates for stretch in model.stretches]),
             probabilities=probabilities,
         )
 
@@ -52,17 +62,45 @@ class SwitchingCir:
 
     def reachable_part(self) -> "SwitchingCir":
         count = self.regime_count
-        if np.count_nonzero(self.generator) == count * count or self.probabilities.all():
+        if np.count_nonzero(self.generator[0]) == count * count or self.probabilities.all():
             return self
-        kept = markov.reachability(self.generator)[self.probabilities > 0].any(axis=0)
+        kept = self.probabilities > 0
+        for generator in self.generator:
+            kept = np.asarray(markov.reachability(generator)[kept].any(axis=0))
+        inflow, speed, variance, generator = (
+            values.compress(kept, axis=-1)
+            for values in (self.inflow, self.speed, self.variance, self.generator)
+        )
         return replace(
             self,
-            inflow=self.inflow[kept],
-            speed=self.speed[kept],
-            variance=self.variance[kept],
-            generator=self.generator[np.ix_(kept, kept)],
+            inflow=inflow,
+            speed=speed,
+            variance=variance,
+            generator=generator.compress(kept, axis=1),
             probabilities=self.probabilities[kept],
         )
+
+    def stretch_at(self, maturity: float) -> int:
+        """The stretch that leads up to this time."""
+        return bisect_left(self.changes, maturity * (1 - _ON_THE_END))
+
+    def until(self, maturity: float) -> "SwitchingCir":
+        """Without the stretches that begin later, or the regimes that only they lead to."""
+        last = self.stretch_at(maturity)
+        if last == len(self.changes):
+            return self
+        return replace(
+            self,
+            changes=self.changes[:last],
+            inflow=self.inflow[: last + 1],
+            speed=self.speed[: last + 1],
+            variance=self.variance[: last + 1],
+            generator=self.generator[: last + 1],
+        ).reachable_part()
+
+    def durations(self, maturities: Floats) -> Floats:
+        """The time spent in each stretch (rows) on the way to each maturity (columns)."""
+        return _durations(np.array((0.0, *self.changes, math.inf)), maturities)
 
     def restarted_at(self, level: float) -> "SwitchingCir":
         """The same process, started from V = level and measured from there."""
@@ -75,38 +113,50 @@ class SwitchingCir:
 
     @property
     def regime_count(self) -> int:
-        return len(self.speed)
+        return len(self.probabilities)
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        """By stretch, the rows a, A and C², and then those of Q."""
+        rows = (self.inflow[:, None], self.speed[:, None], self.variance[:, None], self.generator)
+        return np.concatenate(rows, axis=1)
 
     @cached_property
     def shapes(self) -> Floats:
-        """2a/C² by regime: near V = 0 the density goes as V^(shape − 1)."""
+        """2a/C²: near V = 0 the density goes as V^(shape − 1), whatever held before."""
         return 2 * self.inflow / self.variance
 
     @cached_property
-    def least_shape(self) -> float:
-        return float(min(self.shapes.tolist()))
+    def final_shape(self) -> float:
+        """The least shape of the last stretch."""
+        return float(min(self.shapes[-1].tolist()))
 
     @cached_property
     def fastest_rate(self) -> float:
         """The largest rate of mean reversion plus switching, per year."""
-        return float(max((self.speed - self.generator.diagonal()).tolist()))
+        return float(max((self.speed - self.generator.diagonal(0, 1, 2)).ravel().tolist()))
 
-    def spreads(self, maturity: float) -> Floats:
-        """C²(1 − e^(−Aτ))/(4A) by regime: a bound on the variance of √V if the regime held."""
-        return self.variance * np.expm1(-maturity * self.speed) / (-4 * self.speed)
-
-    @property
-    def finite_orders(self) -> tuple[float, float]:
-        """The open interval of the orders r for which E[R^r] is finite."""
-        edge = -self.power * self.least_shape
+    def finite_orders(self, shape: float) -> tuple[float, float]:
+        """The open interval of the orders r for which E[R^r] is finite, under a least shape."""
+        edge = -self.power * shape
         return (edge, math.inf) if self.power > 0 else (-math.inf, edge)
 
     def has_finite_moment(self, order: float) -> bool:
-        """An order that is on the edge, up to rounding, counts as infinite."""
-        return order / self.power > -self.least_shape * (1 - ROUNDING_SLACK)
+        """In the last stretch. An order that is on the edge, up to rounding, counts as infinite."""
+        return order / self.power > -self.final_shape * (1 - ROUNDING_SLACK)
 
 
 def finite_orders(model: Model) -> tuple[float, float]:
-    """The open interval of the orders r for which E[R^r] is finite from every state."""
+    """The open interval of the orders r for which E[R^r] is finite from any state, at any time."""
     count = len(model.regimes)
-    return SwitchingCir.of(model, 1.0, np.full(count, 1 / count)).finite_orders
+    process = SwitchingCir.of(model, 1.0, np.full(count, 1 / count))
+    return process.finite_orders(float(process.shapes.min()))
+
+
+@kernel
+def _durations(seams: Floats, maturities: Floats) -> Floats:
+    spent = np.empty((len(seams) - 1, len(maturities)))
+    for stretch in range(len(spent)):
+        for column, maturity in enumerate(maturities):
+            spent[stretch, column] = max(min(maturity, seams[stretch + 1]) - seams[stretch], 0.0)
+    return spent

@@ -12,14 +12,28 @@ import numpy as np
 from nldcev.numerics import Floats, kernel
 
 
-def propagate(matrix: Floats, start: Floats, times: Floats) -> Floats:
-    """Column i is e^(matrix·times[i])·start. All the times share one ladder of squarings."""
-    return _propagate(np.ascontiguousarray(matrix), start, times)
+def propagate(matrices: Floats, start: Floats, durations: Floats) -> Floats:
+    """Column i is `start` after each matrix in turn has acted on it, the s-th for durations[s, i].
+
+    All the columns share one ladder of squarings for each matrix.
+    """
+    return _walk(np.ascontiguousarray(matrices), start, np.ascontiguousarray(durations))
 
 
 @kernel
-def _propagate(matrix: Floats, start: Floats, times: Floats) -> Floats:
-    size, count = len(start), len(times)
+def _walk(matrices: Floats, start: Floats, durations: Floats) -> Floats:
+    columns = np.empty((len(start), durations.shape[1]))
+    for i in range(len(start)):
+        for column in range(columns.shape[1]):
+            columns[i, column] = start[i]
+    for s in range(len(matrices)):
+        _advance(matrices[s], durations[s], columns)
+    return columns
+
+
+@kernel
+def _advance(matrix: Floats, times: Floats, result: Floats) -> None:
+    size, count = result.shape
     shift = 1e-300
     for i in range(size):
         shift = max(shift, -matrix[i, i])
@@ -30,17 +44,14 @@ def _propagate(matrix: Floats, start: Floats, times: Floats) -> Floats:
     step = 2.0 ** np.floor(math.log2(1 / shift))
 
     whole_steps, remainders = np.empty(count), np.empty(count)
-    result = np.empty((size, count))
     most = 0.0
     for column in range(count):
         whole_steps[column] = np.floor(times[column] / step)
         remainders[column] = times[column] - whole_steps[column] * step
         most = max(most, whole_steps[column])
-        for i in range(size):
-            result[i, column] = start[i]
     _advance_by_taylor(shifted, shift, remainders, result)
     if most == 0:
-        return result
+        return
 
     rung, durations = np.zeros((size, size)), np.empty(size)
     for i in range(size):
@@ -57,7 +68,7 @@ def _propagate(matrix: Floats, start: Floats, times: Floats) -> Floats:
             whole_steps[column] = half
         most = np.floor(most / 2)
         if not most >= 1:
-            return result
+            return
         _multiply(rung, rung, squared)
         rung, squared = squared, rung
 

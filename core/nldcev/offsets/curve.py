@@ -1,12 +1,15 @@
 """The expected level as a function of time, fitted so that all its turning points can be found.
 
-The curve is a mixture of exponentials: it changes quickly near 0 and ever more slowly after. So it
-is fitted against u = ln(1 + τ/τ₀), in Chebyshev pieces that are halved until their last
+Within a stretch of constant parameters the curve is a mixture of exponentials: it changes
+quickly at first and ever more slowly after. So it is fitted against u = ln(1 + τ/τ₀), where τ
+counts from the stretch's start, in Chebyshev pieces that are halved until their last
 coefficients vanish. The turning points of a polynomial are eigenvalues, and none can be missed.
 """
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
@@ -24,61 +27,89 @@ _LONGEST_PIECE = 2.0
 _MOST_PIECES = 200
 
 
+class _Span(NamedTuple):
+    """From u = `low` to `high`, in a stretch that starts at the time `origin`."""
+
+    origin: float
+    time_scale: float
+    low: float
+    high: float
+
+    def times(self, u: Floats) -> Floats:
+        return self.origin + self.time_scale * np.expm1(u)
+
+    @property
+    def nodes(self) -> Floats:
+        return np.asarray(self.low + (self.high - self.low) * (_NODES + 1) / 2, np.float64)
+
+
 @dataclass(frozen=True)
 class FittedCurve:
     """E[R] on [0, horizon], within `error` index points. `method` is the last resort it needed."""
 
     horizon: float
-    time_scale: float
-    pieces: tuple[Chebyshev, ...]
+    pieces: tuple[tuple[_Span, Chebyshev], ...]
     error: float
     method: Method
 
     def __call__(self, times: Floats) -> Floats:
-        u = np.log1p(times / self.time_scale)
-        owners = np.searchsorted([piece.domain[1] for piece in self.pieces[:-1]], u)
-        prices = np.empty(len(times))
+        owners, prices = np.searchsorted(self._seams(), times), np.empty(len(times))
         for index in np.unique(owners):
-            prices[owners == index] = self.pieces[index](u[owners == index])
+            span, piece = self.pieces[index]
+            since = times[owners == index] - span.origin
+            prices[owners == index] = piece(np.log1p(since / span.time_scale))
         return prices
 
     def interior_candidates(self) -> Floats:
-        """Times that include every turning point, even one on the seam between two pieces."""
-        found = [piece.domain[0] for piece in self.pieces[1:]]
-        for piece in self.pieces:
-            start, end = piece.domain
+        """Times that include every turning point, even on a seam, such as a period's end."""
+        found = [self._seams()]
+        for span, piece in self.pieces:
             roots = np.asarray(piece.deriv().roots(), dtype=np.complex128).real
-            found += [root for root in roots if start < root < end]
-        times = self.time_scale * np.expm1(np.array(found, dtype=np.float64))
-        return np.minimum(times, self.horizon)
+            found.append(span.times(roots[(span.low < roots) & (roots < span.high)]))
+        return np.minimum(np.concatenate(found), self.horizon)
+
+    def _seams(self) -> Floats:
+        return np.array([span.times(np.array(span.low)) for span, _ in self.pieces[1:]])
 
 
 def fit_curve(process: SwitchingCir, horizon: float, accuracy: Accuracy) -> FittedCurve:
     """Fit to within five times the tolerance, which is asked of each sample."""
-    rates = (process.inflow + process.variance) * max(1, 1 / abs(process.power))
-    time_scale = min(horizon, 1 / (process.fastest_rate + float(rates.max())))
-    span = math.log1p(horizon / time_scale)
-    seams = np.linspace(0, span, math.ceil(span / _LONGEST_PIECE) + 1)
-    pending = list(zip(seams[-2::-1], seams[:0:-1], strict=True))
-    pieces: list[Chebyshev] = []
+    pending = _first_spans(process.until(horizon), horizon)
+    most = _MOST_PIECES + 2 * len(pending)
+    pieces: list[tuple[_Span, Chebyshev]] = []
     methods: set[Method] = set()
     error = 0.0
-    while pending:
-        if len(pieces) + len(pending) > _MOST_PIECES:
+    while spans := pending:
+        if len(pieces) + len(spans) > most:
             raise NotConverged.at(
                 (), "The curve turns too often to be sure of its best point. Shorten the horizon."
             )
-        start, end = pending.pop()
-        u = start + (end - start) * (_NODES + 1) / 2
-        samples = futures_curve(process, time_scale * np.expm1(u), accuracy)
-        piece = Chebyshev.fit(u, [each.price for each in samples], _DEGREE, domain=[start, end])
-        remainder = float(np.abs(piece.coef[-3:]).sum())
-        if remainder > 2 * accuracy.tolerance:
-            pending += [((start + end) / 2, end), (start, (start + end) / 2)]
-            continue
-        pieces.append(piece)
-        methods.update(each.method for each in samples)
-        noise = _LEBESGUE_CONSTANT * max(each.error_estimate for each in samples)
-        error = max(error, remainder + noise)
+        times = np.concatenate([span.times(span.nodes) for span in spans])
+        futures, pending = futures_curve(process, times, accuracy), []
+        for index, span in enumerate(spans):
+            samples = futures[index * len(_NODES) : (index + 1) * len(_NODES)]
+            prices = [each.price for each in samples]
+            piece = Chebyshev.fit(span.nodes, prices, _DEGREE, domain=[span.low, span.high])
+            remainder = float(np.abs(piece.coef[-3:]).sum())
+            if remainder > 2 * accuracy.tolerance:
+                middle = (span.low + span.high) / 2
+                pending += [span._replace(high=middle), span._replace(low=middle)]
+                continue
+            pieces.append((span, piece))
+            methods.update(each.method for each in samples)
+            noise = _LEBESGUE_CONSTANT * max(each.error_estimate for each in samples)
+            error = max(error, remainder + noise)
     last_resort = max(methods, key=("closed_form", "laguerre", "pde").index)
-    return FittedCurve(horizon, time_scale, tuple(pieces), error, last_resort)
+    return FittedCurve(horizon, tuple(sorted(pieces, key=lambda each: each[0])), error, last_resort)
+
+
+def _first_spans(process: SwitchingCir, horizon: float) -> list[_Span]:
+    rates = (process.inflow + process.variance) * max(1, 1 / abs(process.power))
+    shortest = 1 / (process.fastest_rate + float(rates.max()))
+    spans = []
+    for start, end in pairwise((0.0, *process.changes, horizon)):
+        time_scale = min(end - start, shortest)
+        length = math.log1p((end - start) / time_scale)
+        seams = np.linspace(0, length, math.ceil(length / _LONGEST_PIECE) + 1).tolist()
+        spans += [_Span(start, time_scale, low, high) for low, high in pairwise(seams)]
+    return spans

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev.laws.law import Horizon
-from nldcev.laws.pde.mesh import Envelope, element_edges
+from nldcev.laws.pde.envelope import Envelope, Legs, element_edges
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
 
@@ -81,19 +81,25 @@ class Chain(NamedTuple):
         # The ends reflect.
         down[0], up[0] = 0.0, np.maximum(up[0], drift[0] / rise[0]).clip(min=0.0)
         up[-1], down[-1] = 0.0, np.maximum(down[-1], -drift[-1] / fall[-1]).clip(min=0.0)
-        return Chain(down, up, process.generator)
+        return Chain(down, up, process.generator[0])
+
+
+def _envelope(horizon: Horizon) -> Envelope:
+    return Envelope.of(horizon.process, Legs.through(horizon.process, [horizon.maturity]))
 
 
 def _mesh(horizon: Horizon, depth: float) -> Floats:
-    return _in_log_levels(horizon, Envelope.of(horizon), 1.0, depth)
+    return _in_log_levels(horizon, _envelope(horizon), 1.0, depth)
 
 
 def _reach(horizon: Horizon, start: float, depth: float) -> Floats:
     process = horizon.process.restarted_at(math.exp(horizon.process.power * start))
     restarted = Horizon(process, horizon.maturity)
     # Only the extent is wanted, so no narrow law needs resolving.
-    lowest, highest, spread, *_ = Envelope.of(restarted)
-    envelope = Envelope(lowest, highest, max(spread, 1e-4 * highest), np.ones(0), np.ones(0))
+    lowest, highest, spread, *_ = _envelope(restarted)
+    envelope = Envelope(
+        lowest, highest, max(spread, 1e-4 * highest), np.ones((1, 0)), np.ones((0, 0))
+    )
     return start + _in_log_levels(restarted, envelope, 2.0, depth)
 
 

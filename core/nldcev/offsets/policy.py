@@ -66,6 +66,8 @@ def exit_policy(
     """The two models must number the same regimes alike. Times are years; the cost is in points."""
     accuracy = Accuracy.checked(tolerance, "auto")
     limits.check_choice(position, get_args(Position), "position")
+    pricing_model.require_constant("pricing_model", "the exit policy")
+    real_world_model.require_constant("real_world_model", "the exit policy")
     count = len(pricing_model.regimes)
     if len(real_world_model.regimes) != count:
         raise InvalidInput.at(

@@ -8,15 +8,26 @@ from scipy import special
 from nldcev.numerics import Floats, kernel
 
 
-def time_values(vols: Floats, strikes: Floats, forward: float, maturity: float) -> Floats:
+def time_values(
+    vols: Floats, strikes: Floats, forward: float | Floats, maturity: float | Floats
+) -> Floats:
     """Undiscounted: the price of whichever of the call and the put is out of the money."""
-    deviations = vols * math.sqrt(maturity)
+    deviations = vols * np.sqrt(maturity)
     centres = -np.abs(np.log(forward / strikes)) / deviations
     low, high = np.minimum(forward, strikes), np.maximum(forward, strikes)
     values: Floats = low * special.ndtr(centres + deviations / 2) - high * special.ndtr(
         centres - deviations / 2
     )
     return values
+
+
+def vegas(
+    vols: Floats, strikes: Floats, forward: float | Floats, maturity: float | Floats
+) -> Floats:
+    """Undiscounted, to 1.00 of vol."""
+    deviations = vols * np.sqrt(maturity)
+    d1 = np.log(forward / strikes) / deviations + deviations / 2
+    return np.asarray(forward * np.sqrt(maturity / (2 * math.pi)) * np.exp(-(d1**2) / 2))
 
 
 def implied_vols(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from nldcev import laws, limits
-from nldcev.errors import InvalidInput
+from nldcev.errors import InvalidInput, NotConverged
 from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
@@ -92,11 +92,14 @@ def distribution(
         return found, error.times(strictness).or_worse(density_error.times(1 / allowance))
 
     horizon = Horizon(SwitchingCir.starting_from(model, state), maturity, order=0.0)
-    answer = laws.ask(horizon, describe, accuracy)
+    try:
+        (answer,) = laws.ask([horizon], [describe], accuracy)
+    except NotConverged as refusal:
+        raise NotConverged.at((), str(refusal)) from None
     shown, densities, cumulatives, quantiles, errors = answer.value
-    regimes = propagate(model.rates.T.copy(), state.probabilities(model), np.array([maturity]))[
-        :, 0
-    ]
+    whole = SwitchingCir.of(model, spot, state.probabilities(model))
+    durations = whole.durations(np.array([maturity]))
+    regimes = propagate(whole.generator.transpose(0, 2, 1), whole.probabilities, durations)[:, 0]
     return Distribution(
         levels=read_only(shown),
         densities=read_only(np.maximum(densities, 0.0)),

@@ -1,5 +1,7 @@
 """Futures: the expected level of the index."""
 
+import math
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,8 @@ from nldcev.model import Model, State, closed_forms
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
+
+_CLOSED_FORM: Method = "closed_form"
 
 
 class Future(NamedTuple):
@@ -53,15 +57,29 @@ def futures_curve(
         value, error = law.moment()
         return process.spot * value, error.times(process.spot)
 
-    futures = []
-    rows = list(zip(maturities.tolist(), prices.tolist(), errors.tolist(), strict=True))
-    for index, (maturity, price, error) in enumerate(accuracy.budget.pace(rows)):
-        if error <= accuracy.tolerance:
-            futures.append(Future(maturity, price, "closed_form", error))
-            continue
-        try:
-            answer = laws.ask(Horizon(process, maturity), mean, accuracy)
-        except NotConverged as refusal:
-            raise refusal.under("maturities", index) from None
-        futures.append(Future(maturity, answer.value, answer.method, answer.error))
+    times = maturities.tolist()
+    futures = list(map(Future, times, prices.tolist(), repeat(_CLOSED_FORM), errors.tolist()))
+    rest = np.flatnonzero(~(errors <= accuracy.tolerance)).tolist()
+    try:
+        answers = laws.ask([Horizon(process, times[i]) for i in rest], [mean] * len(rest), accuracy)
+    except NotConverged as refusal:
+        (fault,) = refusal.faults
+        raise NotConverged.at(("maturities", rest[int(fault.path[0])]), fault.detail) from None
+    for index, answer in zip(rest, answers, strict=True):
+        futures[index] = Future(times[index], answer.value, answer.method, answer.error)
     return tuple(futures)
+
+
+def futures_responses(process: SwitchingCir, maturities: Floats, accuracy: Accuracy) -> list[float]:
+    """d ln F / d ln R with the regime probabilities held, each within the tolerance."""
+
+    def response(law: Law) -> tuple[float, Error]:
+        mean, mean_error = law.moment()
+        if not mean > 0:
+            return mean, Error(math.inf, 0.0, 0.0)
+        table, (error, _, _) = law.sensitivities(np.empty(0))
+        value = float(table[0, 0]) / mean
+        return value, error.plus(mean_error.times(abs(value))).times(1 / mean)
+
+    horizons = [Horizon(process, maturity, greeks=True) for maturity in maturities.tolist()]
+    return [each.value for each in laws.ask(horizons, [response] * len(horizons), accuracy)]

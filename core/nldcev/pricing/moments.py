@@ -1,6 +1,7 @@
 """Moments E[R^r] of any real order: by the closed forms where they exist, else from the law."""
 
 import math
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from nldcev import laws, limits
 from nldcev.errors import LimitExceeded, MomentNotFinite, NotConverged, NoUniqueLongRun
-from nldcev.laws.law import Error, Horizon, Law
+from nldcev.laws.law import Answer, Error, Horizon, Law
 from nldcev.model import Model, State, closed_forms
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, read_only
@@ -52,8 +53,7 @@ def conditional_moments(
     exponents = _checked_orders(orders)
     limits.check_total(len(times) * len(orders), limits.MAX_MOMENTS, "moments", ("maturities",))
     process = SwitchingCir.starting_from(model, state)
-    if times.any():
-        check_finite(process, exponents)
+    check_finite(process, times[times > 0].tolist(), exponents)
     polynomials = (
         _polynomials(model, times, exponents, accuracy.budget) if include_coefficients else {}
     )
@@ -75,14 +75,15 @@ def unconditional_moments(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[Moment, ...]:
-    """E[R^order] in the long run, to a relative tolerance."""
+    """E[R^order] in the long run, which follows the last period, to a relative tolerance."""
     accuracy = Accuracy.checked(tolerance, method)
     exponents = _checked_orders(orders)
     try:
-        process = SwitchingCir.of(model, 1.0, model.stationary_law()).reachable_part()
+        process = SwitchingCir.of(model.after(math.inf), 1.0, model.stationary_law())
     except NoUniqueLongRun as refusal:
         raise refusal.under("model") from None
-    check_finite(process, exponents)
+    process = process.reachable_part()
+    check_finite(process, [math.inf], exponents)
 
     degrees = _closed_form_degrees(process, exponents, accuracy)
     values, errors = closed_forms.long_run(process, degrees)
@@ -105,15 +106,19 @@ def _checked_orders(orders: Numbers) -> list[float]:
     return list(limits.ORDER.check_each(orders, "orders").tolist())
 
 
-def check_finite(process: SwitchingCir, orders: list[float]) -> None:
-    for index, order in enumerate(orders):
-        if not process.has_finite_moment(order):
-            above, below = process.finite_orders
-            rule = f"above {above:.12g}" if process.power > 0 else f"below {below:.12g}"
-            raise MomentNotFinite.at(
-                ("orders", index),
-                f"E[R^{order:g}] is infinite under this model; the order must be {rule}.",
-            )
+def check_finite(process: SwitchingCir, maturities: Iterable[float], orders: list[float]) -> None:
+    for stretch, maturity in {process.stretch_at(each): each for each in maturities}.items():
+        there = process.until(maturity)
+        for index, order in enumerate(orders):
+            if not there.has_finite_moment(order):
+                above, below = there.finite_orders(there.final_shape)
+                rule = f"above {above:.12g}" if process.power > 0 else f"below {below:.12g}"
+                where = f" in period {stretch + 1}" if stretch < len(process.changes) else ""
+                raise MomentNotFinite.at(
+                    ("orders", index),
+                    f"E[R^{order:g}] is infinite under this model{where}; the order must be "
+                    f"{rule}.",
+                )
 
 
 def _closed_form_degrees(
@@ -144,22 +149,23 @@ def _complete(
     # Moment's own constructor would take longer than the mathematics.
     results: list[Moment] = list(map(tuple.__new__, repeat(Moment), cells))
     is_settled = (errors <= accuracy.tolerance) & (values > _SMALLEST) & (values < math.inf)
-    for place in accuracy.budget.pace(np.flatnonzero(~is_settled).tolist()):
-        moment, column = results[place], place % len(orders)
-        if not moment.error_estimate <= accuracy.tolerance:
-            try:
-                moment = results[place] = _from_law(
-                    Horizon(process, moment.maturity, moment.order), accuracy
-                )
-            except NotConverged as refusal:
-                raise refusal.under("orders", column) from None
-        if not _SMALLEST < moment.value < math.inf:
-            raise _out_of_range(f"E[R^{moment.order:g}]", column)
+    for column in accuracy.budget.pace(np.flatnonzero(~is_settled.all(axis=0)).tolist()):
+        rows = np.flatnonzero(~(errors[:, column] <= accuracy.tolerance)).tolist()
+        try:
+            found = _from_law(process, [maturities[row] for row in rows], orders[column], accuracy)
+        except NotConverged as refusal:
+            raise NotConverged.at(("orders", column), str(refusal)) from None
+        for row, moment in zip(rows, found, strict=True):
+            results[row * len(orders) + column] = moment
+        if not all(_SMALLEST < each.value < math.inf for each in results[column :: len(orders)]):
+            raise _out_of_range(f"E[R^{orders[column]:g}]", column)
     return results
 
 
-def _from_law(horizon: Horizon, accuracy: Accuracy) -> Moment:
-    log_unit = horizon.order * math.log(horizon.process.spot)
+def _from_law(
+    process: SwitchingCir, maturities: list[float], order: float, accuracy: Accuracy
+) -> Iterator[Moment]:
+    log_unit = order * math.log(process.spot)
 
     def relative_moment(law: Law) -> tuple[float, Error]:
         value, error = law.moment()
@@ -167,11 +173,12 @@ def _from_law(horizon: Horizon, accuracy: Accuracy) -> Moment:
             return value, Error(math.inf, 0.0, 0.0)
         return value, error.times(1 / value).plus(Error(0.0, 0.0, EPSILON * abs(log_unit)))
 
-    answer = laws.ask(horizon, relative_moment, accuracy)
-    value = float(
-        closed_forms.in_index_points(horizon.process.spot, horizon.order, math.log(answer.value))
-    )
-    return Moment(horizon.maturity, horizon.order, value, answer.method, answer.error)
+    def moment(maturity: float, answer: Answer[float]) -> Moment:
+        value = closed_forms.in_index_points(process.spot, order, math.log(answer.value))
+        return Moment(maturity, order, float(value), answer.method, answer.error)
+
+    horizons = [Horizon(process, maturity, order) for maturity in maturities]
+    return map(moment, maturities, laws.ask(horizons, [relative_moment] * len(horizons), accuracy))
 
 
 def _polynomials(

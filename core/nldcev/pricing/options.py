@@ -9,7 +9,7 @@ import numpy as np
 
 from nldcev import laws, limits
 from nldcev.errors import NotConverged
-from nldcev.laws.law import Error, Horizon, Law
+from nldcev.laws.law import Answer, Error, Horizon, Law
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, kernel, read_only
@@ -73,88 +73,92 @@ def price_options(
     limits.check_count(expiries, limits.MAX_EXPIRIES, "expiries", ("expiries",))
     total = sum(len(expiry.strikes) for expiry in expiries)
     limits.check_total(total, limits.MAX_STRIKES, "strikes in all", ("expiries",))
-    checked = [_checked(expiry, ("expiries", index)) for index, expiry in enumerate(expiries)]
+    chains = [
+        _Chain(expiry, index, state.spot, rate, greeks, tolerance)
+        for index, expiry in enumerate(expiries)
+    ]
     process = SwitchingCir.starting_from(model, state)
-    chains = []
-    for index, (maturity, strikes, forward) in enumerate(accuracy.budget.pace(checked)):
-        try:
-            chains.append(
-                _price_chain(
-                    Horizon(process, maturity, greeks=greeks), strikes, forward, rate, accuracy
-                )
+    horizons = [Horizon(process, chain.maturity, greeks=greeks) for chain in chains]
+    try:
+        answers = laws.ask(horizons, [chain.ask for chain in chains], accuracy)
+    except NotConverged as refusal:
+        raise refusal.under("expiries") from None
+    return tuple(chain.priced(answer) for chain, answer in zip(chains, answers, strict=True))
+
+
+class _Chain:
+    """One expiry's options, as a question to its law."""
+
+    def __init__(
+        self,
+        expiry: OptionExpiry,
+        index: int,
+        spot: float,
+        rate: float,
+        greeks: bool,
+        tolerance: float,
+    ) -> None:
+        path, forward = ("expiries", index), expiry.forward
+        limits.check_count(expiry.strikes, limits.MAX_STRIKES, "strikes", (*path, "strikes"))
+        self.maturity = limits.TIME.check(expiry.maturity, *path, "maturity")
+        self._strikes = limits.LEVEL.check_each(expiry.strikes, *path, "strikes")
+        self._forward = None if forward is None else limits.LEVEL.check(forward, *path, "forward")
+        self._spot, self._rate, self._greeks, self._tolerance = spot, rate, greeks, tolerance
+        self._discount = math.exp(-rate * self.maturity)
+        self._largest_strike = float(self._strikes.max())
+        if 4 * EPSILON * self._discount * self._largest_strike > tolerance:
+            raise NotConverged.at(
+                path,
+                f"The put at {self._largest_strike:g} is too large for double precision to hold "
+                f"within {tolerance:g}. Leave that strike out, or raise the tolerance.",
             )
-        except NotConverged as refusal:
-            raise refusal.under("expiries", index) from None
-    return tuple(chains)
 
-
-def _checked(expiry: OptionExpiry, path: tuple[str, int]) -> tuple[float, Floats, float | None]:
-    limits.check_count(expiry.strikes, limits.MAX_STRIKES, "strikes", (*path, "strikes"))
-    return (
-        limits.TIME.check(expiry.maturity, *path, "maturity"),
-        limits.LEVEL.check_each(expiry.strikes, *path, "strikes"),
-        None if expiry.forward is None else limits.LEVEL.check(expiry.forward, *path, "forward"),
-    )
-
-
-def _price_chain(
-    horizon: Horizon, strikes: Floats, market_forward: float | None, rate: float, accuracy: Accuracy
-) -> OptionChain:
-    spot = horizon.process.spot
-    discount = math.exp(-rate * horizon.maturity)
-    largest_strike = float(strikes.max())
-    if 4 * EPSILON * discount * largest_strike > accuracy.tolerance:
-        raise NotConverged.at(
-            (),
-            f"The put at {largest_strike:g} is too large for double precision to hold within "
-            f"{accuracy.tolerance:g}. Leave that strike out, or raise the tolerance.",
-        )
-
-    def undiscounted_calls(law: Law) -> tuple[_Solved, Error]:
+    def ask(self, law: Law) -> tuple[_Solved, Error]:
+        spot, discount = self._spot, self._discount
         mean, mean_error = law.moment()
         if not mean > 0:
-            return _Solved(mean, strikes, 0.0, None), Error(math.inf, 0.0, 0.0)
-        unit = spot if market_forward is None else market_forward / mean
-        moneyness = strikes / unit
+            return _Solved(mean, self._strikes, 0.0, None), Error(math.inf, 0.0, 0.0)
+        unit = spot if self._forward is None else self._forward / mean
+        moneyness = self._strikes / unit
         calls, call_error = law.calls(moneyness)
         # The mean's error enters through the scaling, or else through parity: once either way.
         error = call_error.times(unit * discount).plus(mean_error.times(max(unit * discount, spot)))
         error = error.plus(
-            Error(0.0, 0.0, 4 * EPSILON * discount * max(largest_strike, unit * mean))
+            Error(0.0, 0.0, 4 * EPSILON * discount * max(self._largest_strike, unit * mean))
         )
         solved = _Solved(spot * mean, unit * calls, error.total, None)
-        if horizon.greeks and error.total <= accuracy.tolerance:
+        if self._greeks and error.total <= self._tolerance:
             slopes = Slopes(*law.sensitivities(moneyness), spot, unit, discount)
             return solved._replace(slopes=slopes), error.or_worse(slopes.error_as_price)
         return solved, error
 
-    answer = laws.ask(horizon, undiscounted_calls, accuracy)
-    model_forward, calls, error, slopes = answer.value
-    forward = model_forward if market_forward is None else market_forward
-    time_values, calls, puts = _within_bounds(
-        calls, strikes, forward, discount, horizon.maturity > 0
-    )
-    vols = implied_vols(
-        time_values,
-        strikes,
-        forward,
-        horizon.maturity,
-        price_error=error / discount,
-        vol_tolerance=max(limits.VOL_TOLERANCE, 10 * accuracy.tolerance),
-    )
-    return OptionChain(
-        maturity=horizon.maturity,
-        forward=forward,
-        model_forward=model_forward,
-        strikes=read_only(strikes),
-        calls=read_only(calls),
-        puts=read_only(puts),
-        implied_vols=read_only(vols),
-        method=answer.method,
-        error_estimate=error,
-        terms=answer.terms,
-        greeks=slopes.greeks(calls, puts, rate, accuracy.tolerance) if slopes else None,
-    )
+    def priced(self, answer: Answer[_Solved]) -> OptionChain:
+        model_forward, calls, error, slopes = answer.value
+        forward = model_forward if self._forward is None else self._forward
+        time_values, calls, puts = _within_bounds(
+            calls, self._strikes, forward, self._discount, self.maturity > 0
+        )
+        vols = implied_vols(
+            time_values,
+            self._strikes,
+            forward,
+            self.maturity,
+            price_error=error / self._discount,
+            vol_tolerance=max(limits.VOL_TOLERANCE, 10 * self._tolerance),
+        )
+        return OptionChain(
+            maturity=self.maturity,
+            forward=forward,
+            model_forward=model_forward,
+            strikes=read_only(self._strikes),
+            calls=read_only(calls),
+            puts=read_only(puts),
+            implied_vols=read_only(vols),
+            method=answer.method,
+            error_estimate=error,
+            terms=answer.terms,
+            greeks=slopes.greeks(calls, puts, self._rate, self._tolerance) if slopes else None,
+        )
 
 
 @kernel

@@ -34,25 +34,47 @@ def random_stream(seed: int, index: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(index,))))
 
 
+class _Timeline(NamedTuple):
+    """The intervals up to the reported times, cut again at each period's end.
+
+    An interval lies in one of the model's stretches, and leads towards the time with index `rows`.
+    """
+
+    lengths: Floats
+    stretches: Integers
+    rows: Integers
+
+    @staticmethod
+    def of(model: Model, times: Floats) -> "_Timeline":
+        ends = np.array([period.maturity for period in model.periods], dtype=np.float64)
+        cuts = np.setdiff1d(ends[ends < times[-1]], times)
+        places = np.searchsorted(times, cuts)
+        seams = np.insert(times, places, cuts)
+        rows = np.insert(np.arange(len(times), dtype=np.int64), places, places)
+        stretches = np.searchsorted(ends, seams).astype(np.int64)
+        return _Timeline(np.diff(seams, prepend=0.0), stretches, rows)
+
+
 class ExactScheme:
     """Exponential holding times, and over each stay the noncentral chi-square law of R^(2−β)."""
 
     def __init__(self, model: Model, state: State, times: Floats) -> None:
-        p = 2.0 - model.beta
+        p, timeline = 2.0 - model.beta, _Timeline.of(model, times)
         kappa, theta, sigma = _parameters(model)
+        running_rates = np.array([_off_diagonal(s.rates) for s in model.stretches]).cumsum(axis=2)
         self._arguments = (
             state.spot,
             p,
             p * kappa,
             (p * sigma) ** 2,
             4 * (kappa * theta / sigma**2 + (p - 1) / 2) / p,
-            _off_diagonal(model.rates).cumsum(axis=1),
+            running_rates,
             state.probabilities(model).cumsum(),
-            np.diff(times, prepend=0.0),
+            timeline,
         )
         self._times = len(times)
-        switches = -float(model.rates.diagonal().min()) * float(times[-1])
-        self.work_per_path = 60 * (len(times) + switches)
+        switches = running_rates.max(axis=(1, 2))[timeline.stretches] @ timeline.lengths
+        self.work_per_path = 60 * (len(timeline.rows) + float(switches))
 
     def draw(self, random: np.random.Generator, paths: int) -> Draws:
         draws = Draws.empty(self._times, paths)
@@ -64,21 +86,31 @@ class EulerScheme:
     """The paper's Algorithm 1: Euler steps in R, with the regime moved by e^(hQ) after each."""
 
     def __init__(self, model: Model, state: State, times: Floats, steps: Integers) -> None:
-        """`steps[i]` equal steps lead to `times[i]` from the time before."""
-        lengths = np.diff(times, prepend=0.0) / np.maximum(steps, 1)
-        distinct, places = np.unique(lengths, return_inverse=True)
-        moves = np.array([_off_diagonal(linalg.expm(h * model.rates)) for h in distinct])
+        """`steps[i]` equal steps lead to `times[i]` from the time before.
+
+        Where a period ends between the two, they shrink to land on its end too.
+        """
+        timeline = _Timeline.of(model, times)
+        wholes = np.diff(times, prepend=0.0)[timeline.rows]
+        shares = np.divide(timeline.lengths, wholes, out=np.ones(len(wholes)), where=wholes > 0)
+        steps = np.ceil(steps[timeline.rows] * shares * (1 - 1e-12)).astype(np.int64)
+        lengths = timeline.lengths / np.maximum(steps, 1)
+        kinds = list(zip(lengths.tolist(), timeline.stretches.tolist(), strict=True))
+        moves = {
+            (h, s): _off_diagonal(linalg.expm(h * model.stretches[s].rates)).cumsum(axis=1)
+            for h, s in set(kinds)
+        }
         self._arguments = (
             state.spot,
             float(model.beta),
             *_parameters(model),
-            moves.cumsum(axis=2)[places],
+            np.array([moves[kind] for kind in kinds]),
             state.probabilities(model).cumsum(),
-            lengths,
+            timeline._replace(lengths=lengths),
             steps,
         )
         self._times = len(times)
-        self.work_per_path = 40 * len(times) + (10 if model.beta in (1, 3) else 40) * int(
+        self.work_per_path = 40 * len(steps) + (10 if model.beta in (1, 3) else 40) * int(
             steps.sum()
         )
 
@@ -89,8 +121,10 @@ class EulerScheme:
 
 
 def _parameters(model: Model) -> tuple[Floats, Floats, Floats]:
-    table = np.array([(r.kappa, r.theta, r.sigma) for r in model.regimes], dtype=np.float64)
-    return table[:, 0].copy(), table[:, 1].copy(), table[:, 2].copy()
+    """By stretch and regime."""
+    rows = [[(r.kappa, r.theta, r.sigma) for r in each.regimes] for each in model.stretches]
+    kappa, theta, sigma = np.array(rows, dtype=np.float64).transpose(2, 0, 1).copy()
+    return kappa, theta, sigma
 
 
 def _off_diagonal(matrix: Floats) -> Floats:
@@ -115,36 +149,38 @@ def _draw_exactly(
     freedom: Floats,
     running_rates: Floats,
     running_start: Floats,
-    intervals: Floats,
+    timeline: _Timeline,
     draws: Draws,
 ) -> None:
-    levels, regimes, valid = draws
+    (levels, regimes, valid), (intervals, stretches, rows) = draws, timeline
     # Most stays fill a whole interval, so their decay is worth keeping.
-    whole_decays = np.empty((len(intervals), len(speed)))
-    for time, interval in enumerate(intervals):
-        for regime in range(len(speed)):
-            whole_decays[time, regime] = -math.expm1(-speed[regime] * interval)
-    start, is_mixed = spot**power, len(speed) > 1
+    whole_decays = np.empty((len(intervals), len(running_start)))
+    for place, interval in enumerate(intervals):
+        for regime in range(len(running_start)):
+            whole_decays[place, regime] = -math.expm1(-speed[stretches[place], regime] * interval)
+    start, is_mixed = spot**power, len(running_start) > 1
     for path in range(len(valid)):
-        v, level, holding = start, spot, -1.0
+        v, level, holding, s = start, spot, -1.0, 0
         regime = _choose(random.random(), running_start) if is_mixed else 0
-        for time, interval in enumerate(intervals):
-            left = interval
+        for place, interval in enumerate(intervals):
+            left, time = interval, rows[place]
+            if stretches[place] != s:  # A stay has no memory, so under new rates it is drawn anew.
+                s, holding = stretches[place], -1.0
             while left > 0:
                 if holding < 0:
-                    leaving = running_rates[regime, -1]
+                    leaving = running_rates[s, regime, -1]
                     holding = random.standard_exponential() / leaving if leaving else math.inf
                 stay = min(holding, left)
-                decay = whole_decays[time, regime]
+                decay = whole_decays[place, regime]
                 if stay < interval:
-                    decay = -math.expm1(-speed[regime] * stay)
+                    decay = -math.expm1(-speed[s, regime] * stay)
                 # With more than one degree of freedom, χ'² is a shifted normal squared plus a χ².
-                scale = variance[regime] * decay / (4 * speed[regime])
+                scale = variance[s, regime] * decay / (4 * speed[s, regime])
                 root = math.sqrt(v * (1 - decay)) + math.sqrt(scale) * random.standard_normal()
-                v = root * root + 2 * scale * random.standard_gamma((freedom[regime] - 1) / 2)
+                v = root * root + 2 * scale * random.standard_gamma((freedom[s, regime] - 1) / 2)
                 left, holding = left - stay, holding - stay
                 if holding <= 0:
-                    regime, holding = _choose(random.random(), running_rates[regime]), -1.0
+                    regime, holding = _choose(random.random(), running_rates[s, regime]), -1.0
             if interval > 0 and valid[path] > time:
                 reached = v if power == 1 else 1 / v if power == -1 else v ** (1 / power)
                 if 0 < reached < math.inf:
@@ -164,21 +200,22 @@ def _draw_by_euler(
     sigma: Floats,
     running_moves: Floats,
     running_start: Floats,
-    lengths: Floats,
+    timeline: _Timeline,
     steps: Integers,
     draws: Draws,
 ) -> None:
     levels, regimes, valid = draws
     for path in range(len(valid)):
         level, regime = spot, _choose(random.random(), running_start)
-        for time, length in enumerate(lengths):
-            left = steps[time] if valid[path] > time else 0
+        for place, length in enumerate(timeline.lengths):
+            s, time = timeline.stretches[place], timeline.rows[place]
+            left = steps[place] if valid[path] > time else 0
             while left > 0:
                 # A geometric count of steps to the next switch stands in for a draw at each step.
-                leaving, stay = min(running_moves[time, regime, -1], 1.0), math.inf
+                leaving, stay = min(running_moves[place, regime, -1], 1.0), math.inf
                 if leaving > 0:
                     stay = 1 + np.floor(random.standard_exponential() / -math.log1p(-leaving))
-                pull, noise = kappa[regime] * length, sigma[regime] * math.sqrt(length)
+                pull, noise = kappa[s, regime] * length, sigma[s, regime] * math.sqrt(length)
                 for _ in range(int(min(stay, left))):
                     if beta == 1:
                         target, spread = 1.0, math.sqrt(level)
@@ -187,7 +224,7 @@ def _draw_by_euler(
                     else:
                         spread = level ** (beta / 2)
                         target = spread * spread / level
-                    drifted = level + pull * (theta[regime] * target - level)
+                    drifted = level + pull * (theta[s, regime] * target - level)
                     reached = drifted + noise * random.standard_normal() * spread
                     if not 0 < reached < math.inf:
                         valid[path] = time
@@ -196,5 +233,5 @@ def _draw_by_euler(
                 if stay > left or valid[path] == time:
                     break
                 left -= int(stay)
-                regime = _choose(random.random(), running_moves[time, regime])
+                regime = _choose(random.random(), running_moves[place, regime])
             levels[time, path], regimes[time, path] = level, regime

@@ -11,13 +11,13 @@ from itertools import pairwise
 from typing import get_args
 
 import numpy as np
-from scipy import linalg
 
 from nldcev import limits
 from nldcev.errors import InvalidInput, LimitExceeded, NotConverged
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers
+from nldcev.numerics.exponential import propagate
 from nldcev.pricing.moments import check_finite, conditional_moments
 from nldcev.pricing.options import OptionExpiry, price_options
 from nldcev.simulation import tally
@@ -88,7 +88,7 @@ class Plan:
     def __init__(self, study: Validation) -> None:
         self._study = study
         process = SwitchingCir.starting_from(study.model, study.state)
-        check_finite(process, list(study.orders))
+        check_finite(process, study.maturities, list(study.orders))
         self._targets = _targets(study, process)
         self._times = np.unique(np.array(study.maturities))
         self._sampler = _sampler(study, self._times)
@@ -179,11 +179,12 @@ def _sampler(study: Validation, times: Floats) -> ExactScheme | EulerScheme:
 
 
 def _targets(study: Validation, process: SwitchingCir) -> list[Target]:
-    spot, is_finite = study.state.spot, process.has_finite_moment
+    spot = study.state.spot
     with np.errstate(over="ignore", under="ignore"):
         units = np.power(spot, study.orders).tolist()
     targets = []
     for maturity in study.maturities:
+        is_finite = process.until(maturity).has_finite_moment
         for order, unit in zip(study.orders, units, strict=True):
             targets.append(Target("moment", maturity, order, None, unit, is_finite(2 * order)))
         unit = spot * math.exp(-study.rate * maturity)
@@ -195,12 +196,12 @@ def _targets(study: Validation, process: SwitchingCir) -> list[Target]:
 
 def _undersampled(study: Validation) -> set[float]:
     """The maturities by which some regime can matter, but few paths will have visited it."""
-    start, thin = study.state.probabilities(study.model), set()
-    for regime in range(len(start)):
-        absorbing = study.model.rates.copy()
-        absorbing[regime] = 0.0
-        for maturity in study.maturities:
-            visits = study.paths * (start @ linalg.expm(maturity * absorbing))[regime]
-            if 1e-3 < visits < limits.FEWEST_PATHS:
-                thin.add(maturity)
+    whole = SwitchingCir.of(study.model, 1.0, study.state.probabilities(study.model))
+    maturities, thin = np.array(study.maturities), set()
+    for regime in range(whole.regime_count):
+        absorbing = whole.generator.transpose(0, 2, 1).copy()
+        absorbing[:, :, regime] = 0.0
+        chances = propagate(absorbing, whole.probabilities, whole.durations(maturities))[regime]
+        visits = study.paths * chances
+        thin |= set(maturities[(visits > 1e-3) & (visits < limits.FEWEST_PATHS)].tolist())
     return thin

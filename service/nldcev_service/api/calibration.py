@@ -1,15 +1,24 @@
 """/v1/jobs/calibration: a pricing model from quotes."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, model_validator
 
 import nldcev
-from nldcev import DropReason, OptionType, Weighting
-from nldcev.chunks import CalibrationSearch
+from nldcev import DropReason, OptionType, Weighting, limits
+from nldcev.chunks import Search, calibration_search
 from nldcev_service.api import examples
-from nldcev_service.api.fields import Schema, absent_if_none, example
+from nldcev_service.api.fields import (
+    Day,
+    Flag,
+    Instant,
+    Number,
+    Schema,
+    absent_if_none,
+    bounds,
+    example,
+)
 from nldcev_service.api.markets import Market
 from nldcev_service.api.models import natural_parameters
 from nldcev_service.api.searches import FitRequest, FittedModel, search_kind
@@ -32,29 +41,50 @@ class WarmStart(Schema):
         return {"model": value} if isinstance(value, dict) and "regimes" in value else value
 
 
+def _usual_weighting(term_structure: bool) -> Weighting:
+    return "spread" if term_structure else "equal"
+
+
 class CalibrationRequest(FitRequest):
-    """Least squares on mid implied vols, plus 0.2 times each future's error in index points."""
+    """Least squares on mid implied vols and on the futures."""
 
     model_config = example({"market": examples.MARKET, "regime_count": 1})
 
     market: Market = Field(description="Options with their futures, or futures alone.")
+    term_structure: Flag = Field(
+        False, description="Whether to fit a period for each expiry, which matches every future."
+    )
+    response_days: Annotated[Number, bounds(limits.RESPONSE_DAYS)] | None = Field(
+        limits.DEFAULT_RESPONSE_DAYS,
+        description="With `term_structure`, a future's response to the index is held to "
+        "exp(−√(days to expiry/response_days)). Null leaves it free.",
+    )
     weighting: Weighting = Field(
-        "equal",
-        description="With `spread`, a quote that is n times as wide in vol as the median counts "
-        "1/n of its error. Use it where some quotes are very wide.",
+        default_factory=lambda fields: _usual_weighting(fields.get("term_structure", False)),
+        description="With `spread`, a quote counts for less the wider it is in vol. It is the "
+        "default with `term_structure`, and `equal` is without.",
     )
     initial: WarmStart | None = Field(
         None, description="If given, the search starts from it alone."
     )
 
-    def search(self) -> CalibrationSearch:
+    def search(self) -> Search[nldcev.Calibration]:
         try:
             market = self.market.core()
         except nldcev.NldcevError as refusal:
             raise refusal.under("market") from None
         model = self.initial.model.core if self.initial else None
         state = self.initial.state.core if self.initial and self.initial.state else None
-        return CalibrationSearch(market, self.regime_count, self.beta, self.weighting, model, state)
+        return calibration_search(
+            market,
+            self.regime_count,
+            self.beta,
+            self.weighting,
+            self.term_structure,
+            self.response_days,
+            model,
+            state,
+        )
 
 
 class FitSummary(Schema):
@@ -85,6 +115,9 @@ class QuoteResidual(Schema):
         "least 1e-6 stands in."
     )
     inside_spread: bool = Field(description="Whether the model's vol is from the bid to the ask.")
+    model_price: float | None = absent_if_none(
+        "In index points: of the quoted type, or else of the option that is out of the money."
+    )
 
 
 class FutureResidual(Schema):
@@ -98,6 +131,10 @@ class FutureResidual(Schema):
     forward_from_parity: bool = Field(description="Whether put–call parity gave it.")
     model_forward: float = Field(description="The model's future, in index points.")
     residual: float = Field(description="The model's less the market's, in index points.")
+    date: Day | None = absent_if_none("The day of settlement, if the market gave it.")
+    response: float | None = absent_if_none(
+        "The model's d ln F / d ln R, without unit: how the future answers a move in the index."
+    )
 
 
 class DroppedQuote(Schema):
@@ -122,6 +159,8 @@ class CalibrationResult(FittedModel):
     residuals: list[QuoteResidual] = Field(description="Each quote that was fitted.")
     futures: list[FutureResidual] = Field(description="Each future that was fitted.")
     dropped: list[DroppedQuote] = Field(description="Every other quote.")
+    rate: float | None = absent_if_none("The market's: annual, continuous, as a decimal.")
+    valuation_time: Instant | None = absent_if_none("The market's, if it gave one.")
 
 
 class CalibrationJob(JobSummary):
@@ -135,7 +174,9 @@ class CalibrationJob(JobSummary):
 async def submit_calibration(request: CalibrationRequest, submit: Submit) -> CalibrationJob:
     """Start a job that fits a model and today's regime probabilities to quotes."""
     await run_in_threadpool(request.search)  # Refuse now what can be refused.
-    return await submit(KIND, request, CalibrationJob)
+    return await submit(
+        KIND, request, CalibrationJob, {"weighting": _usual_weighting(request.term_structure)}
+    )
 
 
 def present(calibration: nldcev.Calibration) -> CalibrationResult:
@@ -148,7 +189,7 @@ def present(calibration: nldcev.Calibration) -> CalibrationResult:
     return CalibrationResult.model_validate(vars(calibration) | extras, from_attributes=True)
 
 
-def _search(request: Json) -> CalibrationSearch:
+def _search(request: Json) -> Search[nldcev.Calibration]:
     return CalibrationRequest.model_validate(request).search()
 
 

@@ -17,13 +17,13 @@ from nldcev_service.api.fields import (
     example,
     json_router,
 )
-from nldcev_service.api.shapes import Expiry, Start, Valued
+from nldcev_service.api.shapes import Expiry, Start
 from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1", "distribution")
 
 
-class DistributionRequest(Calculation, Valued, Expiry, Start):
+class DistributionRequest(Calculation, Expiry, Start):
     """The tolerance bounds the error of a probability."""
 
     model_config = example(
@@ -79,8 +79,7 @@ def describe_distribution(request: DistributionRequest) -> Distribution:
     """The transition density, cumulative probabilities and quantiles."""
     maturity = request.years_to(request)
     law = nldcev.distribution(
-        request.model.core,
-        request.state.core,
+        *request.start,
         maturity,
         levels=request.levels,
         probabilities=request.probabilities,

@@ -6,13 +6,13 @@ import nldcev
 from nldcev import limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Calculation, Computed, Schema, example, json_router
-from nldcev_service.api.shapes import Expiry, Start, Valued
+from nldcev_service.api.shapes import Expiry, Start
 from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1/futures", "futures")
 
 
-class FuturesRequest(Calculation, Valued, Start):
+class FuturesRequest(Calculation, Start):
     """Futures to price."""
 
     model_config = example({**examples.START, "expiries": [{"maturity": 0.1}, {"maturity": 0.5}]})
@@ -41,8 +41,7 @@ def price_futures(request: FuturesRequest) -> FuturesPrices:
     """Price futures on the index."""
     try:
         futures = nldcev.price_futures(
-            request.model.core,
-            request.state.core,
+            *request.start,
             [request.years_to(each, "expiries", i) for i, each in enumerate(request.expiries)],
             tolerance=request.tolerance,
             method=request.method,

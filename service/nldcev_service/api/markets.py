@@ -53,7 +53,8 @@ class Market(Quotes):
                 self.signed_years_to(each),
                 each.forward,
                 [nldcev.Quote(**dict(quote)) for quote in each.quotes],
+                each.date,
             )
             for each in self.expiries
         ]
-        return nldcev.Market(self.spot, self.rate, expiries)
+        return nldcev.Market(self.spot, self.rate, expiries, self.valuation_time)

@@ -38,7 +38,7 @@ class NaturalRegime(Schema):
 
 
 class FiniteOrders(Schema):
-    """E[R^r] is finite, from every state, for the orders r strictly between these."""
+    """E[R^r] is finite, from any state and at any time, for orders r strictly between these."""
 
     above: float | None = Field(description="The lower end, without unit; null if there is none.")
     below: float | None = Field(description="The upper end, without unit; null if there is none.")
@@ -50,9 +50,12 @@ class ModelCheck(Schema):
     valid: bool = Field(description="Whether every assumption holds.")
     assumptions: list[Assumption] = Field(description="Each assumption, and whether it holds.")
     alpha: float | None = absent_if_none("The paper's α = 1/|2 − β|, without unit.")
-    natural_parameters: list[NaturalRegime] | None = absent_if_none("One entry for each regime.")
+    natural_parameters: list[NaturalRegime] | None = absent_if_none(
+        "One entry for each regime, after the last period."
+    )
     stationary_law: list[float] | None = absent_if_none(
-        "The long-run probability of each regime. Left out if that depends on the start."
+        "The long-run probability of each regime, after the last period. Left out if that depends "
+        "on the start."
     )
     finite_moment_orders: FiniteOrders | None = absent_if_none("The range of finite moments.")
 
@@ -64,7 +67,7 @@ def natural_parameters(model: nldcev.Model) -> list[NaturalRegime]:
 @router.post("/check")
 def check_model(request: ModelCheckRequest) -> ModelCheck:
     """Check each assumption. The answer is 200 even where one fails."""
-    parameters = (request.model.beta, request.model.core_regimes(), request.model.generator)
+    parameters = request.model.core_parameters()
     try:
         assumptions = [
             Assumption(name=each.name, holds=each.holds, detail=each.detail)

@@ -91,8 +91,7 @@ class UnconditionalMoments(Schema):
 def conditional_moments(request: ConditionalMomentsRequest) -> ConditionalMoments:
     """Moments of the index at future times, given today's state."""
     moments = nldcev.conditional_moments(
-        request.model.core,
-        request.state.core,
+        *request.start,
         request.maturities,
         request.orders,
         include_coefficients=request.include_coefficients,

@@ -75,8 +75,7 @@ class OffsetTime(Computed):
 def offset_time(request: OffsetTimeRequest) -> OffsetTime:
     """Find the time, up to a horizon, at which the expected index is best for a position."""
     offset = nldcev.offset_time(
-        request.model.core,
-        request.state.core,
+        *request.start,
         request.position,
         request.horizon,
         entry_price=request.entry_price,

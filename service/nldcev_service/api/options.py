@@ -20,7 +20,7 @@ from nldcev_service.api.fields import (
     example,
     json_router,
 )
-from nldcev_service.api.shapes import Expiry, Start, Valued
+from nldcev_service.api.shapes import Expiry, Start
 from nldcev_service.operation.metrics import count_methods
 
 router = json_router("/v1/options", "options")
@@ -42,7 +42,7 @@ class OptionExpiry(Expiry):
     )
 
 
-class OptionsRequest(Calculation, Valued, Start):
+class OptionsRequest(Calculation, Start):
     """Options to price."""
 
     model_config = example(
@@ -133,8 +133,7 @@ class OptionPrices(Schema):
 def price_options(request: OptionsRequest) -> OptionPrices:
     """Price European calls and puts, with their implied volatilities."""
     chains = nldcev.price_options(
-        request.model.core,
-        request.state.core,
+        *request.start,
         [
             nldcev.OptionExpiry(request.years_to(each, "expiries", i), each.strikes, each.forward)
             for i, each in enumerate(request.expiries)

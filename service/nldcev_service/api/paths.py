@@ -76,8 +76,7 @@ def sample_paths(request: PathsRequest) -> SamplePaths:
     """Draw sample paths of the index, with their regimes."""
     seed = new_seed() if request.seed is None else request.seed
     drawn = nldcev.sample_paths(
-        request.model.core,
-        request.state.core,
+        *request.start,
         request.horizon,
         steps=request.steps,
         paths=request.paths,

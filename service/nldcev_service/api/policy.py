@@ -117,8 +117,8 @@ class ExitPolicy(Decision, Computed):
 def exit_policy(request: ExitPolicyRequest) -> ExitPolicy:
     """Solve the optimal stopping problem of closing a future."""
     policy = nldcev.exit_policy(
-        request.pricing_model.core,
-        request.real_world_model.core,
+        request.pricing_model.core.at(request.valuation_time),
+        request.real_world_model.core.at(request.valuation_time),
         request.state.core,
         request.position,
         maturity=request.years_to(request),

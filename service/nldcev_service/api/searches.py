@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from nldcev import limits
 from nldcev.chunks import Attempt, Outcome, Search
-from nldcev_service.api.fields import Number, Schema, Whole, counts
+from nldcev_service.api.fields import Number, Schema, Whole, absent_if_none, counts
 from nldcev_service.api.models import NaturalRegime
 from nldcev_service.api.shapes import CevModel, MarketState
 from nldcev_service.jobs.kinds import Json, Kind
@@ -18,7 +18,7 @@ _Present = Callable[[Any], BaseModel]
 
 
 class FitRequest(Schema):
-    regime_count: Annotated[Whole, counts(1, limits.MAX_REGIMES)] = Field(
+    regime_count: Annotated[Whole, absent_if_none, counts(1, limits.MAX_REGIMES)] = Field(
         description="The number of regimes."
     )
     beta: Number | None = Field(
@@ -26,15 +26,36 @@ class FitRequest(Schema):
     )
 
 
+class RegimeProfile(Schema):
+    """What one regime means."""
+
+    vol_at_spot: float = Field(
+        description="The index's annual lognormal volatility, today and at today's level, as a "
+        "decimal."
+    )
+    mean_stay: float | None = Field(
+        description="In years, after the last period; null if the regime is never left."
+    )
+    long_run_share: float = Field(description="Of the time after the last period, from 0 to 1.")
+
+
 class FittedModel(Schema):
-    model: CevModel = Field(description="Its regimes are in order of level, from calm to stressed.")
+    model: CevModel = Field(
+        description="Its regimes are in order of level. The lowest need not be the calmest."
+    )
     state: MarketState = Field(description="The spot, with the probability of each regime.")
-    natural_parameters: list[NaturalRegime] = Field(description="The regimes, in plainer terms.")
+    natural_parameters: list[NaturalRegime] = Field(
+        description="The regimes in plainer terms, after the last period."
+    )
     parameters_on_bound: list[str] = Field(
         description="Those on a bound of the search, named as `beta`, `speed_1`, `level_1`, "
         "`vol_1`, `rate_1_2` or `probability_2`."
     )
     warnings: list[str] = Field(description="Reasons to distrust the parameters.")
+    regime_profiles: list[RegimeProfile] | None = absent_if_none("One for each regime.")
+    reached_budget: bool | None = absent_if_none(
+        "Whether the search was cut short by its budget of work, and this is its best so far."
+    )
 
 
 def search_kind(name: str, build: _Build, present: _Present) -> Kind:

@@ -17,6 +17,7 @@ from nldcev_service.api.fields import (
     Whole,
     Years,
     absent_if_none,
+    bounds,
 )
 
 _PerRegime = Field(max_length=limits.MAX_REGIMES)
@@ -33,6 +34,26 @@ class Regime(Schema):
     name: Annotated[str, Field(max_length=100)] | None = absent_if_none("A label of your own.")
 
 
+_Regimes = Annotated[list[Regime], _PerRegime]
+_Generator = Annotated[list[Annotated[list[Number], _PerRegime]], _PerRegime]
+
+
+def _core_regimes(regimes: list[Regime]) -> list[nldcev.Regime]:
+    return [nldcev.Regime(r.kappa, r.theta, r.sigma, r.name) for r in regimes]
+
+
+class Period(Schema):
+    """Parameters that hold from the end of the period before until `maturity`."""
+
+    maturity: Annotated[Number, bounds(limits.TIME)] = Field(
+        description="The period's end, in years. Ends rise strictly."
+    )
+    regimes: _Regimes = Field(description="As many as the model has.")
+    generator: _Generator | None = Field(
+        None, description="As the model's. Two regimes or more need one in every period."
+    )
+
+
 class ModelParameters(Schema):
     """A model's parameters, which need not meet its assumptions."""
 
@@ -40,17 +61,31 @@ class ModelParameters(Schema):
         description=f"The elasticity β, without unit: from 0 to {limits.MAX_BETA:g}, and not "
         f"within {limits.MIN_BETA_GAP:g} of 2. 1 is CIR, and 3 is the 3/2 model."
     )
-    regimes: Annotated[list[Regime], _PerRegime] = Field(
-        min_length=1, description="The regimes, which count from 1."
-    )
-    generator: Annotated[list[Annotated[list[Number], _PerRegime]], _PerRegime] | None = Field(
+    regimes: _Regimes = Field(min_length=1, description="The regimes, which count from 1.")
+    generator: _Generator | None = Field(
         None,
         description="The rates of switching from the row's regime to the column's, per year. "
         "Each row sums to 0. One regime needs none.",
     )
+    periods: Annotated[list[Period], Field(max_length=limits.MAX_PERIODS)] | None = Field(
+        None,
+        description="Parameters for the times up to each `maturity`. The model's own `regimes` "
+        "and `generator` hold after the last.",
+        exclude_if=lambda periods: not periods,
+    )
+    as_of: Instant | None = absent_if_none(
+        "The instant that the periods count from, if the request has a `valuation_time` too. "
+        "Otherwise they count from the request's present."
+    )
 
-    def core_regimes(self) -> list[nldcev.Regime]:
-        return [nldcev.Regime(r.kappa, r.theta, r.sigma, r.name) for r in self.regimes]
+    def core_parameters(
+        self,
+    ) -> tuple[float, list[nldcev.Regime], list[list[float]] | None, list[nldcev.Period]]:
+        periods = [
+            nldcev.Period(each.maturity, _core_regimes(each.regimes), each.generator)
+            for each in self.periods or ()
+        ]
+        return self.beta, _core_regimes(self.regimes), self.generator, periods
 
 
 class CevModel(ModelParameters):
@@ -58,7 +93,7 @@ class CevModel(ModelParameters):
 
     @cached_property
     def core(self) -> nldcev.Model:
-        return nldcev.Model(self.beta, self.core_regimes(), self.generator)
+        return nldcev.Model(*self.core_parameters(), self.as_of)
 
     @model_validator(mode="after")
     def _meets_assumptions(self) -> Self:
@@ -85,11 +120,6 @@ class MarketState(Schema):
         return self
 
 
-class Start(Schema):
-    model: CevModel = Field(description="The model.")
-    state: MarketState = Field(description="The state that it starts from.")
-
-
 class Expiry(Schema):
     """When a contract settles: give a maturity or a date."""
 
@@ -111,7 +141,8 @@ class Expiry(Schema):
 class Valued(Schema):
     valuation_time: Instant | None = absent_if_none(
         "The instant of the spot, in RFC 3339 with an offset. Years to a `date` are "
-        "actual/365 from here; the service never reads the clock.",
+        "actual/365 from here, and a model's `as_of` is brought up to it; the service never reads "
+        "the clock.",
     )
 
     def signed_years_to(self, expiry: Expiry) -> float:
@@ -135,3 +166,12 @@ class Valued(Schema):
                 "time.",
             )
         return limits.TIME.check(years, *path, "date")
+
+
+class Start(Valued):
+    model: CevModel = Field(description="The model.")
+    state: MarketState = Field(description="The state that it starts from.")
+
+    @property
+    def start(self) -> tuple[nldcev.Model, nldcev.State]:
+        return self.model.core.at(self.valuation_time), self.state.core

@@ -58,7 +58,12 @@ class _Submitter:
         shape: type[_Job],
         defaults: Mapping[str, Any] | None = None,
     ) -> _Job:
-        stated = request.model_dump(mode="json", exclude_defaults=True)
+        """`defaults` are those that the schema cannot state."""
+        stated = {
+            name: value
+            for name, value in request.model_dump(mode="json", exclude_defaults=True).items()
+            if (name, value) not in (defaults or {}).items()
+        }
         # Every value is stored, so that a later change of a default leaves this job as it was.
         implied = request.model_dump(mode="json", exclude_none=True) | dict(defaults or {})
         job = await self._jobs.ask(

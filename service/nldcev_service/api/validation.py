@@ -74,8 +74,8 @@ class ValidationRequest(Simulation):
     )
 
     def core(self) -> nldcev.Validation:
-        plain = self.model_dump(exclude={"model", "state", "seed"})
-        return nldcev.Validation(self.model.core, self.state.core, seed=self.seed or 0, **plain)
+        plain = self.model_dump(exclude={"model", "state", "seed", "valuation_time"})
+        return nldcev.Validation(*self.start, seed=self.seed or 0, **plain)
 
 
 class Check(Schema):

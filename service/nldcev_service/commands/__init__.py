@@ -45,8 +45,21 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.add_argument(
         "--weighting",
         choices=("equal", "spread"),
-        default="equal",
-        help="'spread' counts wide quotes for less (default: %(default)s)",
+        help="'spread' counts wide quotes for less (default: spread with --term-structure, else "
+        "equal)",
+    )
+    calibrate.add_argument(
+        "--term-structure",
+        action="store_true",
+        help="fit a period for each expiry, which matches every future",
+    )
+    calibrate.add_argument(
+        "--response-days",
+        type=_days_or_free,
+        default=argparse.SUPPRESS,
+        metavar="DAYS",
+        help="with --term-structure, futures answer the index by exp(-sqrt(days to expiry/DAYS)); "
+        "'free' leaves that to the quotes (default: 60)",
     )
     calibrate.add_argument(
         "--initial", type=Path, metavar="FILE", help="start from this earlier output"
@@ -61,7 +74,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_fitting_options(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=what)
-    parser.add_argument("--regimes", type=int, default=2, help="how many (default: %(default)s)")
+    parser.add_argument(
+        "--regimes", type=int, help="how many (default: 2, or as many as the initial fit has)"
+    )
     parser.add_argument("--beta", type=float, help="hold β at this value (default: fit it)")
     parser.add_argument(
         "--date-order",
@@ -71,6 +86,13 @@ def _add_fitting_options(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument(
         "--output", type=Path, metavar="FILE", help="write the JSON here, not to standard output"
     )
+
+
+def _days_or_free(text: str) -> float | None:
+    try:
+        return None if text.lower() in ("free", "none", "null") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'free'") from None
 
 
 def _port(text: str) -> int:

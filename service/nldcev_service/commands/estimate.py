@@ -13,7 +13,7 @@ def run(options: argparse.Namespace) -> None:
         imported = import_history(fitting.read_file(options.file), options.date_order)
         fitting.say(*imported.notes)
         request = EstimationRequest(
-            history=imported.history, regime_count=options.regimes, beta=options.beta
+            history=imported.history, regime_count=fitting.regime_count(options), beta=options.beta
         )
         result = present(fitting.run_search(request.search()))
         figures = (

@@ -3,6 +3,7 @@
 The JSON goes to standard output, and all words to standard error.
 """
 
+import argparse
 import json
 import sys
 from collections.abc import Iterator
@@ -17,11 +18,18 @@ from tqdm import tqdm
 from nldcev import NldcevError
 from nldcev.chunks import Search
 from nldcev_service.api.searches import FittedModel
+from nldcev_service.api.shapes import CevModel
 from nldcev_service.bodies import MAX_BODY_BYTES
 from nldcev_service.problems import Refusal, from_validation
 
 _Result = TypeVar("_Result")
-_FLAGS = {"/regime_count": "--regimes", "/beta": "--beta", "/spot": "--spot", "/rate": "--rate"}
+_FLAGS = {
+    "/response_days": "--response-days",
+    "/regime_count": "--regimes",
+    "/beta": "--beta",
+    "/spot": "--spot",
+    "/rate": "--rate",
+}
 
 
 @contextmanager
@@ -62,32 +70,46 @@ def check_destinations(source: Path, *destinations: Path | None) -> None:
             sys.exit(f"nldcev: {path}: this is the input file, and would be overwritten.")
 
 
+def regime_count(options: argparse.Namespace, initial: CevModel | None = None) -> int:
+    usual = len(initial.regimes) if initial else 2
+    return usual if options.regimes is None else int(options.regimes)
+
+
 def run_search(search: Search[_Result]) -> _Result:
     with (
         threadpool_limits(limits=1),
-        tqdm(total=search.total, desc="Fitting", unit="start", leave=False) as bar,
+        tqdm(total=search.total, desc="Fitting", unit="step", leave=False, disable=None) as bar,
     ):
         return search.run(lambda *_: bar.update())
 
 
+def _stay(years: float | None) -> str:
+    if years is None:
+        return "for good"
+    return f"{365 * years:.0f} days" if years < 2 else f"{years:.0f} years"
+
+
 def report(result: FittedModel, figures: list[str], output: Path | None) -> None:
+    model = result.model
+    periods = (
+        f", {len(model.periods)} periods. Level, speed, stay and share are those after the last"
+        if model.periods
+        else ""
+    )
     say(
-        f"β = {result.model.beta:.4g}",
-        "regime     level    speed      vol  probability  rates to each regime",
+        f"β = {model.beta:.4g}{periods}",
+        "regime     level    speed  vol at spot  mean stay  long-run share  probability today",
     )
     rows = zip(
         result.natural_parameters,
+        result.regime_profiles or (),
         result.state.regime_probabilities or (),
-        result.model.generator or (),
         strict=True,
     )
-    for number, (regime, probability, rates) in enumerate(rows, start=1):
-        switching = " ".join(
-            "       ·" if j == number else f"{rate:8.3g}" for j, rate in enumerate(rates, 1)
-        )
+    for number, (regime, profile, probability) in enumerate(rows, start=1):
         say(
-            f"{number:6} {regime.level:9.2f} {regime.speed:8.2f} {regime.vol:8.2f} "
-            f"{probability:12.1%} {switching}"
+            f"{number:6} {regime.level:9.2f} {regime.speed:8.2f} {profile.vol_at_spot:12.0%} "
+            f"{_stay(profile.mean_stay):>10} {profile.long_run_share:15.1%} {probability:18.1%}"
         )
     say(*figures, *(f"Warning: {warning}" for warning in result.warnings))
     text = json.dumps(result.model_dump(mode="json"), indent=2) + "\n"

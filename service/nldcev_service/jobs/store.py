@@ -53,12 +53,11 @@ class JobStore:
     ) -> JobRecord:
         """`defaults`, such as a seed chosen for this call, do not tell two requests apart."""
         job = str(uuid.uuid4() if key is None else uuid.UUID(_digest([owner, key])[:32], version=4))
-        stated = {name: value for name, value in request.items() if value is not None}
-        fingerprint, run = _digest([kind, stated]), uuid.uuid4().hex
+        fingerprint, run = _digest([kind, request]), uuid.uuid4().hex
         options = enqueue_options(records.JOB_WORKFLOW, records.JOB_QUEUE, job)
         options["authenticated_user"] = owner
         options["attributes"] = {"kind": kind, "run": run, "fingerprint": fingerprint}
-        order = {"format": records.FORMAT, "kind": kind, "run": run, "request": defaults | stated}
+        order = {"format": records.FORMAT, "kind": kind, "run": run, "request": defaults | request}
         with self._admission:
             if not self._rows(workflow_ids=[job]):
                 self._check_room()

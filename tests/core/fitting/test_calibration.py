@@ -6,8 +6,9 @@ import pytest
 
 import nldcev
 from nldcev import Market, Model, NaturalRegime, Quote, QuotedExpiry, State, calibrate
-from tests.support.files import market_file
-from tests.support.markets import market_of
+from nldcev_service.api.calibration import CalibrationRequest
+from tests.support.files import DATA
+from tests.support.markets import market_of, real_surface
 from tests.support.models import calm_and_stressed, chain, one_regime, two_state_generator
 
 
@@ -105,12 +106,8 @@ def test_a_market_with_nothing_usable_is_refused():
     ("count", "vols", "futures", "inside"), [(2, 0.017, 0.3, 0.6), (3, 0.011, 0.15, 0.9)]
 )
 def test_the_real_surface(count, vols, futures, inside):
-    data = json.loads(market_file("options-2023-02-15.json").read_bytes())
-    expiries = [
-        QuotedExpiry(e["maturity"], e["forward"], [Quote(**q) for q in e["quotes"]])
-        for e in data["expiries"]
-    ]
-    found = calibrate(Market(data["spot"], data["rate"], expiries), count)
+    market = real_surface()
+    found, expiries = calibrate(market, count), market.expiries
     misses = [
         chain(
             found.model,
@@ -129,3 +126,41 @@ def test_the_real_surface(count, vols, futures, inside):
     assert found.fit.implied_vol_rmse <= vols
     assert found.fit.futures_rmse <= futures
     assert found.fit.inside_spread >= inside
+
+
+def test_quotes_too_small_to_judge_are_dropped():
+    """They are one model's own prices, ±2%."""
+    request = json.loads((DATA / "calibration-tiny-quotes.json").read_bytes())
+    found = CalibrationRequest(**request).search().run()
+    assert [each.strike for each in found.dropped] == [40, 45, 50, 55]
+    assert all("too small to judge" in each.detail for each in found.dropped)
+    assert (found.fit.inside_spread, found.fit.implied_vol_rmse < 1e-3) == (1, True)
+    quotes = request["market"]["expiries"][0]["quotes"]
+    for each in found.fit.quotes:
+        assert quotes[each.quote]["bid"] <= each.model_price <= quotes[each.quote]["ask"]
+    # At β = 1, F = θ + (R − θ)e^(−κτ).
+    (future,) = found.fit.futures
+    assert future.response == pytest.approx(
+        17 * np.exp(-5 * future.maturity) / future.forward, abs=2e-3
+    )
+
+
+def test_a_regime_is_described_as_it_is_though_the_low_one_is_the_violent():
+    regimes = [NaturalRegime(5, 15, 1.5), NaturalRegime(3, 60, 0.3)]
+    truth, state = Model.from_natural(3, regimes, two_state_generator(1, 0.1)), State(18, 1)
+    found = calibrate(market_of(truth, state), 2, initial_model=truth, initial_state=state)
+    low, high = found.regime_profiles
+    expected = [1.5 * (18 / 15) ** 0.5, 0.3 * (18 / 60) ** 0.5, 1]
+    assert [low.vol_at_spot, high.vol_at_spot, low.mean_stay] == pytest.approx(expected, rel=0.05)
+    assert high.long_run_share == pytest.approx(high.mean_stay / (low.mean_stay + high.mean_stay))
+    assert "of its long run in regime 2" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize("term_structure", [False, True])
+def test_at_its_budget_a_fit_returns_its_best_so_far(monkeypatch, term_structure):
+    market = market_of(calm_and_stressed(3), State(17, 1), days=(30, 90))
+    monkeypatch.setattr("nldcev.limits.MAX_FIT_WORK", 2e8)
+    found = calibrate(market, 2, term_structure=term_structure)
+    assert found.reached_budget
+    assert "reached its budget" in " ".join(found.warnings)
+    assert found.fit.implied_vol_rmse < 0.2

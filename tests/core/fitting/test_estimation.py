@@ -11,7 +11,7 @@ from scipy import linalg, stats
 import nldcev
 from nldcev import History, Model, NaturalRegime, State, estimate, filter_regimes, read_history
 from tests.support import oracles
-from tests.support.files import market_file
+from tests.support.files import ROOT, market_file
 from tests.support.models import calm_and_stressed, one_regime, two_state_generator
 
 
@@ -156,3 +156,13 @@ def test_thirty_years_of_closes(count, beta, expected):
     )
     for month in ("2008-10", "2020-03"):
         assert smoothed[months == month, -1].mean() > 0.5
+
+
+def test_at_its_budget_an_estimate_returns_its_best_so_far(monkeypatch):
+    history = nldcev.read_history((ROOT / "examples/files/history.csv").read_bytes()).history
+    whole = nldcev.estimate(history, 1)
+    monkeypatch.setattr("nldcev.limits.MAX_FIT_WORK", 1e7)
+    cut = nldcev.estimate(history, 1)
+    assert (whole.reached_budget, cut.reached_budget) == (False, True)
+    assert "reached its budget" in " ".join(cut.warnings)
+    assert cut.log_likelihood < whole.log_likelihood

@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 from benchmarks import sweep
@@ -13,11 +15,13 @@ HARD_FIT = Model(
 HARD_STATE = State(18.23, regime_probabilities=[0.9386, 0.0614])
 
 
-@pytest.mark.parametrize("seed", [*range(80), 143])
-def test_a_slice_of_the_sweep(seed):
-    comparison = sweep.compare(seed)
-    assert max(claimed for _, claimed in comparison.errors()) <= sweep.TOLERANCE
-    assert max(comparison.shares_of_estimates()) <= 1
+@pytest.mark.parametrize(
+    ("seed", "with_periods"), [*product([*range(80), 143], [False]), *product(range(10), [True])]
+)
+def test_a_slice_of_the_sweep(seed, with_periods):
+    for comparison in sweep.compare(seed, with_periods):
+        assert max(claimed for _, claimed in comparison.errors()) <= sweep.TOLERANCE
+        assert max(comparison.shares_of_estimates()) <= 1
 
 
 @pytest.mark.parametrize("method", ["laguerre", "pde"])

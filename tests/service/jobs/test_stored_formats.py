@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from nldcev_service.api import examples
 from nldcev_service.api.calibration import CalibrationResult
 from nldcev_service.api.estimation import EstimationResult
 from nldcev_service.commands import main
@@ -27,6 +28,13 @@ def test_a_stored_sample_opens_whole_and_its_unfinished_jobs_finish(on_sqlite, t
         assert_matches(job, client.get(f"/v1/jobs/{job['id']}").json(), {})
     replayed = submit(client, {**SHORT, "paths": 1000}, headers={"Idempotency-Key": "stored"})
     assert replayed.rpartition("/")[2] in stored
+
+    if dump.stem.endswith("released"):
+        request = {"market": examples.MARKET, "regime_count": 1, "weighting": "equal"}
+        replayed = submit(
+            client, request, "/v1/jobs/calibration", headers={"Idempotency-Key": "stored-fit"}
+        )
+        assert replayed.rpartition("/")[2] in stored
 
     unfinished = {job["id"] for job in client.get("/v1/jobs").json()["jobs"]} - set(stored)
     assert len(unfinished) >= 2

@@ -1,19 +1,25 @@
 """How well a model fits a market, by the same pricers and tolerance as any other price."""
 
+import datetime
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nldcev import limits
+from nldcev.errors import NldcevError
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
 from nldcev.market.quotes import Market, OptionType
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
+from nldcev.numerics.accuracy import Accuracy
 from nldcev.pricing import black
-from nldcev.pricing.futures import price_futures
+from nldcev.pricing.futures import futures_responses, price_futures
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
+
+_RESPONSE_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,7 @@ class QuoteResidual:
 
     Where the model's price is too small to determine a vol, `model_vol` is None, and the residual
     takes the vol of a price of at least the tolerance. The fit multiplies it by `weight`.
+    `model_price` is of the quoted type, or else of the option that is out of the money.
     """
 
     expiry: int
@@ -35,11 +42,15 @@ class QuoteResidual:
     residual: float
     inside_spread: bool
     weight: float
+    model_price: float | None = None
 
 
 @dataclass(frozen=True)
 class FutureResidual:
-    """`residual` is the model's future less the market's, in index points."""
+    """`residual` is the model's future less the market's, in index points.
+
+    `response` is the model's d ln F / d ln R, and None if no method could vouch for it.
+    """
 
     expiry: int
     maturity: float
@@ -47,6 +58,8 @@ class FutureResidual:
     forward_from_parity: bool
     model_forward: float
     residual: float
+    date: datetime.date | None = None
+    response: float | None = None
 
 
 @dataclass(frozen=True)
@@ -82,26 +95,44 @@ def squared_errors(fit: Fit) -> tuple[list[float], list[float]]:
 
 
 def measure_fit(model: Model, state: State, market: Market, smiles: Sequence[Smile]) -> Fit:
-    quotes, futures = [], []
-    for smile in smiles:
-        if smile.quotes:
-            expiry = OptionExpiry(smile.maturity, smile.strikes, smile.forward)
-            (chain,) = price_options(model, state, [expiry], rate=market.rate)
-            quotes += _quote_residuals(market, smile, chain)
-            future = chain.model_forward
-        else:
-            future = price_futures(model, state, [smile.maturity])[0].price
-        futures.append(
-            FutureResidual(
-                smile.expiry,
-                smile.maturity,
-                smile.forward,
-                smile.forward_from_parity,
-                future,
-                future - smile.forward,
-            )
+    quoted = [smile for smile in smiles if smile.quotes]
+    expiries = [OptionExpiry(smile.maturity, smile.strikes, smile.forward) for smile in quoted]
+    chains = price_options(model, state, expiries, rate=market.rate) if quoted else ()
+    prices = {chain.maturity: chain.model_forward for chain in chains}
+    if bare := [smile.maturity for smile in smiles if smile.maturity not in prices]:
+        prices |= {each.maturity: each.price for each in price_futures(model, state, bare)}
+    quotes = (
+        residual
+        for smile, chain in zip(quoted, chains, strict=True)
+        for residual in _quote_residuals(market, smile, chain)
+    )
+    futures = (
+        FutureResidual(
+            smile.expiry,
+            smile.maturity,
+            smile.forward,
+            smile.forward_from_parity,
+            prices[smile.maturity],
+            prices[smile.maturity] - smile.forward,
+            market.expiries[smile.expiry].date,
         )
+        for smile in smiles
+    )
     return Fit(tuple(quotes), tuple(futures))
+
+
+def with_responses(fit: Fit, model: Model, state: State) -> Fit:
+    maturities = np.array([future.maturity for future in fit.futures])
+    try:
+        responses = futures_responses(
+            SwitchingCir.starting_from(model, state),
+            maturities,
+            Accuracy(_RESPONSE_TOLERANCE, "auto"),
+        )
+    except NldcevError:
+        return fit
+    pairs = zip(fit.futures, responses, strict=True)
+    return replace(fit, futures=tuple(replace(future, response=each) for future, each in pairs))
 
 
 def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[QuoteResidual]:
@@ -111,6 +142,12 @@ def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[Q
     stand_ins = black.implied_vols(
         held, smile.strikes, smile.forward, smile.maturity, 0.0, math.inf
     )
+    with np.errstate(all="ignore"):
+        bids, asks = (
+            black.time_values(vols, smile.strikes, smile.forward, smile.maturity)
+            for vols in (smile.bid_vols, smile.ask_vols)
+        )
+    is_priced_inside = (bids <= time_values) & (time_values <= asks)
     quotes = market.expiries[smile.expiry].quotes
     residuals = []
     for i, place in enumerate(smile.quotes):
@@ -119,6 +156,8 @@ def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[Q
             float(smile.ask_vols[i]),
             float(chain.implied_vols[i]),
         )
+        kind = quotes[place].type
+        is_call = kind == "call" if kind else smile.strikes[i] >= smile.forward
         is_known = not math.isnan(vol)
         residuals.append(
             QuoteResidual(
@@ -126,14 +165,15 @@ def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[Q
                 quote=place,
                 maturity=smile.maturity,
                 strike=float(smile.strikes[i]),
-                type=quotes[place].type,
+                type=kind,
                 bid_vol=bid,
                 ask_vol=ask,
                 model_vol=vol if is_known else None,
                 residual=(vol if is_known else float(np.nan_to_num(stand_ins[i])))
                 - (bid + ask) / 2,
-                inside_spread=bid <= vol <= ask,
+                inside_spread=bid <= vol <= ask if is_known else bool(is_priced_inside[i]),
                 weight=float(smile.weights[i]),
+                model_price=float((chain.calls if is_call else chain.puts)[i]),
             )
         )
     return residuals

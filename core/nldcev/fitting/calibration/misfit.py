@@ -1,98 +1,116 @@
-"""The least-squares problem of a calibration, and its descent from one start."""
+"""The least-squares problem of a calibration with constant parameters."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
+from nldcev import limits
+from nldcev.fitting.calibration.candidates import Candidate
+from nldcev.fitting.calibration.descent import descend
 from nldcev.fitting.calibration.smile import Smile
-from nldcev.fitting.calibration.surface import Resolution, Surface
-from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
+from nldcev.fitting.calibration.surface import Priced, Resolution, Surface
+from nldcev.fitting.calibration.weights import FUTURES_WEIGHT, observed_responses
+from nldcev.fitting.search import Outcome
 from nldcev.fitting.space import Space
-from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
-from nldcev.pricing import black
 
 _BUMP = 1e-6
 _WORST_RESIDUAL = 10.0
+
+
+class Aims(NamedTuple):
+    """The weights of a future's error in points, of its response's, and of unusual parameters."""
+
+    futures: float = FUTURES_WEIGHT
+    response: float = 0.0
+    response_days: float = limits.DEFAULT_RESPONSE_DAYS
+    restraint: float = 0.0
+
+    @staticmethod
+    def of_an_anchor(level: float, response_days: float | None) -> "Aims":
+        """For a fit that periods will vary.
+
+        They will match the futures. Straining to do so here takes extreme regimes, from which no
+        period can reach the response.
+        """
+        aims = Aims(futures=1 / level, restraint=0.01)
+        return aims._replace(response=0.1, response_days=response_days) if response_days else aims
 
 
 class Misfit:
     """Weighted errors in mid vol and of the futures, and then what guides the search."""
 
     def __init__(
-        self, space: Space, spot: float, smiles: Sequence[Smile], resolution: Resolution
+        self, space: Space, spot: float, smiles: Sequence[Smile], resolution: Resolution, aims: Aims
     ) -> None:
-        self._space, self._spot, self._resolution = space, spot, resolution
-        self._smiles = sorted(smiles, key=lambda smile: smile.maturity)
-        self._forwards = np.array([smile.forward for smile in self._smiles])
-        self._targets = self._vols(
-            [black.time_values(s.mid_vols, s.strikes, s.forward, s.maturity) for s in self._smiles]
-        )
-        self._weights = np.concatenate([smile.weights for smile in self._smiles])
-        self.size = len(self._targets) + len(smiles)
+        smiles = sorted(smiles, key=lambda smile: smile.maturity)
+        self._space, self._spot, self._aims = space, spot, aims
+        self._surface = Surface(smiles, resolution, responses=aims.response > 0)
+        self._responses = observed_responses(self._surface.maturities, aims.response_days)
+        self._weights = np.concatenate([smile.weights for smile in smiles])
+        self._worst = _WORST_RESIDUAL * max(1.0, float(self._surface.forwards.max()))
+        self.size = len(self._weights) + len(smiles)
 
-    def descend(self, start: Floats, iterations: int) -> tuple[Floats, float]:
-        """Where a trust-region search ends, and the sum of squares there."""
+    def descend(self, start: Floats, iterations: int, allowance: float) -> Outcome:
+        """Its cost is the sum of the squared errors, and of whatever else is aimed at."""
         # A slight pull to the start holds still whatever the quotes leave free.
-        pull = 1e-5 if len(self._targets) else 1e-3
-
-        def residuals(vector: Floats) -> Floats:
-            return np.append(self.residuals(vector), pull * (vector - start))
-
-        def jacobian(vector: Floats) -> Floats:
-            return np.vstack((self.jacobian(vector), pull * np.eye(len(start))))
-
-        result = optimize.least_squares(
-            residuals,
+        pull = 1e-5 if len(self._weights) else 1e-3
+        found = descend(
+            lambda vector: np.append(self.residuals(vector), pull * (vector - start)),
+            lambda vector: np.vstack((self.jacobian(vector), pull * np.eye(len(start)))),
             start,
-            jac=jacobian,
-            bounds=self._space.bounds,
-            max_nfev=iterations,
-            ftol=1e-4,
-            xtol=1e-6,
-            gtol=1e-9,
+            self._space.bounds,
+            iterations=iterations,
+            least_gain=1e-4,
+            allowance=allowance,
+            spent=lambda: self._surface.work,
         )
-        return result.x, float(np.sum(result.fun[: self.size] ** 2))
+        counted = self.size if self._aims == Aims() else -len(start)
+        cost = float(np.sum(found.residuals[:counted] ** 2))
+        return Outcome(found.vector.tolist(), cost, found.work, found.was_cut)
 
-    def residuals(self, vector: Floats, surface: Surface | None = None) -> Floats:
-        point = self._space.decode(vector)
-        process = SwitchingCir.of(self._space.model(point), self._spot, point.probabilities)
+    def residuals(self, vector: Floats) -> Floats:
+        candidate = Candidate.constant(self._space, self._spot, vector)
         with np.errstate(all="ignore"):
-            futures, time_values = (surface or self._surface(vector)).prices(process)
-            misses = (
-                self._weights * (self._vols(time_values) - self._targets),
-                FUTURES_WEIGHT * (futures - self._forwards),
-            )
-        # Past 2κθ = σ² the model stops changing, so this brings the vol back to where it counts.
-        residuals = np.concatenate((*misses, np.maximum(self._space.feller_excess(point), 0.0)))
-        worst = _WORST_RESIDUAL * max(1.0, float(self._forwards.max()))
-        return np.asarray(np.clip(np.nan_to_num(residuals, nan=worst), -worst, worst))
+            residuals = self._table(candidate, self._surface.prices(candidate.process()))[0]
+        return np.asarray(
+            np.clip(np.nan_to_num(residuals, nan=self._worst), -self._worst, self._worst)
+        )
 
     def jacobian(self, vector: Floats) -> Floats:
-        surface = self._surface(vector)
-        base = self.residuals(vector, surface)
-        bumps = np.where(vector + _BUMP < self._space.bounds[1], _BUMP, -_BUMP)
-        bumped = np.array([self.residuals(each, surface) for each in vector + np.diag(bumps)])
-        return np.asarray((bumped - base).T / bumps)
-
-    def _surface(self, vector: Floats) -> Surface:
-        point = self._space.decode(vector)
-        process = SwitchingCir.of(self._space.model(point), self._spot, point.probabilities)
+        candidate = Candidate.constant(self._space, self._spot, vector)
+        process, odds = candidate.process(), self._space.count - 1
         with np.errstate(all="ignore"):
-            return Surface(process, self._smiles, self._resolution)
-
-    def _vols(self, time_values: list[Floats]) -> Floats:
-        """With a floor added to model and market alike, so that tiny prices still give a slope."""
-        vols = []
-        for smile, values in zip(self._smiles, time_values, strict=True):
-            ceiling = np.minimum(smile.strikes, smile.forward)
-            floor = self._resolution.price_floor * ceiling
-            held = np.minimum(np.hypot(np.maximum(values, 0.0), floor), 0.999 * ceiling)
-            vols.append(
-                black.implied_vols(
-                    held, smile.strikes, smile.forward, smile.maturity, 0.0, math.inf
-                )
+            priced = self._surface.prices(process, candidate.tangents(range(1), with_odds=True))
+            table = self._table(candidate, priced)
+            slopes = [table[1 + odds :], table[1 : 1 + odds]]
+            if self._space.fixed_beta is None:  # β changes the variable itself, so it is bumped.
+                bump = _BUMP if vector[0] + _BUMP < self._space.bounds[1][0] else -_BUMP
+                moved = replace(candidate, beta=self._space.parts(vector + bump)[0])
+                bumped = self._table(moved, self._surface.prices(moved.process(), near=process))
+                slopes.insert(0, (bumped - table[0]) / bump)
+            jacobian = np.vstack(slopes).T
+            return np.where(
+                np.isfinite(jacobian) & (abs(table[0]) < self._worst)[:, None], jacobian, 0.0
             )
-        return np.concatenate(vols)
+
+    def _table(self, candidate: Candidate, priced: Priced) -> Floats:
+        """The residuals, and under them their slopes in each of the directions that were priced."""
+        (vols, futures, responses), aims = priced, self._aims
+        vols[0] -= self._surface.mids
+        futures[0] -= self._surface.forwards
+        responses[0] -= self._responses
+        (logs,), (lowest, highest) = candidate.logs, self._space.usual_logs
+        unusual = logs - np.clip(logs, lowest, highest)
+        guides = np.hstack(
+            (
+                candidate.feller_excess(range(1)),
+                aims.restraint * np.vstack((unusual, np.diag(unusual != 0))),
+            )
+        )
+        guides = np.insert(guides, [1] * (self._space.count - 1), 0.0, axis=0)[: len(vols)]
+        return np.hstack(
+            (self._weights * vols, aims.futures * futures, aims.response * responses, guides)
+        )

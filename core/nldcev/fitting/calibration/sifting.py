@@ -16,7 +16,8 @@ from nldcev.pricing import black
 
 _MOST_VOL = 20.0
 _MOST_MONEYNESS = 1000.0
-_LEAST_WORTH = 1e-8
+# In index points, and as a share of the forward. A fit is judged by prices within the tolerance.
+_LEAST_WORTH, _LEAST_SHARE = 100 * limits.DEFAULT_TOLERANCE, 1e-8
 _OUT_OF_LINE = "out of line with the spot and the other forwards"
 
 
@@ -161,11 +162,12 @@ def _as_vols(
             worth = black.time_values(
                 np.array([spread.ask]), np.array([spread.strike]), forward, maturity
             )
-        if not worth[0] > _LEAST_WORTH * forward:
-            raise _Unusable("invalid", f"At a vol of {spread.ask:g} it is worth too little to fit.")
+        _check_worth(float(worth[0]), forward)
         return spread.bid, spread.ask
     intrinsic = max((forward - spread.strike) * (1 if spread.type == "call" else -1), 0.0)
     time_values = growth * np.array([spread.bid, spread.ask]) - intrinsic
+    if time_values[1] > 0:
+        _check_worth(float(time_values[1]), forward)
     rounding = 1e-13 * max(forward, spread.strike)
     if time_values[0] <= 8 * rounding:
         detail = (
@@ -177,3 +179,13 @@ def _as_vols(
     if np.isnan(vols).any():
         raise _Unusable("above_bound", f"The ask {spread.ask:g} is more than the option can pay.")
     return float(vols[0]), float(vols[1])
+
+
+def _check_worth(at_the_ask: float, forward: float) -> None:
+    least = max(_LEAST_WORTH, _LEAST_SHARE * forward)
+    if not at_the_ask > least:
+        raise _Unusable(
+            "invalid",
+            f"It is too small to judge a fit by: its time value at the ask is {at_the_ask:.2g}, "
+            f"and must be above {least:.2g}.",
+        )

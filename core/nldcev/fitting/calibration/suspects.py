@@ -1,4 +1,4 @@
-"""Warnings about data that pull a whole fit their way."""
+"""Warnings about data that pull a whole fit their way, and about fits that would mislead."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,11 +7,15 @@ import numpy as np
 
 from nldcev.fitting.calibration.fit import Fit, squared_errors
 from nldcev.fitting.calibration.smile import Smile
-from nldcev.fitting.calibration.weights import relative_spreads
+from nldcev.fitting.calibration.weights import observed_responses, relative_spreads
+from nldcev.fitting.profiles import RegimeProfile
+from nldcev.model import Model
 
 _WIDE_SPREAD = 10
 _FEWEST_EXPIRIES = 4
 _NEGLIGIBLE = 0.01
+_MISSED_FUTURE = 0.01
+_MISSED_RESPONSE = 0.05
 
 
 def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
@@ -35,3 +39,41 @@ def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
         f"The expiry in {365 * worst.maturity:.3g} days, at index {worst.expiry}, makes most of "
         f"the error. Check its quotes, and its forward of {worst.forward:.4g}."
     ]
+
+
+def suspect_long_run(model: Model, profiles: Sequence[RegimeProfile], fit: Fit) -> list[str]:
+    """Quotes see a rare regime's way in, but not how long it lasts."""
+    highest = max(future.forward for future in fit.futures)
+    for number, (regime, profile) in enumerate(
+        zip(model.natural_regimes, profiles, strict=True), 1
+    ):
+        if profile.long_run_share > 0.5 and regime.level > 2 * highest:
+            return [
+                f"The model spends {profile.long_run_share:.0%} of its long run in regime "
+                f"{number}, at level {regime.level:.3g}. Do not use it far beyond the last expiry."
+            ]
+    return []
+
+
+def suspect_periods(fit: Fit, response_days: float | None) -> list[str]:
+    """What a fit with periods is meant to match, and did not."""
+    warnings = []
+    worst = max(fit.futures, key=lambda future: abs(future.residual))
+    if abs(worst.residual) > _MISSED_FUTURE:
+        warnings.append(
+            f"The future in {365 * worst.maturity:.3g} days is missed by "
+            f"{abs(worst.residual):.2g}. Check its forward of {worst.forward:.4g}, and the spot."
+        )
+    for future in fit.futures if response_days else ():
+        days = 365 * future.maturity
+        observed = float(observed_responses(np.array(future.maturity), response_days or 1.0))
+        if (
+            future.response
+            and 14 <= days <= 98
+            and abs(future.response - observed) > _MISSED_RESPONSE
+        ):
+            warnings.append(
+                f"The future in {days:.3g} days answers the index with {future.response:.2f}, "
+                f"where {observed:.2f} is usual. Distrust what-ifs in the spot."
+            )
+    return warnings

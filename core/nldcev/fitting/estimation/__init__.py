@@ -9,8 +9,9 @@ import numpy as np
 from nldcev.errors import InvalidInput
 from nldcev.fitting.estimation.likelihood import filter_regimes, forward_backward
 from nldcev.fitting.estimation.score import Score
+from nldcev.fitting.profiles import RegimeProfile, regime_profiles
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
-from nldcev.fitting.space import Point, Space, calm_to_stressed
+from nldcev.fitting.space import Point, Space
 from nldcev.market.history import History
 from nldcev.model import Model, State
 from nldcev.numerics import Floats
@@ -53,6 +54,8 @@ class Estimation:
     standard_errors: StandardErrors
     parameters_on_bound: tuple[str, ...]
     warnings: tuple[str, ...]
+    regime_profiles: tuple[RegimeProfile, ...] = ()
+    reached_budget: bool = False
 
 
 def estimate(
@@ -96,19 +99,18 @@ class EstimationSearch(Search[Estimation]):
         super().__init__(space, rounds)
 
     def attempt(self, attempt: Attempt) -> Outcome:
-        vector, cost = self._score(attempt.regimes).climb(
-            np.array(attempt.vector), _ITERATIONS[attempt.phase]
-        )
-        return Outcome(vector.tolist(), cost)
+        score = self._score(attempt.regimes)
+        return score.climb(np.array(attempt.vector), _ITERATIONS[attempt.phase], attempt.allowance)
 
     def conclude(self, outcomes: Sequence[Outcome]) -> Estimation:
         found = max((points[0] for points in self.finalists(outcomes)), key=self._log_likelihood)
-        point = calm_to_stressed(self.padded(found))
+        padded, was_cut = self.padded(found), any(each.was_cut for each in outcomes)
+        point = padded.reordered(padded.by_level)
         space = self.space(point.count)
         model, on_bound = space.model(point), space.on_bounds(point)
         regimes = filter_regimes(model, self._history)
         errors, is_flat = self._standard_errors(point, on_bound)
-        warnings = self.warnings_about(found, on_bound)
+        warnings = self.warnings_about(found, on_bound, was_cut)
         if is_flat:
             warnings.append(
                 "The history does not determine every parameter; some have no standard error."
@@ -123,6 +125,8 @@ class EstimationSearch(Search[Estimation]):
             standard_errors=errors,
             parameters_on_bound=tuple(on_bound),
             warnings=tuple(warnings),
+            regime_profiles=regime_profiles(model, regimes.state.spot),
+            reached_budget=was_cut,
         )
 
     def _score(self, count: int) -> Score:

@@ -44,6 +44,7 @@ class Passes(NamedTuple):
 
 def filter_regimes(model: Model, history: History) -> RegimeFilter:
     """Which regime held when, under a real-world model."""
+    model.require_constant("model", "the filter")
     levels = np.array(history.levels)
     try:
         passes = forward_backward(model, levels, history.years_per_step)
@@ -66,8 +67,8 @@ def forward_backward(model: Model, levels: Floats, step: float) -> Passes:
 
 def chain_laws(model: Model, step: float) -> tuple[Floats, Floats]:
     """The stationary law, and the probabilities of moving between regimes in one step."""
-    rates, times = model.rates.copy(), np.array([float(step)])
-    moves = np.hstack([propagate(rates, unit, times) for unit in np.eye(len(rates))])
+    rates, times = np.array([model.rates]), np.array([[float(step)]])
+    moves = np.hstack([propagate(rates, unit, times) for unit in np.eye(len(model.regimes))])
     return model.stationary_law(), moves / moves.sum(axis=1, keepdims=True)
 
 
@@ -77,9 +78,9 @@ def log_densities(model: Model, levels: Floats, step: float) -> Floats:
     process = SwitchingCir.of(model, float(levels[0]), np.full(count, 1 / count))
     v = (levels / levels[0]) ** model.power
     with np.errstate(all="ignore"):
-        of_v = _log_transitions(
-            v, np.exp(-process.speed * step), 2 * process.spreads(step), process.shapes
-        )
+        (speed,), (variance,), (shapes,) = process.speed, process.variance, process.shapes
+        scales = variance * np.expm1(-step * speed) / (-2 * speed)
+        of_v = _log_transitions(v, np.exp(-speed * step), scales, shapes)
     return np.asarray(of_v + np.log(abs(model.power) * v[1:] / levels[1:])[:, None])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from nldcev.fitting.estimation.likelihood import chain_laws, forward_backward, log_densities
+from nldcev.fitting.search import Outcome
 from nldcev.fitting.space import Space
 from nldcev.model import Model
 from nldcev.numerics import Floats
@@ -28,10 +29,17 @@ class Score:
     def model(self, vector: Floats) -> Model:
         return self._space.model(self._space.decode(np.clip(vector, *self._space.bounds)))
 
-    def climb(self, start: Floats, iterations: int) -> tuple[Floats, float]:
+    def climb(self, start: Floats, iterations: int, allowance: float) -> Outcome:
         """Where a quasi-Newton search ends, and minus the log-likelihood there."""
+        count, work = self._space.count, 0.0
+
+        def stop_at_the_allowance(intermediate_result: object) -> None:
+            if work > allowance:
+                raise StopIteration
 
         def scaled(point: Floats) -> tuple[float, Floats]:
+            nonlocal work
+            work += 300 * count * len(self._levels) + 1e5 * count * (10 + count**2)
             cost, slope = self.cost_and_slope(point * self.scales)
             return cost, slope * self.scales
 
@@ -39,13 +47,14 @@ class Score:
         bounds = optimize.Bounds(lowest / self.scales, highest / self.scales)
         point, cost = start / self.scales, math.inf
         # A stale estimate of the curvature can stall the search on a slope, so start afresh.
-        while iterations > 0:
+        while iterations > 0 and (work == 0 or work <= allowance):
             result = optimize.minimize(
                 scaled,
                 point,
                 jac=True,
                 method="L-BFGS-B",
                 bounds=bounds,
+                callback=stop_at_the_allowance,
                 options={
                     "maxiter": iterations,
                     "maxfun": 2 * iterations,
@@ -56,7 +65,8 @@ class Score:
             )
             gained, point, cost = cost - result.fun, result.x, float(result.fun)
             iterations = iterations - result.nit if gained > _LEAST_GAIN else 0
-        return np.clip(point * self.scales, lowest, highest), cost
+        vector = np.clip(point * self.scales, lowest, highest)
+        return Outcome(vector.tolist(), cost, work, work > allowance)
 
     def cost_and_slope(self, vector: Floats) -> tuple[float, Floats]:
         """By Fisher's identity the slope is that of the log-likelihood with the regimes known,

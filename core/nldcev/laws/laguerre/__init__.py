@@ -26,14 +26,15 @@ class _Effort(NamedTuple):
 
 # With the PDE to fall back on, stop where that becomes the cheaper way.
 _WITH_FALLBACK = _Effort(widenings=(2,), most_terms=1024, most_steps=32, least_progress=0.7)
+_BRIEF = _Effort(widenings=(2,), most_terms=160, most_steps=8, least_progress=0.7)
 _ALONE = _Effort(widenings=(2, 4, 1.25), most_terms=8192, most_steps=256, least_progress=10)
 
 
 def attempts(
-    horizon: Horizon, question: Question[Value], accuracy: Accuracy
+    horizon: Horizon, question: Question[Value], accuracy: Accuracy, briefly: bool
 ) -> Iterator[Answer[Value]]:
-    """Ever better answers, until the series shows that it will not converge."""
-    effort = _WITH_FALLBACK if accuracy.method == "auto" else _ALONE
+    """Ever better answers, until the series shows that it will not converge, or not `briefly`."""
+    effort = _ALONE if accuracy.method != "auto" else _BRIEF if briefly else _WITH_FALLBACK
     for widening in effort.widenings:
         yield from _refine(horizon, question, accuracy, widening, effort)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from nldcev.laws.law import Horizon
 from nldcev.model import closed_forms
+from nldcev.numerics import Floats, kernel
 
 
 class Basis(NamedTuple):
@@ -21,8 +22,20 @@ class Basis(NamedTuple):
         lighter than the weight's.
         """
         process = horizon.process
-        mean, variance = closed_forms.mean_and_variance(process, horizon.maturity)
-        rates = zip(process.speed.tolist(), process.variance.tolist(), strict=True)
-        widest_regime = max(-c2 * math.expm1(-a * horizon.maturity) / (2 * a) for a, c2 in rates)
+        mean, variance = closed_forms.mean_and_variance(process, horizon.durations)
+        widest_regime = _widest_scale(process.speed, process.variance, horizon.durations)
         scale = widening * max(variance / mean, widest_regime)
         return Basis(scale, max(mean / scale - 1, 0.0, -horizon.exponent))
+
+
+@kernel
+def _widest_scale(speed: Floats, variance: Floats, durations: Floats) -> float:
+    """The tail of V falls as e^(−V/scale). This follows the widest regime through each stretch."""
+    widest = 0.0
+    for s, duration in enumerate(durations):
+        before, widest = widest, 0.0
+        for j in range(speed.shape[1]):
+            forgotten = -math.expm1(-speed[s, j] * duration)
+            settled = variance[s, j] / (2 * speed[s, j])
+            widest = max(widest, before + (settled - before) * forgotten)
+    return widest

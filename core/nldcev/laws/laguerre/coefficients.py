@@ -6,7 +6,7 @@ With ρₖ = √(k/(k+ν)):
     Sₖ  = ρₖ (Sₖ₋₁ + bₖ₋₁),    S₀ = 0
 
 The system is triangular: cutting it off leaves the kept terms exact, and a shifted solve is one
-sweep over k.
+sweep over k. One basis serves all the stretches, so the b pass from each to the next unchanged.
 """
 
 import math
@@ -21,14 +21,15 @@ from nldcev.numerics.pade import FACTORS
 
 
 class Evolution:
-    """E[ℓₖ(V/s)] by a given number of time steps. More terms continue from those already known."""
+    """E[ℓₖ(V/s)] by so many time steps a stretch. More terms continue from those already known."""
 
     def __init__(
         self, horizon: Horizon, basis: Basis, starts: Floats, steps: int, budget: Budget
     ) -> None:
         self.steps = steps
         self._horizon, self._basis, self._starts, self._budget = horizon, basis, starts, budget
-        shape = (len(starts), steps, len(FACTORS.poles), 2, horizon.process.regime_count)
+        stretches, count = horizon.process.speed.shape
+        shape = (stretches, len(starts), steps, len(FACTORS.poles), 2, count)
         self._memory = np.zeros(shape, np.complex128)
         self._known = np.empty((len(starts), 0))
 
@@ -36,20 +37,20 @@ class Evolution:
         """A row for each start. `terms` must not fall from one call to the next."""
         process, (rows, known) = self._horizon.process, self._known.shape
         if terms > known:
-            count = process.regime_count
-            self._budget.spend(
-                3 * (terms - known) * (2 * count**3 + rows * self.steps * (count + 2) ** 2)
-            )
+            stretches, count = process.speed.shape
+            per_term = 2 * count**3 + rows * self.steps * (count + 2) ** 2
+            self._budget.spend(3 * stretches * (terms - known) * per_term)
             self._known = _evolve(
-                process.inflow,
                 # A tuple's length is known when compiling, which unrolls the loops over regimes.
-                tuple(process.speed.tolist()) if count == 2 else process.speed,
+                (0.0, 0.0) if count == 2 else process.probabilities,
+                process.inflow,
+                process.speed,
                 process.variance,
                 process.generator,
                 self._starts,
                 self._basis.scale,
                 self._basis.nu,
-                self._horizon.maturity / self.steps,
+                self._horizon.durations,
                 FACTORS.constants,
                 FACTORS.residues,
                 FACTORS.poles,
@@ -62,14 +63,15 @@ class Evolution:
 
 @kernel
 def _evolve(
+    regimes: Numbers,
     inflow: Floats,
-    speed: Numbers,
+    speed: Floats,
     variance: Floats,
     generator: Floats,
     starts: Floats,
     scale: float,
     nu: float,
-    step: float,
+    durations: Floats,
     constants: Floats,
     residues: Complexes,
     poles: Complexes,
@@ -77,51 +79,56 @@ def _evolve(
     known: Floats,
     terms: int,
 ) -> Floats:
-    count = len(speed)
-    on_previous, on_sum = np.empty(count), np.empty(count)
-    for j in range(count):
-        on_previous[j] = step * (variance[j] / (2 * scale) - speed[j])
-        on_sum[j] = step * (inflow[j] - (nu + 1) * variance[j] / 2) / scale
+    count, rows, steps = len(regimes), len(starts), memory.shape[2]
+    on_previous, on_sum = np.empty((len(durations), count)), np.empty((len(durations), count))
+    for s, duration in enumerate(durations):
+        for j in range(count):
+            on_previous[s, j] = duration / steps * (variance[s, j] / (2 * scale) - speed[s, j])
+            on_sum[s, j] = duration / steps * (inflow[s, j] - (nu + 1) * variance[s, j] / 2) / scale
 
     # Term by term, each passing through every factor of every step. A factor remembers what its
     # sweep needs from the term before: its solution, and S.
     inverses = np.empty((len(poles), count, count), np.complex128)
-    b, right = np.empty(count), np.empty(count, np.complex128)
-    totals = np.zeros((len(starts), terms))
+    b, right = np.empty((rows, count)), np.empty(count, np.complex128)
+    totals = np.zeros((rows, terms))
     # ℓₖ(V/s) at the spot with its two derivatives in V, and the same for k − 1.
     now, before = (1.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     for k in range(terms):
         rho = math.sqrt(k / (k + nu)) if k else 0.0
         root = (k + nu) * rho
         is_new = k >= known.shape[1]
-        if is_new:
-            _invert_diagonal_blocks(generator, speed, k, step, poles, inverses)
-        for row in range(len(starts)):
-            if not is_new:
-                totals[row, k] = known[row, k]
-                continue
+        for row in range(rows):
             for j in range(count):
-                b[j] = now[0] * starts[row, 0, j]
+                b[row, j] = now[0] * starts[row, 0, j]
                 if row:
-                    b[j] += now[1] * starts[row, 1, j] + now[2] * starts[row, 2, j]
-            for n in range(memory.shape[1]):
-                for f in range(len(poles)):
-                    for j in range(count):
-                        last = memory[row, n, f, 0, j]
-                        total = memory[row, n, f, 1, j] = _scaled(
-                            rho, memory[row, n, f, 1, j] + last
-                        )
-                        right[j] = (
-                            b[j] - _scaled(root * on_previous[j], last) - _scaled(on_sum[j], total)
-                        )
-                    for i in range(count):
-                        solved = 0j
+                    b[row, j] += now[1] * starts[row, 1, j] + now[2] * starts[row, 2, j]
+        for s in range(len(durations) * is_new):
+            step = durations[s] / steps
+            _invert_diagonal_blocks(regimes, generator, speed, s, k, step, poles, inverses)
+            for row in range(rows):
+                for n in range(steps):
+                    for f in range(len(poles)):
                         for j in range(count):
-                            solved += inverses[f, i, j] * right[j]
-                        memory[row, n, f, 0, i] = solved
-                        b[i] = constants[f] * b[i] + (residues[f] * solved).real
-            for j in range(count):
-                totals[row, k] += b[j]
+                            last = memory[s, row, n, f, 0, j]
+                            total = _scaled(rho, memory[s, row, n, f, 1, j] + last)
+                            memory[s, row, n, f, 1, j] = total
+                            right[j] = (
+                                b[row, j]
+                                - _scaled(root * on_previous[s, j], last)
+                                - _scaled(on_sum[s, j], total)
+                            )
+                        for i in range(count):
+                            solved = 0j
+                            for j in range(count):
+                                solved += inverses[f, i, j] * right[j]
+                            memory[s, row, n, f, 0, i] = solved
+                            b[row, i] = constants[f] * b[row, i] + (residues[f] * solved).real
+        for row in range(rows):
+            if is_new:
+                for j in range(count):
+                    totals[row, k] += b[row, j]
+            else:
+                totals[row, k] = known[row, k]
         centre, norm = 2 * k + 1 + (nu - 1 / scale), 1 / math.sqrt((k + 1) * (k + 1 + nu))
         following = (
             (centre * now[0] - root * before[0]) * norm,
@@ -140,15 +147,22 @@ def _scaled(factor: float, z: complex) -> complex:
 
 @kernel
 def _invert_diagonal_blocks(
-    generator: Floats, speed: Numbers, k: int, step: float, poles: Complexes, inverses: Complexes
+    regimes: Numbers,
+    generator: Floats,
+    speed: Floats,
+    s: int,
+    k: int,
+    step: float,
+    poles: Complexes,
+    inverses: Complexes,
 ) -> None:
     """(pole − h(Qᵀ − k diag A))⁻¹ by Gauss–Jordan. Diagonal dominance makes pivoting needless."""
-    count = len(speed)
+    count = len(regimes)
     for f in range(len(poles)):
         for i in range(count):
             for j in range(count):
-                inverses[f, i, j] = -step * generator[j, i]
-            inverses[f, i, i] += poles[f] + step * k * speed[i]
+                inverses[f, i, j] = -step * generator[s, j, i]
+            inverses[f, i, i] += poles[f] + step * k * speed[s, i]
         for pivot in range(count):
             z = inverses[f, pivot, pivot]
             reciprocal = _scaled(1 / (z.real**2 + z.imag**2), z.conjugate())

@@ -26,13 +26,15 @@ class Series:
         # A large shape or exponent magnifies the rounding of V in the weight and in V^r.
         size = abs(self._exponent)
         conditioning = EPSILON * (64 + 4 * math.sqrt(basis.nu) + 16 * size)
-        self._rounding = conditioning + horizon.stepping_rounding(steps) * max(1, size)
+        self._rounding = conditioning + horizon.stepping_rounding(
+            steps * len(horizon.durations)
+        ) * max(1, size)
 
     def moment(self) -> tuple[float, Error]:
         value, (truncation, stepping, rounding) = self._moment(0)
         # The sums end up converging as N^(−decay), so the second half of the terms moves them by
         # only 2^decay − 1 times what is left. That is little for an order near the infinite ones.
-        decay = min(1.0, self._process.least_shape + self._exponent)
+        decay = min(1.0, self._process.final_shape + self._exponent)
         truncation /= math.expm1(decay * math.log(2))
         # Under a weight that misses the law the terms start out tiny and grow. Sums that still
         # move against their own size say nothing, however small they are.

@@ -6,30 +6,32 @@ rounding errors included, and is in effect the error of the rougher. The finer i
 """
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, compress
 from typing import NamedTuple
 
 import numpy as np
 
-from nldcev.laws.law import Answer, Error, Horizon, Question, Value
-from nldcev.laws.pde import forward
+from nldcev.laws.law import Error, Horizon, Law
+from nldcev.laws.pde import stepping
 from nldcev.laws.pde.elements import lobatto_element
-from nldcev.laws.pde.mesh import Envelope, element_edges
+from nldcev.laws.pde.envelope import element_edges
+from nldcev.laws.pde.forward import Mesh
+from nldcev.laws.pde.march import March
 from nldcev.laws.pde.solution import Solution
 from nldcev.numerics import Floats
 from nldcev.numerics.accuracy import Accuracy
 
-_MOST_WORK = 4e9
+_MOST_WORK = 2e9
 _MOST_BYTES = 128 * 2**20
 _RESOLUTIONS = 8
 _SAFETY = 2.0
 
 
-class _Resolution(NamedTuple):
-    """A solution for each start. About e^(−depth) of the law lies beyond their mesh."""
+class _Resolved(NamedTuple):
+    """A solution after so many steps. About e^(−depth) of the law lies beyond its mesh."""
 
-    solutions: list[Solution]
+    solution: Solution
     steps: int
     depth: float
 
@@ -39,80 +41,93 @@ class _CheckedLaw:
 
     terms = None
 
-    def __init__(self, horizon: Horizon, rough: _Resolution, fine: _Resolution) -> None:
-        self._horizon, self._rough, self._fine = horizon, rough.solutions, fine.solutions
+    def __init__(self, horizon: Horizon, rough: _Resolved, fine: _Resolved) -> None:
+        self._power, self._rough, self._fine = horizon.process.power, rough.solution, fine.solution
         self._beyond_mesh = 20 * math.exp(-fine.depth)
         self._rounding = horizon.stepping_rounding(fine.steps)
         # Two solutions can cross by chance at one strike, but not in every element.
-        self._probes = self._rough[0].probes(horizon.exponent or 1.0)
-        self._probe_gap = self._calls_and_gap(0, self._probes)[1]
+        probes = self._rough.mesh.probes(horizon.exponent or 1.0)
+        self._at_probes, self._probe_gaps = self._calls_and_gaps(probes)
+        self._moment_gaps = np.abs(self._fine.moments - self._rough.moments)
 
     def moment(self) -> tuple[float, Error]:
         # A moment has no kink, so it converges well ahead of the probes.
-        moment = self._fine[0].moment
-        return moment, self._error(
-            abs(moment - self._rough[0].moment) + self._probe_gap / 10, moment
-        )
+        moment = float(self._fine.moments[0])
+        return moment, self._error(self._moment_gaps[0] + self._probe_gaps[0] / 10, moment)
 
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
-        calls, gap = self._calls_and_gap(0, strikes)
-        return calls, self._error(float(np.maximum(gap, self._probe_gap)), self._fine[0].moment)
+        calls, gaps = self._calls_and_gaps(strikes)
+        return calls[0], self._error(np.maximum(gaps, self._probe_gaps)[0], self._fine.moments[0])
 
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
-        table, errors = np.empty((3, 1 + len(strikes))), []
-        for row in (1, 2, 3):
-            calls, gap = self._calls_and_gap(row, np.concatenate((strikes, self._probes)))
-            table[row - 1, 0], table[row - 1, 1:] = self._fine[row].moment, calls[: len(strikes)]
-            gap += abs(self._fine[row].moment - self._rough[row].moment)
-            errors.append(self._error(gap, float(np.abs(calls).max())))
-        return table, errors
+        calls, gaps = self._calls_and_gaps(strikes)
+        gaps = np.maximum(gaps, self._probe_gaps) + self._moment_gaps
+        sizes = np.abs(np.hstack((calls, self._at_probes))).max(axis=1)
+        table = np.hstack((self._fine.moments[1:, None], calls[1:]))
+        return table, list(map(self._error, gaps[1:], sizes[1:]))
 
     def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
-        points = np.concatenate((levels, self._rough[0].probes(1 / self._horizon.process.power)))
-        pairs = zip(
-            self._fine[0].distribution(points), self._rough[0].distribution(points), strict=True
-        )
+        points = np.concatenate((levels, self._rough.mesh.probes(1 / self._power)))
+        both = (each.distribution(points, self._power) for each in (self._fine, self._rough))
         return [
-            (fine[: len(levels)], self._error(float(np.abs(fine - rough).max()), float(fine.max())))
-            for fine, rough in pairs
+            (fine[: len(levels)], self._error(np.abs(fine - rough).max(), fine.max()))
+            for fine, rough in zip(*both, strict=True)
         ]
 
-    def _calls_and_gap(self, row: int, strikes: Floats) -> tuple[Floats, float]:
-        calls = self._fine[row].calls(strikes)
-        return calls, float(np.abs(calls - self._rough[row].calls(strikes)).max())
+    def _calls_and_gaps(self, strikes: Floats) -> tuple[Floats, Floats]:
+        calls = self._fine.calls(strikes)
+        return calls, np.abs(calls - self._rough.calls(strikes)).max(axis=1, initial=0.0)
 
     def _error(self, gap: float, size: float) -> Error:
-        return Error(_SAFETY * gap + abs(size) * self._beyond_mesh, 0.0, abs(size) * self._rounding)
+        size = abs(float(size))
+        return Error(_SAFETY * float(gap) + size * self._beyond_mesh, 0.0, size * self._rounding)
 
 
-def attempts(
-    horizon: Horizon, question: Question[Value], accuracy: Accuracy
-) -> Iterator[Answer[Value]]:
-    """Ever better answers, until the next resolution would cost too much."""
-    for rough, fine in pairwise(_resolutions(horizon, accuracy)):
-        value, error = question(_CheckedLaw(horizon, rough, fine))
-        yield Answer(value, error.total, "pde")
+def attempts(wanted: dict[int, Horizon], accuracy: Accuracy) -> Iterator[tuple[int, Law]]:
+    """Ever better laws at each horizon, by its key, until the next march would cost too much.
 
-
-def _resolutions(horizon: Horizon, accuracy: Accuracy) -> Iterator[_Resolution]:
-    regimes = horizon.process.regime_count
-    envelope = Envelope.of(horizon)
-    first_steps = 4 + envelope.travel / 2.5
-    if not first_steps < _MOST_WORK:
-        return
+    The horizons differ only in their maturities. A caller deletes those that it is content with,
+    and later marches leave them out.
+    """
+    rough: dict[float, _Resolved] = {}
     for resolution in range(_RESOLUTIONS):
-        order = min(9 + 2 * resolution, 15)
-        width = 2.2 * 0.9 ** min(resolution, 3) * 0.7 ** max(resolution - 3, 0)
-        depth = 7 + 3 * resolution - math.log(accuracy.tolerance)
-        steps = math.ceil(first_steps * 1.6**resolution)
-        work = forward.work_per_element(horizon, order, steps)
-        most = int(min(_MOST_WORK / work, _MOST_BYTES / forward.bytes_per_element(regimes, order)))
-        edges = element_edges(horizon, envelope, width, depth, most)
-        if edges is None:
+        fine = _march(list(wanted.values()), resolution, accuracy) if wanted else {}
+        if not fine:
             return
-        accuracy.budget.spend(work * len(edges))
-        element = lobatto_element(order)
-        equations = forward.Equations(horizon, edges, element)
-        densities = equations.starting_densities()
-        equations.advance(densities, horizon.maturity, steps)
-        yield _Resolution([Solution(horizon, edges, element, q) for q in densities], steps, depth)
+        for key, horizon in list(wanted.items()) if rough else ():
+            yield key, _CheckedLaw(horizon, rough[horizon.maturity], fine[horizon.maturity])
+        rough = fine
+
+
+def _march(
+    horizons: Sequence[Horizon], resolution: int, accuracy: Accuracy
+) -> dict[float, _Resolved]:
+    """By maturity. Empty if this resolution is out of reach."""
+    last = max(horizons, key=lambda horizon: horizon.maturity)
+    maturities = sorted({horizon.maturity for horizon in horizons})
+    if maturities[0] == 0:
+        return {}
+    march, starts = March(last, maturities), last.starts()
+    order = min(9 + 2 * resolution, 15)
+    width = 2.2 * 0.9 ** min(resolution, 3) * 0.7 ** max(resolution - 3, 0)
+    depth = 7 + 3 * resolution - math.log(accuracy.tolerance)
+    needed = march.steps(first=4, restart=4, travel_per_step=2.5)
+    if not sum(needed) < _MOST_WORK:
+        return {}
+    # Every leg gains a step at each resolution, or its error could not show.
+    steps = [math.ceil(max(each, 1) * 1.6**resolution) for each in needed]
+    size = (order + 1) * last.process.regime_count
+    work = stepping.work_per_element(size, len(steps), sum(steps) * len(starts))
+    affordable = _MOST_WORK * min(len(steps), 3) / work
+    most = int(min(affordable, _MOST_BYTES / stepping.bytes_per_element(size)))
+    edges = element_edges(last, march.envelope, width, depth, most)
+    if edges is None:
+        return {}
+    accuracy.budget.spend(work * len(edges))
+    mesh = Mesh(edges, lobatto_element(order), last.exponent)
+    solutions = march.solutions(last.process, mesh, starts, steps)
+    taken = compress(accumulate(steps), march.legs.is_expiry)
+    return {
+        maturity: _Resolved(solution, so_far, depth)
+        for maturity, solution, so_far in zip(maturities, solutions, taken, strict=True)
+    }

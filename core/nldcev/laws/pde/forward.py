@@ -6,190 +6,183 @@ a test function φ, with no flux through the ends:
     ∫ q̇ⱼ φ = ∫ [(aⱼ/V − Aⱼ) qⱼ − Cⱼ²/(2V) (qⱼ' − r qⱼ)] (φ' + r φ) + Σᵢ Qᵢⱼ ∫ qᵢ φ
 
 The weight V^r makes the moment the mass of q, and a call a bounded payoff, however heavy the tail.
-Unknowns are ordered by node and then regime, so the matrix is a chain of dense blocks, one for
-each element, that overlap in the node they share.
+The right side is linear in a, A, C² and Q, so one assembly serves every stretch of time.
+
+Elements lie side by side in lanes, in groups. Each holds its own copy of its two ends, after its
+inner nodes.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from nldcev.laws.law import Horizon
 from nldcev.laws.pde.elements import Element
-from nldcev.numerics import Complexes, Floats, kernel
-from nldcev.numerics.pade import FACTORS
+from nldcev.numerics import Floats, Integers, kernel
+from nldcev.numerics.lanes import LANES
 
 _DAMPING = 0.6
 
 
-class Equations:
-    """The equations of one horizon's process and weight, on one mesh."""
+class Equations(NamedTuple):
+    """The equations of one stretch, as arrays of lanes by group of elements.
 
-    def __init__(self, horizon: Horizon, edges: Floats, element: Element) -> None:
-        self._horizon, self._edges, self._element = horizon, edges, element
-        process = horizon.process
-        self._stiffness, self._masses = _assemble(
-            edges, element, process.inflow, process.speed, process.variance, horizon.exponent
+    `parts[g, kind, test, trial]` multiplies `coefficients[kind, regime]`: a, A and C². The rows of
+    Q follow those. `damping[g, kind, regime]` does so too, on the outer product of `top_mode`.
+    """
+
+    parts: Floats
+    masses: Floats
+    damping: Floats
+    top_mode: Floats
+    coefficients: Floats
+
+
+class Mesh:
+    """Elements in x between rising edges, one of which is the spot's, at 0.
+
+    `tilt` is r, and `unweights` is V^(−r) by element and node. With r = 0 calls are only probes,
+    and take r = 1.
+    """
+
+    def __init__(self, edges: Floats, element: Element, tilt: float) -> None:
+        self.edges, self.element, self.tilt = edges, element, tilt
+        order, count = len(element.nodes) - 1, len(edges) - 1
+        self._nodes = np.array([*range(1, order), 0, order])
+        self._halves = (edges[1:] - edges[:-1]) / 2
+        points = edges[:-1, None] + self._halves[:, None] * (1 + element.nodes)
+        self._inverse_levels, self._top_mode = np.exp(-points), element.top_mode[self._nodes]
+        self.unweights = np.exp(np.minimum(-(tilt or 1.0) * points, 300.0))
+        groups = -(-count // LANES)
+        self._parts = np.zeros((groups, 3, order + 1, order + 1, 2, LANES))
+        self._masses = np.zeros((groups, order + 1, 2, LANES))
+        self._masses[:, :, 0] = 1.0  # Spare lanes hold nothing, but must be solvable.
+        _assemble(
+            self._halves,
+            self._inverse_levels,
+            element,
+            self._nodes,
+            tilt,
+            self._parts,
+            self._masses,
         )
 
-    def starting_densities(self) -> Floats:
-        """q today, by start, node and regime. The mesh must have an edge at x = 0."""
-        starts, order = self._horizon.starts(), len(self._element.nodes) - 1
-        spot = int(np.searchsorted(self._edges, 0.0))
-        # What the value at the spot, and its derivatives in V, are in terms of the nodes.
-        functionals = np.zeros((3, len(self._masses)))
-        functionals[0, spot * order] = 1.0
-        if self._horizon.greeks:
-            tilt = self._horizon.exponent * np.eye(order + 1)
-            for e, node in ((spot - 1, -1), (spot, 0)):
-                slope = tilt + self._element.derivative * 2 / (self._edges[e + 1] - self._edges[e])
-                nodes = slice(e * order, (e + 1) * order + 1)
-                functionals[1, nodes] += slope[node] / 2
-                functionals[2, nodes] += (slope[node] @ slope - slope[node]) / 2
-        return np.ascontiguousarray((functionals / self._masses).T @ starts)
+    def probes(self, exponent: float) -> Floats:
+        """A value of V^exponent inside each element."""
+        inside = self.edges[:-1] + 0.8 * self._halves
+        return np.exp(np.clip(inside * exponent, -200.0, 200.0))
 
-    def advance(self, densities: Floats, duration: float, steps: int) -> None:
-        """In place. All the starts share one factorisation."""
-        generator, weights = self._horizon.process.generator, self._element.weights
-        factored = _factor(
-            self._stiffness, self._edges, weights, generator, duration / steps, FACTORS.poles
+    def equations(self, coefficients: Floats) -> Equations:
+        damping = np.zeros((len(self._masses), 2, coefficients.shape[1], 2, LANES))
+        _damp(self._inverse_levels, self.element.weights, coefficients, damping)
+        return Equations(self._parts, self._masses, damping, self._top_mode, coefficients)
+
+    def starting_densities(self, starts: Floats) -> Floats:
+        """q today, in lanes. `starts[_, _, n, j]` weighs the n-th derivative in V, in regime j."""
+        densities = np.zeros(
+            (*starts.shape[:2], *self._masses.shape[:2], starts.shape[3], 2, LANES)
         )
-        for density in densities:
-            _advance(density, self._masses, factored, FACTORS.constants, FACTORS.residues, steps)
+        above = int(self.edges.searchsorted(0.0))
+        _place_starts(self._halves, above, self.element, self._nodes, self.tilt, starts, densities)
+        return densities
 
-
-def work_per_element(horizon: Horizon, order: int, steps: int) -> float:
-    size = (order + 1) * horizon.process.regime_count
-    solves = steps * (4 if horizon.greeks else 1)
-    return 3 * (size**2 * (size / 4 + 8) + solves * size * (2 * size + 10))
-
-
-def bytes_per_element(regime_count: int, order: int) -> int:
-    return len(FACTORS.poles) * 16 * ((order + 1) * regime_count) ** 2
+    def unpacked(self, densities: Floats) -> tuple[Floats, Floats]:
+        """By column: q over all regimes by element and node, and q at the lowest edge by regime."""
+        columns = densities.reshape(-1, *densities.shape[-5:])
+        return _unpack(columns, self._nodes, len(self._halves)), columns[:, 0, -2, :, 0, 0].copy()
 
 
 @kernel
 def _assemble(
-    edges: Floats, element: Element, inflow: Floats, speed: Floats, variance: Floats, tilt: float
-) -> tuple[Floats, Floats]:
-    """Each element's drift and diffusion by regime, and the diagonal of the mass matrix."""
-    elements, points = len(edges) - 1, len(element.nodes)
-    stiffness = np.zeros((elements, len(speed), points, points))
-    masses = np.zeros(elements * (points - 1) + 1)
-    flux = np.empty(points)
-    for e in range(elements):
-        half = (edges[e + 1] - edges[e]) / 2
-        for g in range(points):
-            weight = half * element.weights[g]
-            masses[e * (points - 1) + g] += weight
-            inverse_level = np.exp(-(edges[e] + half * (1 + element.nodes[g])))
-            for j in range(len(speed)):
-                diffusion = variance[j] * inverse_level / 2
-                for trial in range(points):
-                    flux[trial] = -diffusion * element.derivative[g, trial] / half
-                drift = inflow[j] * inverse_level - speed[j]
-                flux[g] += drift + diffusion * tilt
-                # Where drift swamps noise, wiggles from node to node would grow. Damping the top
-                # mode stops them, and leaves a resolved law as it is.
-                damping = _DAMPING * element.weights[g] * abs(drift)
-                for test in range(points):
-                    slope = element.derivative[g, test] / half + (tilt if test == g else 0.0)
-                    for trial in range(points):
-                        stiffness[e, j, test, trial] += (
-                            weight * slope * flux[trial]
-                            - damping * element.top_mode[test] * element.top_mode[trial]
-                        )
-    return stiffness, masses
-
-
-@kernel
-def _factor(
-    stiffness: Floats,
-    edges: Floats,
-    weights: Floats,
-    generator: Floats,
-    step: float,
-    poles: Complexes,
-) -> Complexes:
-    """LU factors of pole·mass − step·operator, by pole and element, with pivots inverted."""
-    elements, count, points, _ = stiffness.shape
-    size = points * count
-    own = size - count
-    factored = np.zeros((len(poles), elements, size, size), np.complex128)
-    for f in range(len(poles)):
-        for e in range(elements):
-            block = factored[f, e]
-            for test in range(points):
-                mass = weights[test] * (edges[e + 1] - edges[e]) / 2
-                for j in range(count):
-                    row = test * count + j
-                    for trial in range(points):
-                        block[row, trial * count + j] = -step * stiffness[e, j, test, trial]
-                    for i in range(count):
-                        block[row, test * count + i] -= step * mass * generator[i, j]
-                    block[row, row] += poles[f] * mass
-            if e > 0:  # The node shared with the element before was left for this one.
-                for i in range(count):
-                    for j in range(count):
-                        block[i, j] += factored[f, e - 1, own + i, own + j]
-            _eliminate(block, size if e == elements - 1 else own)
-    return factored
-
-
-@kernel
-def _eliminate(block: Complexes, pivots: int) -> None:
-    size = np.uint64(len(block))
-    one = np.uint64(1)  # Unsigned indices spare the test for negative ones, so loops vectorise.
-    for k in range(np.uint64(pivots)):
-        z = block[k, k]
-        block[k, k] = z.conjugate() * (1 / (z.real**2 + z.imag**2))
-        for i in range(k + one, size):
-            if block[i, k] != 0:
-                multiple = block[i, k] * block[k, k]
-                block[i, k] = multiple
-                for j in range(k + one, size):
-                    block[i, j] -= multiple * block[k, j]
-
-
-@kernel
-def _advance(
-    density: Floats,
+    halves: Floats,
+    inverse_levels: Floats,
+    element: Element,
+    nodes: Integers,
+    tilt: float,
+    parts: Floats,
     masses: Floats,
-    factored: Complexes,
-    constants: Floats,
-    residues: Complexes,
-    steps: int,
 ) -> None:
-    nodes, count = density.shape
-    solved = np.empty(nodes * count, np.complex128)
-    for _ in range(steps):
-        for f in range(len(constants)):
-            for node in range(nodes):
-                for j in range(count):
-                    solved[node * count + j] = masses[node] * density[node, j]
-            _substitute(factored[f], count, solved)
-            for node in range(nodes):
-                for j in range(count):
-                    change = (residues[f] * solved[node * count + j]).real
-                    density[node, j] = constants[f] * density[node, j] + change
+    points, lanes = len(nodes), parts.shape[-1]
+    slopes, fluxes = np.empty((points, points)), np.empty((points, points))
+    for e, half in enumerate(halves):
+        group, lane = e // lanes, e % lanes
+        # By basis function and then node: φ' + rφ times the node's mass, and −(q' − rq)/(2V).
+        for place, node in enumerate(nodes):
+            masses[group, place, 0, lane] = half * element.weights[node]
+            for g in range(points):
+                slope, own = element.derivative[g, node] / half, tilt if g == node else 0.0
+                slopes[place, g] = (slope + own) * half * element.weights[g]
+                fluxes[place, g] = (own - slope) * inverse_levels[e, g] / 2
+        for test in range(points):
+            for trial, node in enumerate(nodes):
+                diffusion = 0.0
+                for g in range(points):
+                    diffusion += slopes[test, g] * fluxes[trial, g]
+                parts[group, 0, test, trial, 0, lane] = slopes[test, node] * inverse_levels[e, node]
+                parts[group, 1, test, trial, 0, lane] = -slopes[test, node]
+                parts[group, 2, test, trial, 0, lane] = diffusion
 
 
 @kernel
-def _substitute(blocks: Complexes, count: int, vector: Complexes) -> None:
-    """Solve L U x = vector in place."""
-    elements, size, _ = blocks.shape
-    own = size - count
-    for e in range(elements):
-        pivots = size if e == elements - 1 else own
-        part = vector[e * own :]
-        for i in range(1, size):
-            total = 0j
-            for j in range(np.uint64(min(i, pivots))):
-                total += blocks[e, i, j] * part[j]
-            part[i] -= total
-    for e in range(elements - 1, -1, -1):
-        pivots = size if e == elements - 1 else own
-        part = vector[e * own :]
-        for i in range(pivots - 1, -1, -1):
-            total = 0j
-            for j in range(np.uint64(i + 1), np.uint64(size)):
-                total += blocks[e, i, j] * part[j]
-            part[i] = (part[i] - total) * blocks[e, i, i]
+def _place_starts(
+    halves: Floats,
+    above: int,
+    element: Element,
+    nodes: Integers,
+    tilt: float,
+    starts: Floats,
+    densities: Floats,
+) -> None:
+    """Half from the element on each side of the spot.
+
+    Their copies of the spot's node then differ, but a step begins by adding up their masses.
+    """
+    points, lanes = len(nodes), densities.shape[-1]
+    for e, spot in ((above - 1, points - 1), (above, 0)):
+        for place, node in enumerate(nodes):
+            # What the value at the spot, and its derivatives in V, are in terms of this node.
+            value, slope, bend = (
+                1.0 * (node == spot),
+                element.derivative[spot, node] / halves[e],
+                0.0,
+            )
+            for g in range(points):
+                bend += element.derivative[spot, g] * element.derivative[g, node] / halves[e] ** 2
+            first = slope + tilt * value
+            second = bend + 2 * tilt * slope + tilt**2 * value - first
+            mass = 2 * halves[e] * element.weights[node]
+            for a in range(starts.shape[0]):
+                for b in range(starts.shape[1]):
+                    for j in range(starts.shape[3]):
+                        weighed = value * starts[a, b, 0, j] + first * starts[a, b, 1, j]
+                        weighed += second * starts[a, b, 2, j]
+                        densities[a, b, e // lanes, place, j, 0, e % lanes] = weighed / mass
+
+
+@kernel
+def _damp(inverse_levels: Floats, weights: Floats, coefficients: Floats, damping: Floats) -> None:
+    """Where drift swamps noise, wiggles from node to node would grow. Damping the top mode, in
+    proportion to |a/V − A|, stops them, and leaves a resolved law as it is.
+    """
+    lanes = damping.shape[-1]
+    for e in range(len(inverse_levels)):
+        for j in range(coefficients.shape[1]):
+            of_inflow = of_speed = 0.0
+            for g, weight in enumerate(weights):
+                rises = coefficients[0, j] * inverse_levels[e, g] > coefficients[1, j]
+                signed = _DAMPING * (weight if rises else -weight)
+                of_inflow, of_speed = of_inflow - signed * inverse_levels[e, g], of_speed + signed
+            damping[e // lanes, 0, j, 0, e % lanes] = of_inflow
+            damping[e // lanes, 1, j, 0, e % lanes] = of_speed
+
+
+@kernel
+def _unpack(columns: Floats, nodes: Integers, elements: int) -> Floats:
+    lanes = columns.shape[-1]
+    totals = np.zeros((len(columns), elements, len(nodes)))
+    for column in range(len(columns)):
+        for e in range(elements):
+            group, lane = e // lanes, e % lanes
+            for place, node in enumerate(nodes):
+                for j in range(columns.shape[3]):
+                    totals[column, e, node] += columns[column, group, place, j, 0, lane]
+    return totals

@@ -1,130 +1,142 @@
-"""Expectations under one solution of the forward equations."""
+"""Expectations under solutions of the forward equations."""
+
+import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import legendre
 
-from nldcev.laws.law import Horizon
 from nldcev.laws.pde.elements import Element
+from nldcev.laws.pde.forward import Mesh
 from nldcev.numerics import Floats, kernel
 
 
 class Solution:
-    """One q, given by node and regime, as a polynomial in ln V on each element."""
+    """Several q at one time, as polynomials in ln V on each element. Results have a row for each.
 
-    def __init__(
-        self, horizon: Horizon, edges: Floats, element: Element, by_regime: Floats
-    ) -> None:
-        self._horizon, self._edges, self._element = horizon, edges, element
-        self._lowest, self._shapes = by_regime[0], horizon.process.shapes
-        self._density, self._tail, self.moment = _totals(
-            edges, element.weights, by_regime, self._shapes + horizon.exponent
+    Below the mesh a regime's q is e^((shape + r) x). Near an infinite moment, that tail is most of
+    the answer.
+    """
+
+    def __init__(self, mesh: Mesh, densities: Floats, shapes: Floats) -> None:
+        self.mesh, self._shapes = mesh, shapes
+        self._q, self._lowest = mesh.unpacked(densities)
+        self._beyond = _accumulate(
+            mesh.edges,
+            mesh.element.weights,
+            mesh.unweights,
+            self._q,
+            self._lowest,
+            shapes,
+            mesh.tilt,
+        )
+        self.moments: Floats = self._beyond[:, -1, 0]
+
+    def in_the_money(self, strikes: Floats) -> tuple[Floats, Floats]:
+        """E[V^r; V^r > K] and P(V^r > K), with the strike's element cut exactly."""
+        mesh = self.mesh
+        return _in_the_money(
+            mesh.edges,
+            mesh.element,
+            mesh.unweights,
+            self._q,
+            self._beyond,
+            mesh.tilt or 1.0,
+            strikes,
         )
 
     def calls(self, strikes: Floats) -> Floats:
-        """E[(V^r − K)⁺] = ∫ q (1 − K/V^r) over V^r > K, with the strike's element cut exactly."""
-        law = (self._edges, self._element, self._density, self._lowest / self._shapes, self._tail)
-        return _calls(*law, self._horizon.exponent or 1.0, strikes)
+        shares, chances = self.in_the_money(strikes)
+        return shares - strikes * chances
 
-    def distribution(self, levels: Floats) -> tuple[Floats, Floats]:
-        """P(R/spot ≤ level) and the density of ln R, for a solution without a weight."""
-        edges, process = self._edges, self._horizon.process
-        x, order = process.power * np.log(levels), len(self._element.nodes) - 1
+    def distribution(self, levels: Floats, power: float) -> tuple[Floats, Floats]:
+        """P(R/spot ≤ level) and the density of ln R, for the first q, which has no weight."""
+        edges, x = self.mesh.edges, power * np.log(levels)
         halves = np.diff(edges) / 2
-        by_element = sliding_window_view(self._density, order + 1)[::order]
-        running = self._element.integral @ by_element.T * halves
-        before = self._tail + np.concatenate(([0.0], running.sum(axis=0).cumsum()))
+        running = self.mesh.element.integral @ self._q[0].T * halves
+        tail = self._lowest[0] @ (1 / self._shapes)
+        before = tail + np.concatenate(([0.0], running.sum(axis=0).cumsum()))
         e = np.clip(np.searchsorted(edges, x) - 1, 0, len(halves) - 1)
         t = np.clip((x - edges[e]) / halves[e] - 1, -1, 1)
         below = before[e] + legendre.legval(t, running[:, e], tensor=False)
         density = legendre.legval(t, legendre.legder(running)[:, e], tensor=False) / halves[e]
-        tails = self._lowest * np.exp(np.outer(np.minimum(x - edges[0], 0), process.shapes))
-        below = np.where(x < edges[0], tails @ (1 / process.shapes), below)
+        tails = self._lowest[0] * np.exp(np.outer(np.minimum(x - edges[0], 0), self._shapes))
+        below = np.where(x < edges[0], tails @ (1 / self._shapes), below)
         density = np.where(x < edges[0], tails.sum(axis=1), density * (x <= edges[-1]))
-        return below if process.power > 0 else 1 - below, abs(process.power) * density
-
-    def probes(self, exponent: float) -> Floats:
-        """A value of V^exponent inside each element."""
-        inside = 0.6 * self._edges[:-1] + 0.4 * self._edges[1:]
-        return np.exp(np.clip(inside * exponent, -200.0, 200.0))
+        return below if power > 0 else 1 - below, abs(power) * density
 
 
 @kernel
-def _totals(
-    edges: Floats, weights: Floats, by_regime: Floats, decays: Floats
-) -> tuple[Floats, float, float]:
-    """q over all regimes, its mass below the mesh, and its whole mass.
+def _accumulate(
+    edges: Floats,
+    weights: Floats,
+    unweights: Floats,
+    q: Floats,
+    lowest: Floats,
+    shapes: Floats,
+    tilt: float,
+) -> Floats:
+    """The integrals of q and of q/V^r, from the end where V^r is largest to each edge in turn.
 
-    Below the mesh q is e^((shape + r) x). Near an infinite moment, that tail is most of the answer.
+    The tail below the mesh comes first if r < 0, and otherwise last, in an entry of its own.
     """
-    density, tail = np.zeros(len(by_regime)), 0.0
-    for j, decay in enumerate(decays):
-        tail += by_regime[0, j] / decay
-        for node in range(len(density)):
-            density[node] += by_regime[node, j]
-    total, order = 0.0, len(weights) - 1
-    for e in range(len(edges) - 1):
-        for g in range(order + 1):
-            total += (edges[e + 1] - edges[e]) / 2 * weights[g] * density[e * order + g]
-    return density, tail, tail + total
+    columns, elements, points = q.shape
+    beyond = np.empty((columns, elements + 2, 2))
+    for column in range(columns):
+        tail = plain_tail = 0.0
+        for j, shape in enumerate(shapes):
+            if lowest[column, j]:
+                tail += lowest[column, j] / (shape + tilt)
+                plain_tail += lowest[column, j] / shape * unweights[0, 0]
+        total, plain = (tail, plain_tail) if tilt < 0 else (0.0, 0.0)
+        for passed in range(elements):
+            beyond[column, passed, 0], beyond[column, passed, 1] = total, plain
+            e = passed if tilt < 0 else elements - 1 - passed
+            half = (edges[e + 1] - edges[e]) / 2
+            for g in range(points):
+                mass = half * weights[g] * q[column, e, g]
+                total, plain = total + mass, plain + mass * unweights[e, g]
+        beyond[column, -2, 0], beyond[column, -2, 1] = total, plain
+        beyond[column, -1, 0], beyond[column, -1, 1] = total + (0.0 if tilt < 0 else tail), plain
+    return beyond
 
 
 @kernel
-def _calls(
+def _in_the_money(
     edges: Floats,
     element: Element,
-    density: Floats,
-    plain_tails: Floats,
-    tail: float,
-    exponent: float,
+    unweights: Floats,
+    q: Floats,
+    beyond: Floats,
+    tilt: float,
     strikes: Floats,
-) -> Floats:
-    """In ln V^r, so that the calls are always the upper side. For r < 0 that holds the tail."""
-    logs, rising = np.empty(len(edges)), np.empty(len(density))
-    for e in range(len(edges)):
-        logs[e] = exponent * edges[e if exponent > 0 else -1 - e]
-    for node in range(len(density)):
-        rising[node] = density[node if exponent > 0 else -1 - node] / abs(exponent)
-    calls = _integrate_calls(logs, element, rising, strikes)
-    if exponent < 0:
-        end, plain_tail = np.exp(logs[-1]), plain_tails.sum()
-        for i, strike in enumerate(strikes):
-            if strike < end:
-                calls[i] += tail - strike / end * plain_tail
-    return calls
-
-
-@kernel
-def _integrate_calls(edges: Floats, element: Element, density: Floats, strikes: Floats) -> Floats:
-    elements, order = len(edges) - 1, len(element.nodes) - 1
-    # For q and for q/V^r: the running integral within each element, and all from its left edge up.
-    running = np.zeros((elements, 2, order + 2))
-    above = np.zeros((elements + 1, 2))
-    for e in range(elements - 1, -1, -1):
-        half = (edges[e + 1] - edges[e]) / 2
-        above[e, 0], above[e, 1] = above[e + 1, 0], above[e + 1, 1]
-        for g in range(order + 1):
-            weighted = half * density[e * order + g]
-            plain = weighted * np.exp(min(-(edges[e] + half * (1 + element.nodes[g])), 300.0))
-            above[e, 0] += element.weights[g] * weighted
-            above[e, 1] += element.weights[g] * plain
-            for k in range(order + 2):
-                running[e, 0, k] += element.integral[k, g] * weighted
-                running[e, 1, k] += element.integral[k, g] * plain
-
-    calls = np.zeros(len(strikes))
+) -> tuple[Floats, Floats]:
+    columns, elements, points = q.shape
+    shares, chances = np.zeros((columns, len(strikes))), np.zeros((columns, len(strikes)))
+    weights = np.empty(points)
     for i, strike in enumerate(strikes):
-        cut = max(np.log(strike), edges[0])
-        if not cut < edges[-1]:
+        cut = np.log(strike) / tilt
+        if cut >= edges[-1] if tilt > 0 else cut <= edges[0]:
             continue
         e, end = 0, elements
         while end - e > 1:
             middle = (e + end) // 2
             e, end = (middle, end) if edges[middle] <= cut else (e, middle)
-        t = 2 * (cut - edges[e]) / (edges[e + 1] - edges[e]) - 1
-        calls[i] = above[e, 0] - strike * above[e, 1]
-        legendre, before = 1.0, 0.0
-        for k in range(order + 2):
-            calls[i] -= (running[e, 0, k] - strike * running[e, 1, k]) * legendre
-            legendre, before = ((2 * k + 1) * t * legendre - k * before) / (k + 1), legendre
-    return calls
+        half = (edges[e + 1] - edges[e]) / 2
+        t = np.minimum(np.maximum((cut - edges[e]) / half - 1, -1.0), 1.0)
+        # The quadrature weights of the element's part below the cut, or above it if r > 0.
+        for g in range(points):
+            weights[g] = element.weights[g] if tilt > 0 else 0.0
+        polynomial, before = -math.copysign(1.0, tilt), 0.0
+        for k in range(points + 1):
+            for g in range(points):
+                weights[g] += element.integral[k, g] * polynomial
+            polynomial, before = ((2 * k + 1) * t * polynomial - k * before) / (k + 1), polynomial
+        passed = e if tilt < 0 else elements - 1 - e
+        for column in range(columns):
+            share = chance = 0.0
+            for g in range(points):
+                mass = weights[g] * q[column, e, g]
+                share, chance = share + mass, chance + mass * unweights[e, g]
+            shares[column, i] = beyond[column, passed, 0] + half * share
+            chances[column, i] = beyond[column, passed, 1] + half * chance
+    return shares, chances

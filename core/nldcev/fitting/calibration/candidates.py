@@ -1,0 +1,87 @@
+"""A point of a calibration's search as a process, and the process's slopes in its coordinates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nldcev.fitting.space import Space
+from nldcev.laws.law import starting_weights
+from nldcev.laws.pde.march import Tangents
+from nldcev.model.process import SwitchingCir
+from nldcev.numerics import Floats
+
+_BUMP = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """`logs` has a row for each stretch, which `changes` divide. All is as in `Space`."""
+
+    space: Space
+    spot: float
+    beta: float
+    log_odds: Floats
+    logs: Floats
+    changes: tuple[float, ...] = ()
+
+    @staticmethod
+    def constant(space: Space, spot: float, vector: Floats) -> "Candidate":
+        beta, logs, log_odds = space.parts(vector)
+        return Candidate(space, spot, beta, log_odds, logs[None])
+
+    def process(self) -> SwitchingCir:
+        table, odds = self._coefficients(self.logs), np.exp(np.append(0.0, self.log_odds))
+        inflow, speed, variance = table[:, :3].transpose(1, 0, 2).copy()
+        return SwitchingCir(
+            self.spot,
+            2.0 - self.beta,
+            self.changes,
+            inflow,
+            speed,
+            variance,
+            table[:, 3:].copy(),
+            odds / odds.sum(),
+        )
+
+    def tangents(self, stretches: range, with_odds: bool) -> Tangents:
+        """By the log-odds if asked, and then by the logs of each of these stretches."""
+        process, (count, size) = self.process(), self.logs.shape
+        odds = (self.space.count - 1) * with_odds
+        starts = np.zeros((odds + len(stretches) * size, 4, 3, self.space.count))
+        for j in range(odds):
+            slope = process.probabilities * (np.eye(odds + 1)[j + 1] - process.probabilities[j + 1])
+            starts[j] = starting_weights(replace(process, probabilities=slope))
+        coefficients = np.zeros((len(starts), count, *process.coefficients.shape[1:]))
+        for place, stretch in enumerate(stretches):
+            bumps, logs = _BUMP * np.eye(size), self.logs[stretch]
+            change = self._coefficients(logs + bumps) - self._coefficients(logs - bumps)
+            first = odds + place * size
+            coefficients[first : first + size, stretch] = change / (2 * _BUMP)
+        return Tangents(starts, coefficients)
+
+    def feller_excess(self, stretches: range) -> Floats:
+        """Past 2κθ = σ² the model stops changing, so this brings a vol back to where it counts.
+
+        The first row holds the excess of each regime in each of these stretches, and each later one
+        its slope in one of their logs.
+        """
+        logs = self.logs[stretches].ravel()
+        bumped = np.vstack((logs, logs + _BUMP * np.eye(len(logs))))
+        by_stretch = bumped.reshape(len(bumped), len(stretches), -1)
+        excess = np.maximum(self.space.excess_of_logs(self.beta, by_stretch), 0.0)
+        excess[1:] = (excess[1:] - excess[0]) / _BUMP
+        return excess.reshape(len(bumped), -1)
+
+    def _coefficients(self, logs: Floats) -> Floats:
+        """For each row of logs, as `SwitchingCir.coefficients`."""
+        count, p, sizes = self.space.count, 2 - self.beta, np.exp(logs)
+        speed, level, vol = (sizes[:, i * count : (i + 1) * count] for i in range(3))
+        vol = vol * np.exp(-np.maximum(self.space.excess_of_logs(self.beta, logs), 0.0))
+        theta, square = (level / self.spot) ** p, vol**2 * (self.space.reference / self.spot) ** p
+        table = np.zeros((len(logs), 3 + count, count))
+        table[:, 0] = speed * theta + p * (p - 1) * square / 2
+        table[:, 1], table[:, 2] = speed, p * p * square
+        generator, is_own = table[:, 3:], np.eye(count, dtype=bool)
+        generator[:, ~is_own] = sizes[:, 3 * count :]
+        generator[:, is_own] = -generator.sum(axis=2)
+        return table

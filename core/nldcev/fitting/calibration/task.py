@@ -1,0 +1,104 @@
+"""What a calibration is asked, sifted and checked, and how any answer to it is reported."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from nldcev.errors import InvalidInput, NotConverged
+from nldcev.fitting.calibration.fit import Fit, with_responses
+from nldcev.fitting.calibration.report import Calibration
+from nldcev.fitting.calibration.sifting import usable_quotes
+from nldcev.fitting.calibration.suspects import suspect_long_run
+from nldcev.fitting.calibration.weights import Weighting, weighted
+from nldcev.fitting.profiles import regime_profiles
+from nldcev.fitting.space import Space
+from nldcev.market.quotes import Market
+from nldcev.model import Model, State
+from nldcev.numerics import Floats
+
+
+class Task:
+    """`initial` is the model to start from, brought up to the market's instant."""
+
+    def __init__(
+        self,
+        market: Market,
+        regime_count: int,
+        beta: float | None,
+        weighting: Weighting,
+        initial_model: Model | None,
+        initial_state: State | None,
+    ) -> None:
+        self.market, self.weighting = market, weighting
+        smiles, self._dropped = usable_quotes(market)
+        if not smiles:
+            reasons = Counter(each.reason for each in self._dropped)
+            raise InvalidInput.at(
+                ("market", "expiries"),
+                "Nothing is left to fit: an expiry that is still to settle needs a forward, or a "
+                f"call and a put at one strike. Dropped: {dict(reasons) or 'nothing'}.",
+            )
+        self.smiles = weighted(smiles, weighting)
+        levels = np.array([market.spot, *(smile.forward for smile in self.smiles)])
+        self.space = Space.around(levels, regime_count, beta, has_probabilities=True)
+        self.initial = initial_model and initial_model.at(market.valuation_time)
+        self._probabilities = np.full(regime_count, 1 / regime_count)
+        if initial_model is not None:
+            self._probabilities = self._initial_probabilities(initial_model, initial_state)
+
+    def encoded(self, model: Model) -> Floats:
+        """Its own regimes and generator, with the initial probabilities, as a search's vector."""
+        return self.space.encode(self.space.point(model, self._probabilities))
+
+    def report(
+        self,
+        model: Model,
+        state: State,
+        fit: Fit,
+        on_bound: Sequence[str],
+        undetermined: Sequence[str],
+        warnings: list[str],
+        was_cut: bool,
+    ) -> Calibration:
+        profiles = regime_profiles(model, state.spot)
+        if fit.quotes:
+            warnings = warnings + suspect_long_run(model, profiles, fit)
+        else:
+            warnings = [
+                *warnings,
+                "Futures say little about vols or β. Do not price options with this model.",
+            ]
+        return Calibration(
+            model,
+            state,
+            with_responses(fit, model, state),
+            tuple(self._dropped),
+            tuple(on_bound),
+            tuple(undetermined),
+            tuple(warnings),
+            profiles,
+            was_cut,
+            self.market.rate,
+            self.market.valuation_time,
+        )
+
+    def _initial_probabilities(self, model: Model, state: State | None) -> Floats:
+        if len(model.regimes) != self.space.count:
+            raise InvalidInput.at(
+                ("initial",),
+                f"Received a model of {len(model.regimes)} regimes; regime_count is "
+                f"{self.space.count}, and they must match.",
+            )
+        try:
+            probabilities = self._probabilities if state is None else state.probabilities(model)
+        except InvalidInput as refusal:
+            raise refusal.under("initial") from None
+        # A probability near 0 has no slope in log-odds, and could never come back.
+        return np.maximum(probabilities, 0.02)
+
+
+def nothing_repriced() -> NotConverged:
+    return NotConverged.at(
+        ("market",), "No fit could be repriced within the tolerance. Check the quotes' units."
+    )

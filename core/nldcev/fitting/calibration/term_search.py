@@ -1,0 +1,119 @@
+"""The search for a model with a period for each expiry.
+
+Constant parameters come first. That anchor fixes β, and holds after the last expiry. The periods
+are then fitted one by one from the best anchors, and the best of those all together.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from nldcev.errors import NotConverged
+from nldcev.fitting.calibration import terms
+from nldcev.fitting.calibration.candidates import Candidate
+from nldcev.fitting.calibration.fit import measure_fit
+from nldcev.fitting.calibration.misfit import Aims, Misfit
+from nldcev.fitting.calibration.report import Calibration
+from nldcev.fitting.calibration.surface import COARSE
+from nldcev.fitting.calibration.suspects import suspect_periods
+from nldcev.fitting.calibration.task import Task, nothing_repriced
+from nldcev.fitting.search import Attempt, Outcome, Round, Search
+from nldcev.fitting.space import Point
+from nldcev.model import Model, State
+from nldcev.model.regimes import Period
+from nldcev.numerics import Floats
+
+_ITERATIONS = {"scout": 12, "settle": 30}
+_PASSES = {
+    "periods": [terms.ONE_BY_ONE],
+    "join": [terms.TOGETHER, terms.INTO_THE_SPREADS],
+    "finish": [terms.FINELY],
+}
+
+
+class TermSearch(Search[Calibration]):
+    """In the phases that fit periods, a vector holds the anchor's and then `TermMisfit`'s."""
+
+    def __init__(self, task: Task, response_days: float | None) -> None:
+        self._task, self._response_days = task, response_days
+        self._ends, self._size = terms.period_ends(task.smiles), len(task.space.names)
+        count, initial = task.space.count, task.initial
+        if initial is None:
+            rounds, start = [each for n in range(1, count + 1) for each in _anchor_rounds(n)], None
+        elif initial.periods:
+            rounds, start = [], self._carried_over(initial)
+        else:
+            rounds, start = [Round(count, "settle", 1)], task.encoded(initial).tolist()
+        anchors = rounds[-1].size if rounds else 1
+        rounds += [
+            Round(count, "periods", anchors),
+            Round(count, "join", 1),
+            Round(count, "finish", 1),
+        ]
+        super().__init__(task.space, rounds, start)
+
+    def attempt(self, attempt: Attempt) -> Outcome:
+        task, space, vector = self._task, self.space(attempt.regimes), np.array(attempt.vector)
+        if attempt.phase in _ITERATIONS:
+            aims = Aims.of_an_anchor(space.reference, self._response_days)
+            misfit = Misfit(space, task.market.spot, task.smiles, COARSE, aims)
+            return misfit.descend(vector, _ITERATIONS[attempt.phase], attempt.allowance)
+        anchor = Candidate.constant(space, task.market.spot, vector[: self._size])
+        start = vector[self._size :]
+        if not start.size:
+            start = np.append(anchor.log_odds, np.tile(anchor.logs, len(self._ends)))
+        term_misfit = terms.TermMisfit(anchor, task.smiles, task.weighting, self._response_days)
+        found = term_misfit.descend(start, _PASSES[attempt.phase], attempt.allowance)
+        return found._replace(vector=attempt.vector[: self._size] + found.vector)
+
+    def conclude(self, outcomes: Sequence[Outcome]) -> Calibration:
+        was_cut = any(each.was_cut for each in outcomes)
+        rounds = [ranked for each, ranked in self.finished(outcomes) if each.phase in _PASSES]
+        for outcome in (outcome for ranked in reversed(rounds) for outcome in ranked):
+            with suppress(NotConverged):
+                return self._report(np.array(outcome.vector), was_cut)
+        raise nothing_repriced()
+
+    def _report(self, vector: Floats, was_cut: bool) -> Calibration:
+        task, space = self._task, self._task.space
+        anchor, *points = self._points(vector)
+        pairs = zip(self._ends, map(space.model, points), strict=True)
+        periods = [Period(end, model.regimes, model.generator) for end, model in pairs]
+        model = replace(space.model(anchor), periods=periods, as_of=task.market.valuation_time)
+        state = State(task.market.spot, regime_probabilities=anchor.probabilities.tolist())
+        fit, on_bound = measure_fit(model, state, task.market, task.smiles), space.on_bounds(anchor)
+        found = task.report(
+            model, state, fit, on_bound, (), self.warnings_about(anchor, on_bound, was_cut), was_cut
+        )
+        return replace(
+            found, warnings=(*found.warnings, *suspect_periods(found.fit, self._response_days))
+        )
+
+    def _points(self, vector: Floats) -> list[Point]:
+        """The anchor and each period, all with today's probabilities and in the anchor's order."""
+        space, odds = self._task.space, self._task.space.count - 1
+        beta, logs, _ = space.parts(vector[: self._size])
+        log_odds, of_periods = np.split(vector[self._size :], [odds])
+        points = [
+            space.decode(np.concatenate(([beta] * (space.fixed_beta is None), row, log_odds)))
+            for row in (logs, *of_periods.reshape(len(self._ends), -1))
+        ]
+        return [point.reordered(points[0].by_level) for point in points]
+
+    def _carried_over(self, initial: Model) -> list[float]:
+        """Each new period starts as whatever held at its middle, so expiries may come and go."""
+        task, anchor = self._task, self._task.encoded(initial)
+        rows = [anchor, task.space.parts(anchor)[2]]
+        for start, end in pairwise((0.0, *self._ends)):
+            held = initial.after((start + end) / 2).stretches[0]
+            vector = task.encoded(Model(initial.beta, held.regimes, held.generator))
+            rows.append(task.space.parts(vector)[1])
+        return list(np.concatenate(rows).tolist())
+
+
+def _anchor_rounds(count: int) -> list[Round]:
+    scouts, settlers = {1: (2, 1), 2: (4, 1), 3: (8, 2)}.get(count, (2, 1))
+    return [Round(count, "scout", scouts), Round(count, "settle", settlers)]

@@ -1,0 +1,206 @@
+"""The least-squares problem of a calibration with a period for each expiry.
+
+Every speed, level, vol and rate of every period is free, in logs, and so are today's regime
+probabilities. The residuals are:
+
+- each quote's error in vol, over half its spread;
+- each future's error, and that of its response to the index, which quotes alone leave open;
+- each log's distance from a constant fit, the anchor, and from the period before.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from nldcev.fitting.calibration.candidates import Candidate
+from nldcev.fitting.calibration.descent import Descent, descend
+from nldcev.fitting.calibration.smile import Smile
+from nldcev.fitting.calibration.surface import COARSE, FINE, Resolution, Surface
+from nldcev.fitting.calibration.weights import Weighting, observed_responses
+from nldcev.fitting.search import Outcome
+from nldcev.numerics import Floats
+
+_PULL_ON_LOGS = 0.05
+_PULL_ON_ODDS = 0.5
+_FELLER_WEIGHT = 100.0
+_LEAST_HALF_SPREAD = 0.002
+_RESPONSE_ERROR = 0.02
+# The response was measured on futures of about this many days. Elsewhere it only guides.
+_MEASURED_DAYS = (10, 110)
+_UNMEASURED_SHARE = 0.3
+_EDGE = 0.8
+_MOST_AT_ONCE = 400
+_WORST_RESIDUAL = 1e6
+
+
+class Pass(NamedTuple):
+    """One pass through the periods, each alone or all together.
+
+    `futures_error` is as bad as a quote on the edge of its spread, in index points.
+    `edge_weight` pushes in the quotes that are near that edge or past it.
+    """
+
+    together: bool
+    resolution: Resolution
+    iterations: int
+    futures_error: float
+    edge_weight: float
+
+
+ONE_BY_ONE = Pass(False, COARSE, iterations=15, futures_error=0.04, edge_weight=0)
+TOGETHER = Pass(True, COARSE, iterations=15, futures_error=0.02, edge_weight=0)
+INTO_THE_SPREADS = Pass(True, COARSE, iterations=25, futures_error=0.005, edge_weight=8)
+FINELY = Pass(True, FINE, iterations=6, futures_error=0.002, edge_weight=8)
+
+
+class TermMisfit:
+    """A vector holds the log-odds, and then the logs of each period."""
+
+    def __init__(
+        self,
+        anchor: Candidate,
+        smiles: Sequence[Smile],
+        weighting: Weighting,
+        response_days: float | None,
+    ) -> None:
+        self.anchor, self.response_days = anchor, response_days
+        self.smiles = sorted(smiles, key=lambda smile: smile.maturity)
+        spreads = np.concatenate([smile.ask_vols - smile.bid_vols for smile in smiles])
+        is_equal = weighting == "equal" and spreads.size
+        self.common_spread = float(np.median(spreads)) if is_equal else None
+
+    def descend(self, vector: Floats, passes: Sequence[Pass], allowance: float) -> Outcome:
+        """Its cost is that of the last pass."""
+        odds, size = len(self.anchor.log_odds), self.anchor.logs.size
+        logs = vector[odds:].reshape(-1, size)
+        candidate = replace(self.anchor, log_odds=vector[:odds], logs=logs)
+        work, cost, was_cut = 0.0, math.inf, False
+        for done, each in enumerate(passes):
+            width = max(_MOST_AT_ONCE // size, 1) if each.together else 1
+            firsts, cost = range(0, len(logs), width), 0.0
+            for place, first in enumerate(firsts):
+                share = (allowance - work) / ((len(passes) - done) * len(firsts) - place)
+                periods = range(first, min(first + width, len(logs)))
+                candidate, found = _Window(self, candidate, periods, each).descend(share)
+                work, was_cut = work + found.work, was_cut or found.was_cut
+                cost += float(found.residuals @ found.residuals)
+        return Outcome(
+            [*candidate.log_odds.tolist(), *candidate.logs.ravel().tolist()], cost, work, was_cut
+        )
+
+
+def period_ends(smiles: Sequence[Smile]) -> list[float]:
+    return sorted({smile.maturity for smile in smiles})
+
+
+class _Window:
+    """A run of periods, with their expiries. Those before are held; those after play no part."""
+
+    def __init__(self, misfit: TermMisfit, start: Candidate, periods: range, how: Pass) -> None:
+        self._start, self._periods, self._how = start, periods, how
+        ends, days = period_ends(misfit.smiles)[: periods.stop], misfit.response_days
+        self._changes = tuple(ends[:-1])
+        smiles = [
+            each for each in misfit.smiles if ends[periods.start] <= each.maturity <= ends[-1]
+        ]
+        self._surface = surface = Surface(smiles, how.resolution, responses=days is not None)
+        spreads = (
+            surface.asks - surface.bids if misfit.common_spread is None else misfit.common_spread
+        )
+        self._half_spreads = np.maximum(spreads / 2, _LEAST_HALF_SPREAD)
+        self._edge_weight = how.edge_weight if misfit.common_spread is None else 0.0
+        self._responses = observed_responses(surface.maturities, days or 1.0) * bool(days)
+        is_measured = np.digitize(365 * surface.maturities, _MEASURED_DAYS) == 1
+        self._response_errors = _RESPONSE_ERROR / np.where(is_measured, 1.0, _UNMEASURED_SHARE)
+
+        self._odds = len(start.log_odds) if how.together and periods.start == 0 else 0
+        (anchor,), identity = misfit.anchor.logs, np.eye(start.logs[periods].size)
+        before = np.zeros(len(identity))
+        before[: len(anchor)] = start.logs[periods.start - 1] if periods.start else anchor
+        steps = identity - np.eye(len(identity), k=-len(anchor))
+        self._pulls = linalg.block_diag(
+            _PULL_ON_ODDS * np.eye(self._odds), _PULL_ON_LOGS * np.vstack((identity, steps))
+        )
+        self._pulled_to = np.concatenate(
+            (
+                _PULL_ON_ODDS * misfit.anchor.log_odds[: self._odds],
+                _PULL_ON_LOGS * np.append(np.tile(anchor, len(periods)), before),
+            )
+        )
+
+    def descend(self, allowance: float) -> tuple[Candidate, Descent]:
+        start, space = self._start, self._start.space
+        lowest, highest = (
+            np.append(odds[: self._odds], np.tile(logs, len(self._periods)))
+            for _, logs, odds in map(space.parts, space.bounds)
+        )
+        found = descend(
+            lambda vector: np.append(
+                self._table(vector, False), self._pulls @ vector - self._pulled_to
+            ),
+            lambda vector: np.vstack((self._table(vector, True)[1:].T, self._pulls)),
+            np.append(start.log_odds[: self._odds], start.logs[self._periods]).clip(
+                lowest, highest
+            ),
+            (lowest, highest),
+            iterations=self._how.iterations,
+            least_gain=2e-3,
+            allowance=allowance,
+            spent=lambda: self._surface.work,
+        )
+        return self._candidate(found.vector), found
+
+    def _candidate(self, vector: Floats) -> Candidate:
+        logs = self._start.logs.copy()
+        logs[self._periods] = vector[self._odds :].reshape(len(self._periods), -1)
+        log_odds = vector[: self._odds] if self._odds else self._start.log_odds
+        return replace(self._start, logs=logs, log_odds=log_odds)
+
+    def _table(self, vector: Floats, with_slopes: bool) -> Floats:
+        """The residuals but for the pulls, and under them their slopes in each coordinate."""
+        whole, surface = self._candidate(vector), self._surface
+        candidate = replace(whole, logs=whole.logs[: self._periods.stop], changes=self._changes)
+        tangents = candidate.tangents(self._periods, self._odds > 0) if with_slopes else None
+        with np.errstate(all="ignore"):
+            vols, futures, responses = surface.prices(candidate.process(), tangents)
+            vols[0] -= surface.mids
+            futures[0] -= surface.forwards
+            responses[0] -= self._responses
+            excess = np.insert(
+                candidate.feller_excess(self._periods), [1] * self._odds, 0.0, axis=0
+            )
+            table = np.hstack(
+                (
+                    _of_quotes(vols / self._half_spreads, self._edge_weight),
+                    futures / self._how.futures_error,
+                    _steepened(responses / self._response_errors),
+                    _FELLER_WEIGHT * excess[: len(vols)],
+                )
+            )
+        table[0] = np.where(np.isfinite(table[0]), table[0], _WORST_RESIDUAL)
+        return np.where(np.isfinite(table), table, 0.0)
+
+
+def _of_quotes(table: Floats, edge_weight: float) -> Floats:
+    """Residuals and their slopes, from errors z in half spreads and theirs.
+
+    The loss is z² near the mid, and rises steeply near the spread's edge. Far past that it grows
+    only as |z|, so that a stale quote cannot drag its neighbours out with it.
+    """
+    z = table[0]
+    root, past = np.sqrt(1 + z * z), np.maximum(np.abs(z) - _EDGE, 0.0) / (1 - _EDGE)
+    push = edge_weight * (1 - _EDGE) * np.arcsinh(past)
+    size = np.sqrt(2 * z * z / (1 + root) + push**2)
+    half_slope = np.abs(z) / root + edge_weight * push / np.sqrt(1 + past**2)
+    return np.vstack((np.sign(z) * size, table[1:] * np.where(size > 0, half_slope / size, 1.0)))
+
+
+def _steepened(table: Floats) -> Floats:
+    """Hundreds of quotes could otherwise outvote one response."""
+    z = table[0]
+    root = np.sqrt(1 + z * z / 2)
+    return np.vstack((z * root, table[1:] * (1 + z * z) / root))

@@ -1,0 +1,60 @@
+"""A regime's parameters, and the periods over which they hold. A model checks them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nldcev.numerics import Floats, read_only
+
+Generator = Sequence[Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The parameters of dR = κ(θ R^(β−1) − R) dt + σ R^(β/2) dW while one regime holds.
+
+    kappa: per year. theta: index points^(2−β). sigma: index points^(1−β/2) per √year.
+    """
+
+    kappa: float
+    theta: float
+    sigma: float
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class NaturalRegime:
+    """A regime in terms that keep their meaning as β moves, even across 2.
+
+    speed: of mean reversion, per year. level: where the drift vanishes, in index points.
+    vol: the annual lognormal volatility at that level, as a decimal.
+    """
+
+    speed: float
+    level: float
+    vol: float
+
+
+@dataclass(frozen=True)
+class Period:
+    """Parameters that hold from the end of the period before until `maturity`, in years."""
+
+    maturity: float
+    regimes: Sequence[Regime]
+    generator: Generator | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "regimes", tuple(self.regimes))
+        if self.generator is not None:
+            rows = tuple(tuple(map(float, row)) for row in self.generator)
+            object.__setattr__(self, "generator", rows)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """The generator as an array, its rows made to sum to 0 as exactly as floats allow."""
+        rates = np.array(self.generator or [[0.0]], dtype=np.float64)
+        np.fill_diagonal(rates, 0.0)
+        np.fill_diagonal(rates, -rates.sum(axis=1))
+        return read_only(rates)
