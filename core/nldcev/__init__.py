@@ -22,15 +22,17 @@ from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.weights import Weighting
 from nldcev.fitting.estimation import Estimation, estimate
 from nldcev.fitting.estimation.likelihood import RegimeFilter, filter_regimes
-from nldcev.fitting.profiles import RegimeProfile
-from nldcev.market.calendar import Settlement, settlements, years_to_settlement
+from nldcev.fitting.profiles import RegimeProfile, regime_profiles
+from nldcev.market.calendar import Settlement, settlement_warnings, settlements, years_to_settlement
 from nldcev.market.history import History
 from nldcev.market.quotes import DropReason, Market, OptionType, Quote, QuotedExpiry
+from nldcev.market.symbols import Contract, ContractType, read_symbol
 from nldcev.model import Model, State
 from nldcev.model.assumptions import Assumption, check_assumptions
 from nldcev.model.process import finite_orders
 from nldcev.model.regimes import NaturalRegime, Period, Regime
 from nldcev.numerics.accuracy import Method, MethodChoice
+from nldcev.offsets.advice import ClosingAdvice, advise_closing
 from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
 from nldcev.offsets.time import Offset, Outcome, Position, offset_time
 from nldcev.pricing.distribution import Distribution, distribution
@@ -52,6 +54,9 @@ __all__ = [
     "ChainFile",
     "ChainGreeks",
     "Check",
+    "ClosingAdvice",
+    "Contract",
+    "ContractType",
     "DateOrder",
     "Distribution",
     "DropReason",
@@ -96,6 +101,7 @@ __all__ = [
     "ValidationReport",
     "Verdict",
     "Weighting",
+    "advise_closing",
     "calibrate",
     "check_assumptions",
     "conditional_moments",
@@ -109,7 +115,10 @@ __all__ = [
     "price_options",
     "read_history",
     "read_option_chain",
+    "read_symbol",
+    "regime_profiles",
     "sample_paths",
+    "settlement_warnings",
     "settlements",
     "unconditional_moments",
     "validate",

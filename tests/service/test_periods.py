@@ -50,7 +50,8 @@ def test_periods_count_from_as_of_only_with_a_valuation_time(client, route):
     ],
 )
 def test_a_route_that_cannot_honour_periods_names_them(client, route, field):
-    response = client.post(f"/v1/{route}", json=example(route, **{field: MODEL}))
+    changes = {field: MODEL} | ({"forward": None} if field == "pricing_model" else {})
+    response = client.post(f"/v1/{route}", json=example(route, **changes))
     assert (response.status_code, response.json()["errors"][0]["pointer"]) == (
         422,
         f"/{field}/periods",

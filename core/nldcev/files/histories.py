@@ -10,7 +10,7 @@ from typing import NamedTuple
 from nldcev import limits
 from nldcev.files import dates, numbers
 from nldcev.files.dates import DateOrder
-from nldcev.files.tables import Row, Skipped, Table, read_table, shown, unreadable
+from nldcev.files.tables import Row, Skipped, Table, lines_named, read_table, shown, unreadable
 from nldcev.market.history import History, spacing_of
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
@@ -88,11 +88,21 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
             rows[0].line, "the dates from here on are not all daily, weekly or monthly."
         )
     notes.append(f"The closes are {spacing.name}.")
+    history = History([closes[day][0] for day in in_order], in_order, spacing.years)
+    if fillers := {in_order[place] for place in history.fillers}:
+        lines = lines_named(sorted(closes[day][1] for day in fillers))
+        notes.append(
+            f"Skipped {len(fillers):,} of the rows, which fill weekends and holidays with the "
+            f"close before: {lines}."
+        )
+        in_order = [day for day in in_order if day not in fillers]
+        history = History([closes[day][0] for day in in_order], in_order, spacing.years)
     if gaps := spacing.gaps(in_order):
-        notes.append(f"Gaps count as one step: {len(gaps):,} in all, the first before {gaps[0]}.")
-    return HistoryFile(
-        History([closes[day][0] for day in in_order], in_order, spacing.years), tuple(notes)
-    )
+        notes.append(
+            f"Gaps last the trading days that they span: {len(gaps):,} in all, the first before "
+            f"{gaps[0]}."
+        )
+    return HistoryFile(history, tuple(notes))
 
 
 def _recognise(header: list[str]) -> _Layout | None:

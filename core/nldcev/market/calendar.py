@@ -1,19 +1,27 @@
-"""When VIX futures and options settle."""
+"""When VIX futures and options settle, and when the exchange is open."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from nldcev import limits
 from nldcev.errors import InvalidInput, LimitExceeded
+from nldcev.numerics import Integers
 
 CHICAGO = ZoneInfo("America/Chicago")
 FIRST_DAY, LAST_DAY = date(2006, 1, 1), date(2099, 12, 31)
+MONTH_CODES = "FGHJKMNQUVXZ"
 
-_SETTLEMENT = time(8, 30)
+_SETTLEMENT, _CLOSE = time(8, 30), time(15, 15)
+_NEAR = timedelta(days=20)
+_KNOWN_YEARS = (1950, 2100)
+# It had every holiday, each on its own day, and no other closure.
+_ORDINARY_YEAR = 2024
 _FIRST_WEEKLY = date(2015, 8, 5)
-_MONTH_CODES = "FGHJKMNQUVXZ"
 _WEDNESDAY = 2
 
 
@@ -53,25 +61,69 @@ def settlements(first: date, last: date, *, weeklies: bool = False) -> tuple[Set
     )
 
 
+def settlement_warnings(days: Iterable[date]) -> tuple[str, ...]:
+    """For each of these days on which no contract settles."""
+    warnings = []
+    for day in dict.fromkeys(days):
+        if FIRST_DAY <= day <= LAST_DAY:
+            around = max(day - _NEAR, FIRST_DAY), min(day + _NEAR, LAST_DAY)
+            nearest = min(
+                settlements(*around, weeklies=True), key=lambda each: abs(each.date - day)
+            )
+            if nearest.date != day:
+                warnings.append(
+                    f"No VIX contract settles on {day:%A} {day}. The nearest is {nearest.symbol}, "
+                    f"on {nearest.date}."
+                )
+    return tuple(warnings)
+
+
+def closing_time(day: date) -> datetime:
+    """When the index closes."""
+    return datetime.combine(day, _CLOSE, CHICAGO)
+
+
+def is_closed(day: date) -> bool:
+    return day.weekday() > 4 or day in _closures(day.year)
+
+
+def trading_days_between(days: Sequence[date]) -> Integers:
+    """From each of these rising days to the next, counting the later one."""
+    years = range(max(days[0].year, _KNOWN_YEARS[0]), min(days[-1].year, _KNOWN_YEARS[1]) + 1)
+    closed = np.array([day for year in years for day in _closures(year)], dtype="datetime64[D]")
+    after = np.array([day.toordinal() for day in days]) + np.datetime64(date.min)
+    return np.asarray(np.busday_count(after[:-1], after[1:], holidays=closed), dtype=np.int64)
+
+
 def _contract(wednesday: date) -> Settlement:
-    """It settles on the options of the Friday 30 days on; a third Friday makes it monthly."""
+    """It settles on the options of the Friday 30 days on; a third Friday makes it monthly.
+
+    A holiday is known when the contract is listed, and moves it earlier. A closure at short notice
+    can only put it off.
+    """
     friday, day = wednesday + timedelta(days=30), wednesday
-    if _is_closed(wednesday) or _is_closed(friday):
+    if _is_holiday(wednesday) or _is_holiday(friday):
         day -= timedelta(days=1)
-        while _is_closed(day):
+        while _is_holiday(day):
             day -= timedelta(days=1)
+    while is_closed(day):
+        day += timedelta(days=1)
     monthly = 15 <= friday.day <= 21
     week = "" if monthly else f"{(wednesday.timetuple().tm_yday + 6) // 7:02}"
-    return Settlement(day, f"VX{week}{_MONTH_CODES[wednesday.month - 1]}{wednesday:%y}", monthly)
+    return Settlement(day, f"VX{week}{MONTH_CODES[wednesday.month - 1]}{wednesday:%y}", monthly)
 
 
-def _is_closed(day: date) -> bool:
-    return day.weekday() > 4 or day in _holidays(day.year)
+def _is_holiday(day: date) -> bool:
+    """A weekend, or a closure that comes every year, unlike a day of mourning or a storm."""
+    name = _closures(day.year).get(day, "")
+    return day.weekday() > 4 or any(each in name for each in _closures(_ORDINARY_YEAR).values())
 
 
 @cache
-def _holidays(year: int) -> frozenset[date]:
-    """Cboe closes when the New York Stock Exchange does."""
+def _closures(year: int) -> dict[date, str]:
+    """With their names. Cboe closes when the New York Stock Exchange does."""
+    if not _KNOWN_YEARS[0] <= year <= _KNOWN_YEARS[1]:
+        return {}
     import holidays  # Slow to load, and only the calendar needs it.
 
-    return frozenset(holidays.financial_holidays("XNYS", years=year))
+    return dict(holidays.financial_holidays("XNYS", years=year, language="en_US"))

@@ -1,15 +1,20 @@
 """A history of the index."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from nldcev import limits
 from nldcev.errors import InvalidInput
-from nldcev.numerics import Numbers
+from nldcev.market.calendar import is_closed, trading_days_between
+from nldcev.numerics import Floats, Numbers, read_only
 
 _FEW_GAPS = 10
 
@@ -47,9 +52,10 @@ def spacing_of(dates: Sequence[date]) -> Spacing | None:
 
 @dataclass(frozen=True)
 class History:
-    """Levels in index points, oldest first, and `step` years apart.
+    """Levels in index points, oldest first, and usually `step` years apart.
 
     Without a step, the dates give it: 1/252, 1/52 or 1/12. Without dates either, it is 1/252.
+    With dates, each step lasts the trading days that it spans.
     """
 
     levels: Numbers
@@ -75,6 +81,38 @@ class History:
                 ("step",), "The dates are not all daily, weekly or monthly; give the step in years."
             )
         return spacing.years
+
+    @cached_property
+    def step_lengths(self) -> Floats:
+        """In years. A trading day is 1/252, unless an unusual `step` sets another scale."""
+        if self.dates is None or len(self.dates) == 1:
+            return read_only(np.full(len(self.levels) - 1, self.years_per_step))
+        # A close published on a holiday is a real observation.
+        days, spacing = np.maximum(trading_days_between(self.dates), 1), spacing_of(self.dates)
+        usual = (_DAILY.years, (spacing or _DAILY).years)
+        if any(math.isclose(self.years_per_step, years, rel_tol=1e-9) for years in usual):
+            return read_only(days * _DAILY.years)
+        return read_only(days * (self.years_per_step / statistics.median_low(days.tolist())))
+
+    @cached_property
+    def fillers(self) -> tuple[int, ...]:
+        """The places of the levels that only repeat the close before, on a day without trading."""
+        if self.dates is None or spacing_of(self.dates) is not _DAILY:
+            return ()
+        repeats = (np.flatnonzero(np.diff(self.levels) == 0) + 1).tolist()
+        if len(repeats) == len(self.levels) - 1:  # Where nothing ever moves, a repeat says nothing.
+            return ()
+        return tuple(place for place in repeats if is_closed(self.dates[place]))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if not (self.dates and self.fillers):
+            return ()
+        return (
+            f"{len(self.fillers):,} levels repeat the close before on a weekend or a holiday, the "
+            f"first on {self.dates[self.fillers[0]]}. They count as days on which the index stood "
+            f"still, which makes it look calmer than it is. Leave them out.",
+        )
 
     def _check_dates(self, dates: Sequence[date]) -> None:
         if len(dates) != len(self.levels):

@@ -17,6 +17,9 @@ class Interval:
     lower: float | None
     upper: float | None
 
+    def __contains__(self, level: float) -> bool:
+        return (self.lower or 0.0) <= level <= (self.upper or math.inf)
+
 
 @dataclass(frozen=True)
 class Boundary:

@@ -14,8 +14,8 @@ from nldcev import limits
 from nldcev.errors import InvalidInput
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
-from nldcev.numerics import Floats
 from nldcev.numerics.accuracy import Accuracy
+from nldcev.offsets import measures
 from nldcev.offsets.boundaries import Boundary, Interval, closing_boundaries
 from nldcev.offsets.refinement import Refined, refine
 from nldcev.offsets.time import Position
@@ -39,6 +39,7 @@ class ExitPolicy:
 
     The holder is taken to see the regime. Under regime probabilities the values are averages of
     `by_regime`, and the action is to hold if that average gains more than the error.
+    `level_factor` and `pricing_model` are there if they were derived from a forward.
     """
 
     value: float
@@ -49,10 +50,13 @@ class ExitPolicy:
     level_range: Interval
     boundary_resolution: float
     error_estimate: float
+    level_factor: float | None = None
+    pricing_model: Model | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def exit_policy(
-    pricing_model: Model,
+    pricing_model: Model | None,
     real_world_model: Model,
     state: State,
     position: Position,
@@ -61,36 +65,54 @@ def exit_policy(
     deadline: float,
     rate: float,
     cost: float = 0.0,
+    forward: float | None = None,
     tolerance: float = limits.DEFAULT_POLICY_TOLERANCE,
 ) -> ExitPolicy:
-    """The two models must number the same regimes alike. Times are years; the cost is in points."""
+    """Give the future's market price as `forward`, and None for the pricing model.
+
+    A pricing model of your own must be the real-world one under another measure.
+    Times are years; the cost is in points.
+    """
     accuracy = Accuracy.checked(tolerance, "auto")
+    fine = replace(accuracy, tolerance=min(tolerance / 4, limits.DEFAULT_TOLERANCE))
     limits.check_choice(position, get_args(Position), "position")
-    pricing_model.require_constant("pricing_model", "the exit policy")
-    real_world_model.require_constant("real_world_model", "the exit policy")
-    count = len(pricing_model.regimes)
-    if len(real_world_model.regimes) != count:
+    maturity = limits.TIME.check(maturity, "maturity")
+    if limits.TIME.check(deadline, "deadline") > maturity:
         raise InvalidInput.at(
-            ("real_world_model", "regimes"),
-            f"Received {len(real_world_model.regimes)} regimes; the pricing model has {count}, "
-            "and they must match.",
+            ("deadline",), f"Received {deadline!r}; it must not pass the maturity, {maturity!r}."
+        )
+    real_world_model.require_constant("real_world_model", "the exit policy")
+    count, factor = len(real_world_model.regimes), None
+    if pricing_model is None and forward is not None:
+        forward = limits.LEVEL.check(forward, "forward")
+        factor = measures.level_factor(real_world_model, state, maturity, forward, fine)
+        pricing_model = measures.with_levels_times(real_world_model, factor)
+        warnings = measures.factor_warnings(factor)
+    elif pricing_model is not None and forward is None:
+        pricing_model.require_constant("pricing_model", "the exit policy")
+        if len(pricing_model.regimes) != count:
+            raise InvalidInput.at(
+                ("real_world_model", "regimes"),
+                f"Received {count} regimes; the pricing model has {len(pricing_model.regimes)}, "
+                "and they must match.",
+            )
+        warnings = measures.pair_warnings(pricing_model, real_world_model)
+    else:
+        received = "neither" if forward is None else "both"
+        raise InvalidInput.at(
+            ("pricing_model",),
+            f"Give the future's price as forward, or a pricing_model; received {received}.",
         )
     probabilities = state.probabilities(pricing_model)
     trade = Trade(
         SwitchingCir.of(pricing_model, state.spot, probabilities),
         SwitchingCir.of(real_world_model, state.spot, probabilities),
         1.0 if position == "long" else -1.0,
-        limits.TIME.check(maturity, "maturity"),
-        limits.TIME.check(deadline, "deadline"),
+        maturity,
+        float(deadline),
         limits.RATE.check(rate, "rate"),
         limits.COST.check(cost, "cost"),
     )
-    if deadline > maturity:
-        raise InvalidInput.at(
-            ("deadline",), f"Received {deadline!r}; it must not pass the maturity, {maturity!r}."
-        )
-
-    fine = replace(accuracy, tolerance=min(tolerance / 4, limits.DEFAULT_TOLERANCE))
     processes = (
         SwitchingCir.starting_from(pricing_model, State(state.spot, i + 1)) for i in range(count)
     )
@@ -104,16 +126,22 @@ def exit_policy(
     )
     error += error_now
 
-    def outcome(weights: Floats) -> tuple[float, float, Action]:
-        value_now, gain = float(weights @ now), float(weights @ gains)
+    today = float(probabilities @ now) if forward is None else forward - trade.sign * trade.cost
+
+    def outcome(value_now: float, gain: float) -> tuple[float, float, Action]:
         return value_now + trade.sign * gain, value_now, "hold" if gain > error else "close"
 
     boundaries, resolution = closing_boundaries(waiting, trade.deadline)
     return ExitPolicy(
-        *outcome(probabilities),
-        by_regime=tuple(RegimeValue(i + 1, *outcome(row)) for i, row in enumerate(np.eye(count))),
+        *outcome(today, float(probabilities @ gains)),
+        by_regime=tuple(
+            RegimeValue(i + 1, *outcome(float(now[i]), float(gains[i]))) for i in range(count)
+        ),
         boundaries=boundaries,
         level_range=Interval(float(waiting.levels[0]), float(waiting.levels[-1])),
         boundary_resolution=resolution,
         error_estimate=error,
+        level_factor=factor,
+        pricing_model=pricing_model if factor else None,
+        warnings=warnings,
     )

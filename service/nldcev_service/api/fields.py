@@ -106,3 +106,12 @@ class Calculation(Schema):
 
 class Computed(Schema):
     method: Method = Field(description="The method that gave the result.")
+
+
+class Warned(Schema):
+    warnings: list[str] | None = Field(
+        None,
+        description="The answer is right for what was asked, but that is probably a mistake. "
+        "Absent if there are none.",
+        exclude_if=lambda warnings: not warnings,
+    )

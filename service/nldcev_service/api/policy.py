@@ -1,5 +1,6 @@
 """/v1/offsets/policy: when to close a future, reacting to the market."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -10,10 +11,13 @@ from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Computed,
     Cost,
+    Level,
     Number,
     Rate,
     Schema,
+    Warned,
     Years,
+    absent_if_none,
     bounds,
     example,
     json_router,
@@ -25,11 +29,11 @@ router = json_router("/v1/offsets", "offsets")
 
 
 class ExitPolicyRequest(Valued, Expiry):
-    """A position in the future of one expiry. The two models must number the regimes alike."""
+    """A position in the future of one expiry. Give its `forward`, or else a `pricing_model`."""
 
     model_config = example(
         {
-            "pricing_model": examples.MODEL,
+            "forward": 19.5,
             "real_world_model": examples.REAL_WORLD_MODEL,
             "state": examples.STATE,
             "position": "long",
@@ -40,7 +44,16 @@ class ExitPolicyRequest(Valued, Expiry):
         }
     )
 
-    pricing_model: CevModel = Field(description="Prices the future. Calibration gives one.")
+    forward: Level | None = Field(
+        None,
+        description="The future's market price, in index points. The pricing model is then the "
+        "real-world one with its levels scaled to match.",
+    )
+    pricing_model: CevModel | None = Field(
+        None,
+        description="Prices the future. It must be the real-world model under another measure, "
+        "which a separate fit is not.",
+    )
     real_world_model: CevModel = Field(description="Moves the index. Estimation gives one.")
     state: MarketState = Field(description="Today's, in the real world.")
     position: Position = Field(
@@ -93,7 +106,7 @@ class RegimeDecision(Decision):
     regime: int = Field(description="Counting from 1.")
 
 
-class ExitPolicy(Decision, Computed):
+class ExitPolicy(Warned, Decision, Computed):
     """The holder is taken to see the regime, so probabilities only average `by_regime`."""
 
     error_estimate: float = Field(
@@ -111,13 +124,17 @@ class ExitPolicy(Decision, Computed):
         description="The widest cell that a boundary was placed in, in index points. The value "
         "hardly depends on so small a shift."
     )
+    level_factor: float | None = absent_if_none(
+        "With `forward`: the pricing model's levels over the real-world ones, without unit."
+    )
+    pricing_model: CevModel | None = absent_if_none("With `forward`: the model that was derived.")
 
 
 @router.post("/policy")
 def exit_policy(request: ExitPolicyRequest) -> ExitPolicy:
     """Solve the optimal stopping problem of closing a future."""
     policy = nldcev.exit_policy(
-        request.pricing_model.core.at(request.valuation_time),
+        request.pricing_model.core.at(request.valuation_time) if request.pricing_model else None,
         request.real_world_model.core.at(request.valuation_time),
         request.state.core,
         request.position,
@@ -125,7 +142,13 @@ def exit_policy(request: ExitPolicyRequest) -> ExitPolicy:
         deadline=request.deadline,
         rate=request.rate,
         cost=request.cost,
+        forward=request.forward,
         tolerance=request.tolerance,
     )
     count_methods(["pde"])
-    return ExitPolicy.model_validate(vars(policy) | {"method": "pde"}, from_attributes=True)
+    return present(policy, request.date_warnings([request]))
+
+
+def present(policy: nldcev.ExitPolicy, warnings: Sequence[str] = ()) -> ExitPolicy:
+    extras = {"method": "pde", "warnings": [*warnings, *policy.warnings]}
+    return ExitPolicy.model_validate(vars(policy) | extras, from_attributes=True)

@@ -13,6 +13,7 @@ from nldcev_service.api.fields import (
     Level,
     Number,
     Schema,
+    Warned,
     absent_if_none,
     bounds,
     example,
@@ -30,11 +31,12 @@ class History(Schema):
 
     levels: Annotated[list[Level], _PerObservation] = Field(description="In index points.")
     dates: Annotated[list[Day], _PerObservation] | None = absent_if_none(
-        "One for each level, rising."
+        "One for each level, rising. A step then lasts the trading days that it spans, at 252 a "
+        "year."
     )
     step: Annotated[Number, bounds(limits.STEP)] | None = absent_if_none(
-        "Years between levels. If absent, the dates give 1/252, 1/52 or 1/12; with no dates it "
-        "is 1/252."
+        "The usual years between levels. If absent, the dates give 1/252, 1/52 or 1/12; with no "
+        "dates it is 1/252."
     )
 
     @cached_property
@@ -58,7 +60,7 @@ class FilterRequest(Schema):
     history: History = Field(description="The closes.")
 
 
-class RegimeFilter(Schema):
+class RegimeFilter(Warned):
     """Row t holds each regime's probability over the step that ends at level t."""
 
     log_likelihood: float = Field(

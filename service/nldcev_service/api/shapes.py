@@ -1,5 +1,6 @@
 """The shapes that many requests share: the model, the state and an expiry."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -156,6 +157,10 @@ class Valued(Schema):
                 "2023-02-15T16:15:00-05:00.",
             )
         return nldcev.years_to_settlement(self.valuation_time, expiry.date)
+
+    @staticmethod
+    def date_warnings(expiries: Iterable[Expiry]) -> list[str]:
+        return list(nldcev.settlement_warnings(each.date for each in expiries if each.date))
 
     def years_to(self, expiry: Expiry, *path: str | int) -> float:
         years = self.signed_years_to(expiry)

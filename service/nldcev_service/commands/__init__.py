@@ -69,10 +69,51 @@ def _parser() -> argparse.ArgumentParser:
     )
     estimate = command("estimate", "estimate:run", "fit a real-world model to the index's history")
     _add_fitting_options(estimate, "closes as CSV")
+    _add_closing_options(
+        command("close", "close:run", "decide whether to close a future now, or wait")
+    )
     return parser
 
 
-def _add_fitting_options(parser: argparse.ArgumentParser, what: str) -> None:
+def _add_closing_options(parser: argparse.ArgumentParser) -> None:
+    _add_fitting_options(parser, "the index's closes as CSV", output="also write the JSON here")
+    add = parser.add_argument
+    add("--future", required=True, help="its symbol, such as VXH25, or the date that it settles")
+    add("--price", required=True, type=float, help="its market price, in index points")
+    add(
+        "--side", required=True, type=str.lower, choices=("long", "short"), help="the position held"
+    )
+    add(
+        "--deadline", required=True, help="the last day to close: a date, or calendar days from now"
+    )
+    add("--cost", type=float, default=0.0, help="of closing, in index points (default: 0)")
+    add(
+        "--rate",
+        type=float,
+        default=0.0,
+        help="discounts the closing price (default: 0, as a future is margined)",
+    )
+    add(
+        "--estimate",
+        type=Path,
+        metavar="FILE",
+        help="an output of `nldcev estimate`, in place of estimating again",
+    )
+    add(
+        "--on",
+        metavar="DATE",
+        help="the day of the price; later closes are ignored (default: the file's last)",
+    )
+    add("--spot", type=float, help="the index on that day; overrides the file's")
+    add("--json", action="store_true", help="print JSON in place of words")
+    add("--plot", type=Path, metavar="FILE", help="draw the boundaries, as PNG, SVG or PDF")
+
+
+def _add_fitting_options(
+    parser: argparse.ArgumentParser,
+    what: str,
+    output: str = "write the JSON here, not to standard output",
+) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=what)
     parser.add_argument(
         "--regimes", type=int, help="how many (default: 2, or as many as the initial fit has)"
@@ -83,9 +124,7 @@ def _add_fitting_options(parser: argparse.ArgumentParser, what: str) -> None:
         choices=("day_first", "month_first", "year_first"),
         help="how to read 01/02/2023, if the file does not settle it",
     )
-    parser.add_argument(
-        "--output", type=Path, metavar="FILE", help="write the JSON here, not to standard output"
-    )
+    parser.add_argument("--output", type=Path, metavar="FILE", help=output)
 
 
 def _days_or_free(text: str) -> float | None:

@@ -8,17 +8,12 @@ from typing import Any
 
 from nldcev_service.api.calibration import CalibrationRequest, CalibrationResult, WarmStart, present
 from nldcev_service.api.imports import imported_chain
-from nldcev_service.bodies import parse_json
-from nldcev_service.commands import fitting
-
-_PICTURES = (".png", ".svg", ".pdf")
+from nldcev_service.commands import console, fitting
 
 
 def run(options: argparse.Namespace) -> None:
-    with fitting.plain_errors():
-        if options.plot and options.plot.suffix.lower() not in _PICTURES:
-            sys.exit(f"nldcev: --plot: the name must end in one of {', '.join(_PICTURES)}.")
-        fitting.check_destinations(options.file, options.output, options.plot)
+    with console.plain_errors():
+        console.check_destinations([options.file], options.output, options.plot)
         request = {"market": _market(options), "beta": options.beta}
         request |= {"term_structure": options.term_structure}
         if options.weighting:
@@ -42,10 +37,10 @@ def _market(options: argparse.Namespace) -> dict[str, Any]:
         if (value := getattr(options, name)) is not None
     }
     if options.file.suffix.lower() == ".json":
-        document = _json_object(options.file)
+        document = console.read_json_object(options.file)
         inner = document.get("market")
         return (inner if isinstance(inner, dict) else document) | given
-    content = fitting.read_file(options.file)
+    content = console.read_file(options.file)
     chain = imported_chain(content, options.spot, None, options.rate, options.date_order)
     market = chain.market.model_dump(mode="json") | given
     if missing := [name for name in ("spot", "valuation_time") if name not in market]:
@@ -55,22 +50,15 @@ def _market(options: argparse.Namespace) -> dict[str, Any]:
         )
     for note in chain.notes:
         if "calibration needs" not in note:
-            fitting.say(note)
+            console.say(note)
     return market
 
 
 def _warm_start(path: Path) -> WarmStart:
-    earlier = _json_object(path)
+    earlier = console.read_json_object(path)
     return WarmStart.model_validate(
         {k: earlier[k] for k in ("model", "state") if k in earlier} or earlier
     )
-
-
-def _json_object(path: Path) -> dict[str, Any]:
-    document = parse_json(fitting.read_file(path))
-    if not isinstance(document, dict):
-        sys.exit(f"nldcev: {path}: it must hold a JSON object.")
-    return document
 
 
 def _figures(result: CalibrationResult) -> list[str]:

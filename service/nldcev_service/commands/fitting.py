@@ -4,70 +4,18 @@ The JSON goes to standard output, and all words to standard error.
 """
 
 import argparse
-import json
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from pydantic import ValidationError
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from nldcev import NldcevError
 from nldcev.chunks import Search
 from nldcev_service.api.searches import FittedModel
 from nldcev_service.api.shapes import CevModel
-from nldcev_service.bodies import MAX_BODY_BYTES
-from nldcev_service.problems import Refusal, from_validation
+from nldcev_service.commands.console import say, warn, write_json
 
 _Result = TypeVar("_Result")
-_FLAGS = {
-    "/response_days": "--response-days",
-    "/regime_count": "--regimes",
-    "/beta": "--beta",
-    "/spot": "--spot",
-    "/rate": "--rate",
-}
-
-
-@contextmanager
-def plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        sys.exit(f"nldcev: {error.filename}: {error.strerror}")
-    except KeyboardInterrupt:
-        sys.exit(130)
-    except (NldcevError, ValidationError, Refusal) as error:
-        match error:
-            case ValidationError():
-                refusal = from_validation([{**e, "loc": ("", *e["loc"])} for e in error.errors()])
-            case NldcevError():
-                refusal = Refusal.of_core(error)
-            case _:
-                refusal = error
-        where, colon, cause = refusal.problem.detail.partition(":")
-        sys.exit(f"nldcev: {_FLAGS.get(where, where)}{colon}{cause}")
-
-
-def say(*lines: str) -> None:
-    print(*lines, sep="\n", file=sys.stderr)
-
-
-def read_file(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(MAX_BODY_BYTES + 1)  # Enough for the reader to see that it is too much.
-
-
-def check_destinations(source: Path, *destinations: Path | None) -> None:
-    """Before the search, so that its work is not lost to a slip."""
-    for path in filter(None, destinations):
-        if path.is_dir() or not path.parent.is_dir():
-            sys.exit(f"nldcev: {path}: name a file in a folder that exists.")
-        if path.exists() and path.samefile(source):
-            sys.exit(f"nldcev: {path}: this is the input file, and would be overwritten.")
 
 
 def regime_count(options: argparse.Namespace, initial: CevModel | None = None) -> int:
@@ -111,9 +59,6 @@ def report(result: FittedModel, figures: list[str], output: Path | None) -> None
             f"{number:6} {regime.level:9.2f} {regime.speed:8.2f} {profile.vol_at_spot:12.0%} "
             f"{_stay(profile.mean_stay):>10} {profile.long_run_share:15.1%} {probability:18.1%}"
         )
-    say(*figures, *(f"Warning: {warning}" for warning in result.warnings))
-    text = json.dumps(result.model_dump(mode="json"), indent=2) + "\n"
-    if output:
-        output.write_text(text, encoding="utf-8")
-    else:
-        sys.stdout.write(text)
+    say(*figures)
+    warn(result.warnings)
+    write_json(result, output)

@@ -1,5 +1,6 @@
 import math
 from dataclasses import astuple
+from datetime import date, timedelta
 from itertools import product
 
 import mpmath as mp
@@ -10,6 +11,7 @@ from scipy import linalg, stats
 
 import nldcev
 from nldcev import History, Model, NaturalRegime, State, estimate, filter_regimes, read_history
+from nldcev.market.calendar import is_closed
 from tests.support import oracles
 from tests.support.files import ROOT, market_file
 from tests.support.models import calm_and_stressed, one_regime, two_state_generator
@@ -166,3 +168,15 @@ def test_at_its_budget_an_estimate_returns_its_best_so_far(monkeypatch):
     assert (whole.reached_budget, cut.reached_budget) == (False, True)
     assert "reached its budget" in " ".join(cut.warnings)
     assert cut.log_likelihood < whole.log_likelihood
+
+
+def test_an_estimate_is_not_misled_by_gaps():
+    drawn = nldcev.sample_paths(one_regime(3), State(20), 12, steps=3024, paths=1, seed=5).levels[0]
+    calendar = (date(2010, 1, 1) + timedelta(n) for n in range(5000))
+    days = [day for day in calendar if not is_closed(day)]
+    kept = [n for n in range(len(drawn)) if n % 20 < 8]
+    gappy = History(drawn[kept], [days[n] for n in kept])
+    (regime,) = estimate(gappy, 1, beta=3).model.natural_regimes
+    assert regime.vol * (20 / regime.level) ** 0.5 == pytest.approx(0.9, rel=0.06)
+    (undated,) = estimate(History(gappy.levels), 1, beta=3).model.natural_regimes
+    assert undated.vol * (20 / undated.level) ** 0.5 > 1.2

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev.errors import InvalidInput
-from nldcev.fitting.estimation.likelihood import filter_regimes, forward_backward
+from nldcev.fitting.estimation.likelihood import Observed, filter_regimes, forward_backward
 from nldcev.fitting.estimation.score import Score
 from nldcev.fitting.profiles import RegimeProfile, regime_profiles
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
@@ -71,7 +71,8 @@ def estimate(
 
 class EstimationSearch(Search[Estimation]):
     def __init__(self, history: History, regime_count: int, beta: float | None) -> None:
-        self._history, self._levels = history, np.array(history.levels)
+        self._history, self._observed = history, Observed.of(history)
+        self._levels = self._observed.levels
         space = Space.around(self._levels, regime_count, beta, has_probabilities=False)
         needed = max(_FEWEST_OBSERVATIONS, _OBSERVATIONS_PER_PARAMETER * len(space.names))
         if len(self._levels) < needed:
@@ -110,7 +111,7 @@ class EstimationSearch(Search[Estimation]):
         model, on_bound = space.model(point), space.on_bounds(point)
         regimes = filter_regimes(model, self._history)
         errors, is_flat = self._standard_errors(point, on_bound)
-        warnings = self.warnings_about(found, on_bound, was_cut)
+        warnings = [*self._history.warnings, *self.warnings_about(found, on_bound, was_cut)]
         if is_flat:
             warnings.append(
                 "The history does not determine every parameter; some have no standard error."
@@ -130,11 +131,11 @@ class EstimationSearch(Search[Estimation]):
         )
 
     def _score(self, count: int) -> Score:
-        return Score(self.space(count), self._levels, self._history.years_per_step)
+        return Score(self.space(count), self._observed)
 
     def _log_likelihood(self, point: Point) -> float:
         model = self.space(point.count).model(point)
-        return forward_backward(model, self._levels, self._history.years_per_step).log_likelihood
+        return forward_backward(model, self._observed).log_likelihood
 
     def _standard_errors(self, point: Point, on_bound: list[str]) -> tuple[StandardErrors, bool]:
         """From the observed information, by the delta method, with those on a bound held there."""

@@ -1,7 +1,7 @@
 """The likelihood of a history, and what it says of the hidden regimes.
 
-A regime holds through each step and moves by e^(Q·dt) between steps, starting from the stationary
-law. Within a step V = R^p has a noncentral chi-square density.
+A regime holds through each step, and before a step of length h moves by e^(Q·h), starting from the
+stationary law. Within a step V = R^p has a noncentral chi-square density.
 """
 
 import math
@@ -14,7 +14,7 @@ from nldcev.errors import NotConverged, NoUniqueLongRun
 from nldcev.market.history import History
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
-from nldcev.numerics import Floats, kernel, read_only
+from nldcev.numerics import Floats, Integers, kernel, read_only
 from nldcev.numerics.exponential import propagate
 
 _DEBYE_FROM = 100.0
@@ -31,10 +31,24 @@ class RegimeFilter:
     filtered: Floats
     smoothed: Floats
     state: State
+    warnings: tuple[str, ...] = ()
+
+
+class Observed(NamedTuple):
+    """A history's levels. Its steps have few distinct `lengths`, and `kinds` gives each step's."""
+
+    levels: Floats
+    lengths: Floats
+    kinds: Integers
+
+    @staticmethod
+    def of(history: History) -> "Observed":
+        lengths, kinds = np.unique(history.step_lengths, return_inverse=True)
+        return Observed(np.array(history.levels), lengths, kinds.astype(np.int64))
 
 
 class Passes(NamedTuple):
-    """`switches[i, j]` is the expected number of moves from regime i to j."""
+    """`switches[k, i, j]` is the expected number of moves from regime i to j in steps of kind k."""
 
     log_likelihood: float
     filtered: Floats
@@ -45,9 +59,8 @@ class Passes(NamedTuple):
 def filter_regimes(model: Model, history: History) -> RegimeFilter:
     """Which regime held when, under a real-world model."""
     model.require_constant("model", "the filter")
-    levels = np.array(history.levels)
     try:
-        passes = forward_backward(model, levels, history.years_per_step)
+        passes = forward_backward(model, Observed.of(history))
     except NoUniqueLongRun as refusal:
         raise refusal.under("model") from None
     if not (math.isfinite(passes.log_likelihood) and np.isfinite(passes.smoothed).all()):
@@ -55,45 +68,51 @@ def filter_regimes(model: Model, history: History) -> RegimeFilter:
             ("history",),
             "This history is too unlikely under the model to compute. Check their units.",
         )
-    state = State(levels[-1], regime_probabilities=passes.filtered[-1].tolist())
+    state = State(history.levels[-1], regime_probabilities=passes.filtered[-1].tolist())
     return RegimeFilter(
-        passes.log_likelihood, read_only(passes.filtered), read_only(passes.smoothed), state
+        passes.log_likelihood,
+        read_only(passes.filtered),
+        read_only(passes.smoothed),
+        state,
+        history.warnings,
     )
 
 
-def forward_backward(model: Model, levels: Floats, step: float) -> Passes:
-    return Passes(*_pass_both_ways(log_densities(model, levels, step), *chain_laws(model, step)))
+def forward_backward(model: Model, observed: Observed) -> Passes:
+    chain = chain_laws(model, observed.lengths)
+    return Passes(*_pass_both_ways(log_densities(model, observed), observed.kinds, *chain))
 
 
-def chain_laws(model: Model, step: float) -> tuple[Floats, Floats]:
-    """The stationary law, and the probabilities of moving between regimes in one step."""
-    rates, times = np.array([model.rates]), np.array([[float(step)]])
-    moves = np.hstack([propagate(rates, unit, times) for unit in np.eye(len(model.regimes))])
-    return model.stationary_law(), moves / moves.sum(axis=1, keepdims=True)
+def chain_laws(model: Model, lengths: Floats) -> tuple[Floats, Floats]:
+    """The stationary law, and the chances of moving between regimes in a step of each length."""
+    rates, units = np.array([model.rates]), np.eye(len(model.regimes))
+    moves = np.stack([propagate(rates, unit, lengths[None]).T for unit in units], axis=2)
+    return model.stationary_law(), np.ascontiguousarray(moves / moves.sum(axis=2, keepdims=True))
 
 
-def log_densities(model: Model, levels: Floats, step: float) -> Floats:
+def log_densities(model: Model, observed: Observed) -> Floats:
     """Of each level given the one before, by step and regime."""
-    count = len(model.regimes)
+    (levels, lengths, kinds), count = observed, len(model.regimes)
     process = SwitchingCir.of(model, float(levels[0]), np.full(count, 1 / count))
     v = (levels / levels[0]) ** model.power
     with np.errstate(all="ignore"):
-        (speed,), (variance,), (shapes,) = process.speed, process.variance, process.shapes
-        scales = variance * np.expm1(-step * speed) / (-2 * speed)
-        of_v = _log_transitions(v, np.exp(-speed * step), scales, shapes)
+        exponents = -lengths[:, None] * process.speed
+        scales = process.variance * np.expm1(exponents) / (-2 * process.speed)
+        of_v = _log_transitions(
+            v, kinds, np.exp(exponents), scales, np.log(scales), process.shapes[0]
+        )
     return np.asarray(of_v + np.log(abs(model.power) * v[1:] / levels[1:])[:, None])
 
 
 @kernel
-def _log_transitions(v: Floats, decays: Floats, scales: Floats, shapes: Floats) -> Floats:
-    logs = np.empty((len(v) - 1, len(scales)))
-    for j, scale in enumerate(scales):
-        log_scale = math.log(scale)
-        for t in range(len(v) - 1):
-            logs[t, j] = (
-                _log_bessel_density(v[t] * decays[j] / scale, v[t + 1] / scale, shapes[j] - 1)
-                - log_scale
-            )
+def _log_transitions(
+    v: Floats, kinds: Integers, decays: Floats, scales: Floats, log_scales: Floats, shapes: Floats
+) -> Floats:
+    logs = np.empty((len(kinds), len(shapes)))
+    for j, shape in enumerate(shapes):
+        for t, kind in enumerate(kinds):
+            start, end = v[t] * decays[kind, j] / scales[kind, j], v[t + 1] / scales[kind, j]
+            logs[t, j] = _log_bessel_density(start, end, shape - 1) - log_scales[kind, j]
     return logs
 
 
@@ -127,7 +146,7 @@ def _log_bessel_density(u: float, w: float, nu: float) -> float:
 
 @kernel
 def _pass_both_ways(
-    logs: Floats, stationary: Floats, moves: Floats
+    logs: Floats, kinds: Integers, stationary: Floats, moves: Floats
 ) -> tuple[float, Floats, Floats, Floats]:
     """Hamilton's filter and Kim's smoother.
 
@@ -142,7 +161,7 @@ def _pass_both_ways(
         peak, total = -math.inf, 0.0
         for j in range(count):
             for i in range(count):
-                predicted[t, j] += filtered[t - 1, i] * moves[i, j]
+                predicted[t, j] += filtered[t - 1, i] * moves[kinds[t - 1], i, j]
             filtered[t, j] = np.log(predicted[t, j]) + logs[t - 1, j]
             peak = max(peak, filtered[t, j])
         for j in range(count):
@@ -152,14 +171,15 @@ def _pass_both_ways(
             filtered[t, j] /= total
         log_likelihood += peak + math.log(total)
 
-    smoothed, switches = filtered.copy(), np.zeros((count, count))
+    smoothed, switches = filtered.copy(), np.zeros(moves.shape)
     for t in range(steps - 1, -1, -1):
         for i in range(count):
             smoothed[t, i] = 0.0
             for j in range(count):
                 if predicted[t + 1, j] > 0:
-                    both = filtered[t, i] * moves[i, j] / predicted[t + 1, j] * smoothed[t + 1, j]
+                    move = moves[kinds[t], i, j]
+                    both = filtered[t, i] * move / predicted[t + 1, j] * smoothed[t + 1, j]
                     smoothed[t, i] += both
-                    switches[i, j] += both
+                    switches[kinds[t], i, j] += both
             smoothed[t, i] = min(smoothed[t, i], 1.0)
     return log_likelihood, filtered, smoothed, switches

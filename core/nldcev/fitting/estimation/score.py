@@ -5,7 +5,12 @@ import math
 import numpy as np
 from scipy import optimize, special
 
-from nldcev.fitting.estimation.likelihood import chain_laws, forward_backward, log_densities
+from nldcev.fitting.estimation.likelihood import (
+    Observed,
+    chain_laws,
+    forward_backward,
+    log_densities,
+)
 from nldcev.fitting.search import Outcome
 from nldcev.fitting.space import Space
 from nldcev.model import Model
@@ -16,12 +21,12 @@ _LEAST_GAIN = 1e-6
 
 
 class Score:
-    def __init__(self, space: Space, levels: Floats, step: float) -> None:
-        self._space, self._levels, self._step = space, levels, step
+    def __init__(self, space: Space, observed: Observed) -> None:
+        self._space, self._observed, levels = space, observed, observed.levels
         self._kinds = np.array([name.partition("_")[0] for name in space.names])
         # Rough standard errors: vols and β sharpen with each observation, the rest with time.
         sharp = {"vol": 1 / math.sqrt(len(levels)), "beta": 4 / math.sqrt(len(levels))}
-        slow = min(1.0, 1 / math.sqrt(len(levels) * step))
+        slow = min(1.0, 1 / math.sqrt(len(levels) * observed.lengths[observed.kinds].mean()))
         self.scales = np.array(
             [sharp.get(kind, slow / 4 if kind == "level" else slow) for kind in self._kinds]
         )
@@ -39,7 +44,7 @@ class Score:
 
         def scaled(point: Floats) -> tuple[float, Floats]:
             nonlocal work
-            work += 300 * count * len(self._levels) + 1e5 * count * (10 + count**2)
+            work += 300 * count * len(self._observed.levels) + 1e5 * count * (10 + count**2)
             cost, slope = self.cost_and_slope(point * self.scales)
             return cost, slope * self.scales
 
@@ -72,16 +77,16 @@ class Score:
         """By Fisher's identity the slope is that of the log-likelihood with the regimes known,
         averaged over the smoothed regimes. Each regime then stands alone, so one bump serves all.
         """
-        passes = forward_backward(self.model(vector), self._levels, self._step)
+        passes = forward_backward(self.model(vector), self._observed)
 
         def by_regime(point: Floats) -> Floats:
-            logs = log_densities(self.model(point), self._levels, self._step)
+            logs = log_densities(self.model(point), self._observed)
             return np.asarray(
                 np.einsum("tj,tj->j", logs, passes.smoothed[1:]) - self._penalties(point)
             )
 
         def of_chain(point: Floats) -> Floats:
-            stationary, moves = chain_laws(self.model(point), self._step)
+            stationary, moves = chain_laws(self.model(point), self._observed.lengths)
             return np.array(
                 [
                     special.xlogy(passes.smoothed[0], stationary).sum()
@@ -125,4 +130,4 @@ class Score:
     def _penalties(self, vector: Floats) -> Floats:
         """Past 2κθ = σ² the model stops changing, so this brings a vol back to where it counts."""
         excess = self._space.feller_excess(self._space.decode(vector))
-        return len(self._levels) * np.maximum(excess, 0.0) ** 2
+        return len(self._observed.levels) * np.maximum(excess, 0.0) ** 2

@@ -1,0 +1,90 @@
+"""Reading a contract from its symbol: OCC's for an option, and the exchange's for a future."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import Literal
+
+from nldcev.errors import InvalidInput
+from nldcev.market.calendar import FIRST_DAY, LAST_DAY, MONTH_CODES, Settlement, settlements
+
+ContractType = Literal["call", "put", "future"]
+
+OPTION_MULTIPLIER, FUTURE_MULTIPLIER, MINI_MULTIPLIER = 100.0, 1000.0, 100.0
+
+_OPTION = re.compile(r"([A-Z][A-Z0-9]{0,5}) {0,5}(\d\d)(\d\d)(\d\d)([CP])(\d{8})", re.ASCII)
+_FUTURE = re.compile(rf"VX(M?)(\d\d|)/?([{MONTH_CODES}])(\d\d?|20\d\d)", re.ASCII)
+_OPTION_ON_A_FUTURE = re.compile(
+    rf"\W*(VXM?|UX[1-5A-E]?)(\d\d)?/?[{MONTH_CODES}]\d\d?\W*([CP]\W*\d|\d[\d.]*\W*[CP]).*"
+)
+_FUTURES_ROOT = re.compile(r"VXM?|UX\w?")
+_FORMS = (
+    "Write an option as VIX250219C00020000 or VIXW250212P00015500, and a future as VXH25, VX/H5, "
+    "VX07G25 or VXMH25."
+)
+_LONGEST = 40
+
+
+@dataclass(frozen=True)
+class Contract:
+    """`multiplier` is money per index point. A future has no strike."""
+
+    type: ContractType
+    date: date
+    strike: float | None
+    multiplier: float
+
+
+def read_symbol(symbol: str, today: date | None = None) -> Contract:
+    """A year of one digit is the one nearest to `today`."""
+    text = symbol.strip().upper() if len(symbol) <= _LONGEST and symbol.isascii() else ""
+    try:
+        if found := _FUTURE.fullmatch(text):
+            return _future(*found.groups(), today=today)
+        option = _OPTION.fullmatch(text)
+        if _FUTURES_ROOT.fullmatch(option[1]) if option else _OPTION_ON_A_FUTURE.fullmatch(text):
+            raise ValueError("is an option on a VX future; only options on the index are priced")
+        if option:
+            return _option(*option.groups())
+        raise ValueError("is not the symbol of a VIX option or future")
+    except ValueError as cause:
+        raise InvalidInput.at(("symbol",), f"{symbol[:_LONGEST]!r} {cause}. {_FORMS}") from None
+
+
+def _option(*parts: str) -> Contract:
+    root, year, month, day, side, thousandths = parts
+    if root not in ("VIX", "VIXW"):
+        raise ValueError(f"is an option on {root}, not on the VIX")
+    if not int(thousandths):
+        raise ValueError("has a strike of 0")
+    try:
+        settles = date(2000 + int(year), int(month), int(day))
+    except ValueError:
+        raise ValueError(f"has {year}{month}{day} for its date, which must be YYMMDD") from None
+    return Contract(
+        "call" if side == "C" else "put", settles, int(thousandths) / 1000, OPTION_MULTIPLIER
+    )
+
+
+def _future(*parts: str, today: date | None) -> Contract:
+    mini, week, month, digits = parts
+    year = 2000 + int(digits) % 100
+    if len(digits) == 1:
+        if today is None:
+            raise ValueError("has a year of one digit, which needs the valuation time")
+        year = today.year + (int(digits) - today.year + 5) % 10 - 5
+    if not FIRST_DAY.year <= year <= LAST_DAY.year:
+        raise ValueError(f"is of {year}, outside the calendar")
+    listed = _contracts_of(year)
+    if (found := listed.get(f"VX{week}{month}{year % 100:02}")) is None:
+        of_the_month = ", ".join(name for name in listed if name[-3] == month)
+        raise ValueError(f"names no contract; that month has {of_the_month}")
+    return Contract("future", found.date, None, MINI_MULTIPLIER if mini else FUTURE_MULTIPLIER)
+
+
+@cache
+def _contracts_of(year: int) -> dict[str, Settlement]:
+    first, last = max(date(year - 1, 12, 24), FIRST_DAY), min(date(year + 1, 1, 7), LAST_DAY)
+    found = settlements(first, last, weeklies=True)
+    return {each.symbol: each for each in found if each.symbol.endswith(f"{year % 100:02}")}

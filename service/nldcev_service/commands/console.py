@@ -1,0 +1,94 @@
+"""What all the commands share: their files, their words on standard error, and their refusals."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+from pydantic import BaseModel, ValidationError
+
+from nldcev import NldcevError
+from nldcev_service.bodies import MAX_BODY_BYTES, parse_json
+from nldcev_service.problems import Refusal, from_validation
+
+_PICTURES = (".png", ".svg", ".pdf")
+_FLAGS = {
+    "/regime_count": "--regimes",
+    "/beta": "--beta",
+    "/spot": "--spot",
+    "/rate": "--rate",
+    "/response_days": "--response-days",
+    "/forward": "--price",
+    "/symbol": "--future",
+    "/settlement": "--future",
+    "/deadline": "--deadline",
+    "/cost": "--cost",
+}
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        sys.exit(f"nldcev: {error.filename}: {error.strerror}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (NldcevError, ValidationError, Refusal) as error:
+        match error:
+            case ValidationError():
+                refusal = from_validation([{**e, "loc": ("", *e["loc"])} for e in error.errors()])
+            case NldcevError():
+                refusal = Refusal.of_core(error)
+            case _:
+                refusal = error
+        where, colon, cause = refusal.problem.detail.partition(":")
+        sys.exit(f"nldcev: {_FLAGS.get(where, where)}{colon}{cause}")
+
+
+def say(*lines: str) -> None:
+    print(*lines, sep="\n", file=sys.stderr)
+
+
+def read_file(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(MAX_BODY_BYTES + 1)  # Enough for the reader to see that it is too much.
+
+
+def stop(cause: str) -> NoReturn:
+    sys.exit(f"nldcev: {cause}")
+
+
+def warn(warnings: Iterable[str] | None) -> None:
+    for warning in warnings or ():
+        say(f"Warning: {warning}")
+
+
+def read_json_object(path: Path) -> dict[str, Any]:
+    document = parse_json(read_file(path))
+    if not isinstance(document, dict):
+        stop(f"{path}: it must hold a JSON object.")
+    return document
+
+
+def write_json(result: BaseModel, output: Path | None) -> None:
+    text = json.dumps(result.model_dump(mode="json"), indent=2) + "\n"
+    if output:
+        output.write_text(text, encoding="utf-8")
+    else:
+        sys.stdout.write(text)
+
+
+def check_destinations(
+    sources: Iterable[Path | None], output: Path | None, plot: Path | None = None
+) -> None:
+    """Before the work, so that it is not lost to a slip."""
+    if plot and plot.suffix.lower() not in _PICTURES:
+        stop(f"--plot: the name must end in one of {', '.join(_PICTURES)}.")
+    for path in filter(None, (output, plot)):
+        if path.is_dir() or not path.parent.is_dir():
+            stop(f"{path}: name a file in a folder that exists.")
+        if path.exists() and any(map(path.samefile, filter(None, sources))):
+            stop(f"{path}: this is an input file, and would be overwritten.")
