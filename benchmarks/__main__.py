@@ -1,14 +1,14 @@
 """Measure each kind of work beside its baseline, in one run.
 
-usage: python -m benchmarks [library] [simulation] [calibration] [http] [jobs] [scaling]
-                            [heaviest] [soak]
+usage: python -m benchmarks [library] [simulation] [calibration] [http] [jobs] [risk]
+                            [scaling] [heaviest] [soak]
 """
 
 import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import calibration, http, library, load, scaling, simulation
+from benchmarks import calibration, http, library, load, risk, scaling, simulation
 from benchmarks.measuring import cir_calls, seconds
 from nldcev import warm_up
 
@@ -18,6 +18,7 @@ PARTS = {
     "calibration": calibration.measure,
     "http": http.measure,
     "jobs": http.measure_jobs,
+    "risk": risk.measure,
     "scaling": scaling.measure,
 }
 ON_REQUEST = {"heaviest": load.heaviest, "soak": load.soak}

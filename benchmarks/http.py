@@ -28,27 +28,24 @@ def cluster():
         yield nodes
 
 
-def pricer(port, maturities=(MONTH,)):
-    """A function that sends one request, by the lightest client at hand."""
-    connection = HTTPConnection("127.0.0.1", port)
-    expiries = [{"maturity": maturity, "strikes": STRIKES.tolist()} for maturity in maturities]
-    template = json.dumps(
-        {
-            "model": examples.MODEL,
-            "state": {"spot": "SPOT", "regime": 1},
-            "rate": 0.04,
-            "expiries": expiries,
-        }
-    )
+def poster(port, route, request, spot):
+    """A function that sends the request by the lightest client at hand, with "SPOT" near `spot`."""
+    connection, template = HTTPConnection("127.0.0.1", port), json.dumps(request)
 
-    def price():
-        body = template.replace('"SPOT"', str(17 * nudge())).encode()
-        connection.request("POST", "/v1/options/price", body, {"Content-Type": "application/json"})
+    def post():
+        body = template.replace('"SPOT"', str(spot * nudge())).encode()
+        connection.request("POST", route, body, {"Content-Type": "application/json"})
         response = connection.getresponse()
         response.read()
         assert response.status == 200
 
-    return price
+    return post
+
+
+def pricer(port, maturities=(MONTH,)):
+    expiries = [{"maturity": maturity, "strikes": STRIKES.tolist()} for maturity in maturities]
+    request = {"model": examples.MODEL, "state": {"spot": "SPOT", "regime": 1}, "rate": 0.04}
+    return poster(port, "/v1/options/price", request | {"expiries": expiries}, 17)
 
 
 def latencies(price):

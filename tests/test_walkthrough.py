@@ -4,13 +4,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.files import ROOT
 
 
-def test_the_walkthroughs_commands_reach_a_decision(on_sqlite, tmp_path):
-    page = (ROOT / "docs/closing.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", ["closing", "risk"])
+def test_a_guides_commands_print_what_it_shows(on_sqlite, tmp_path, name):
+    page = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
     script = "\n".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    script = script.replace("http://127.0.0.1:8000", on_sqlite.server(job_processes=0).url)
+    if ":8000" in script:
+        script = script.replace("http://127.0.0.1:8000", on_sqlite.server(job_processes=0).url)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",

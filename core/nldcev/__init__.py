@@ -34,12 +34,17 @@ from nldcev.model.regimes import NaturalRegime, Period, Regime
 from nldcev.numerics.accuracy import Method, MethodChoice
 from nldcev.offsets.advice import ClosingAdvice, advise_closing
 from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
-from nldcev.offsets.time import Offset, Outcome, Position, offset_time
+from nldcev.offsets.time import Offset, Outcome, Side, offset_time
+from nldcev.pricing.black import BlackGreeks
 from nldcev.pricing.distribution import Distribution, distribution
 from nldcev.pricing.futures import Future, price_futures
 from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
+from nldcev.risk.book import Forward, Position
+from nldcev.risk.exposures import BookRisk, ExpiryRisk, Exposure, PositionRisks, book_risk
+from nldcev.risk.scenarios import Scenario, ScenarioProfit
+from nldcev.risk.vols import ImpliedChain, NoVolReason, PricedExpiry, PricedOption, implied_vols
 from nldcev.simulation.paths import SamplePaths, sample_paths
 from nldcev.simulation.schemes import Scheme
 from nldcev.validation.study import Validation, validate
@@ -50,6 +55,8 @@ __all__ = [
     "Action",
     "Assumption",
     "AssumptionViolated",
+    "BlackGreeks",
+    "BookRisk",
     "Calibration",
     "ChainFile",
     "ChainGreeks",
@@ -62,11 +69,15 @@ __all__ = [
     "DropReason",
     "Estimation",
     "ExitPolicy",
+    "ExpiryRisk",
+    "Exposure",
     "Fault",
+    "Forward",
     "Future",
     "Greeks",
     "History",
     "HistoryFile",
+    "ImpliedChain",
     "InvalidInput",
     "LimitExceeded",
     "Market",
@@ -78,6 +89,7 @@ __all__ = [
     "NaturalRegime",
     "NldcevError",
     "NoUniqueLongRun",
+    "NoVolReason",
     "NotConverged",
     "Offset",
     "OptionChain",
@@ -86,6 +98,9 @@ __all__ = [
     "Outcome",
     "Period",
     "Position",
+    "PositionRisks",
+    "PricedExpiry",
+    "PricedOption",
     "Quantity",
     "Quote",
     "QuotedExpiry",
@@ -93,8 +108,11 @@ __all__ = [
     "RegimeFilter",
     "RegimeProfile",
     "SamplePaths",
+    "Scenario",
+    "ScenarioProfit",
     "Scheme",
     "Settlement",
+    "Side",
     "State",
     "UnreadableFile",
     "Validation",
@@ -102,6 +120,7 @@ __all__ = [
     "Verdict",
     "Weighting",
     "advise_closing",
+    "book_risk",
     "calibrate",
     "check_assumptions",
     "conditional_moments",
@@ -110,6 +129,7 @@ __all__ = [
     "exit_policy",
     "filter_regimes",
     "finite_orders",
+    "implied_vols",
     "offset_time",
     "price_futures",
     "price_options",

@@ -34,6 +34,9 @@ MAX_OBSERVATIONS = 100_000
 MAX_VALIDATION_PATHS = 10**10
 MAX_EULER_STEPS = 10**6
 MAX_CHECKS = 1_000
+MAX_POSITIONS = 20_000
+MAX_SCENARIOS = 500
+MAX_POSITION_PROFITS = 1_000_000
 MAX_FIT_WORK = 5e10
 
 DEFAULT_EULER_STEPS = 1_000
@@ -131,3 +134,8 @@ QUANTILE = Range(
 STEP = Range("a step in years", 1e-6, 1.0, meaningful_from=1e-300)
 SIGNIFICANCE = Range("a significance", 1e-9, 0.5, meaningful_from=1e-9, meaningful_to=0.5)
 RESPONSE_DAYS = Range("a number of days", 1.0, 3650.0, meaningful_from=math.ulp(0.0))
+PRICE = Range("a price in index points", -1e9, 1e9)
+QUANTITY = Range("a number of contracts", -1e12, 1e12)
+MULTIPLIER = Range("a multiplier", 1e-9, 1e9, meaningful_from=math.ulp(0.0))
+DAYS = Range("a number of calendar days", 0.0, 365 * TIME.highest, meaningful_from=0.0)
+VOL_SHIFT = Range("a shift in vol as a decimal (0.1 for 10 vol points)", -4.0, 4.0)

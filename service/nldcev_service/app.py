@@ -28,7 +28,9 @@ from nldcev_service.api import (
     paths,
     policy,
     regimes,
+    risk,
     validation,
+    vols,
 )
 from nldcev_service.jobs.engine import Engine
 from nldcev_service.operation.capacity import Capacity
@@ -42,6 +44,8 @@ _RESOURCES = (
     moments,
     futures,
     options,
+    vols,
+    risk,
     distribution,
     offsets,
     policy,

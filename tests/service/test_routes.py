@@ -16,6 +16,8 @@ from nldcev_service.api import (
     paths,
     policy,
     regimes,
+    risk,
+    vols,
 )
 from nldcev_service.app import create_app
 from tests.support.jobs import sqlite_settings
@@ -89,6 +91,8 @@ def test_calculations_run_off_the_event_loop():
             offsets,
             options,
             paths,
+            risk,
+            vols,
         )
         for r in m.router.routes
     ]

@@ -12,8 +12,15 @@ from tests.support.files import ROOT
 
 TOOLS, OPENAPI = Path(sys.executable).parent, ROOT / "openapi"
 DIRECT = os.environ | {"no_proxy": "*"}
-# The call is 1.947167, by the paper's series in high precision.
-EXPECTED = ["call 1.94717", "verdict pass", "error assumption_violated /model/beta"]
+# The call is 1.947167, by the paper's series in high precision. At the money, the vol is
+# 4Φ⁻¹(0.55).
+EXPECTED = [
+    "call 1.94717",
+    "vol 0.50265",
+    "hedge -3 profit 6000",
+    "verdict pass",
+    "error assumption_violated /model/beta",
+]
 
 
 def breaks(current):

@@ -119,6 +119,9 @@ class _AtExpiry:
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
         return np.maximum(1 - strikes, 0.0), Error(4 * self.move, 0.0, 0.0)
 
+    def slope(self) -> tuple[float, Error]:
+        return self.moment()
+
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
         """The payoff's own. At the money, the mean of those just in and just out of it."""
         process, gaps = self.horizon.process, np.append(1.0, 1 - strikes)

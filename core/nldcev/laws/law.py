@@ -46,10 +46,10 @@ class Horizon:
     """
 
     def __init__(
-        self, process: SwitchingCir, maturity: float, order: float = 1.0, greeks: bool = False
+        self, process: SwitchingCir, maturity: float, order: float = 1.0, derivatives: int = 0
     ) -> None:
         self.process = process.until(maturity)
-        self.maturity, self.order, self.greeks = maturity, order, greeks
+        self.maturity, self.order, self.derivatives = maturity, order, derivatives
         seams = pairwise((0.0, *self.process.changes, maturity))
         self.durations = np.array([end - start for start, end in seams])
 
@@ -59,8 +59,8 @@ class Horizon:
         return self.order / self.process.power
 
     def starts(self) -> Floats:
-        """What to evolve: the point mass at the spot and, for Greeks, its three derivatives."""
-        return starting_weights(self.process)[: 4 if self.greeks else 1]
+        """What to evolve: the point mass at the spot, and the derivatives of it that are wanted."""
+        return starting_weights(self.process)[: 1 + self.derivatives]
 
     def stepping_rounding(self, steps: int) -> float:
         """The relative rounding error of time steps, in which fast rates must cancel."""
@@ -80,8 +80,11 @@ class Law(Protocol):
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
         """E[(X − strike)⁺] for each strike, and the error of the worst. The order must be 1."""
 
+    def slope(self) -> tuple[float, Error]:
+        """That of E[X], in the spot over today's. It needs the first derivative."""
+
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
-        """A row for each derivative in `Horizon.starts`: of E[X], and then of each call."""
+        """A row for each of the three derivatives: of E[X], and then of each call."""
 
     def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
         """P(X ≤ level), and the density of ln X. The order must be 0."""

@@ -63,19 +63,19 @@ def settlements(first: date, last: date, *, weeklies: bool = False) -> tuple[Set
 
 def settlement_warnings(days: Iterable[date]) -> tuple[str, ...]:
     """For each of these days on which no contract settles."""
-    warnings = []
-    for day in dict.fromkeys(days):
-        if FIRST_DAY <= day <= LAST_DAY:
-            around = max(day - _NEAR, FIRST_DAY), min(day + _NEAR, LAST_DAY)
-            nearest = min(
-                settlements(*around, weeklies=True), key=lambda each: abs(each.date - day)
-            )
-            if nearest.date != day:
-                warnings.append(
-                    f"No VIX contract settles on {day:%A} {day}. The nearest is {nearest.symbol}, "
-                    f"on {nearest.date}."
-                )
-    return tuple(warnings)
+    known = (day for day in dict.fromkeys(days) if FIRST_DAY <= day <= LAST_DAY)
+    return tuple(
+        f"No VIX contract settles on {day:%A} {day}. The nearest is {nearest.symbol}, on "
+        f"{nearest.date}."
+        for day in known
+        if (nearest := _nearest_settlement(day)).date != day
+    )
+
+
+@cache
+def _nearest_settlement(day: date) -> Settlement:
+    around = settlements(max(day - _NEAR, FIRST_DAY), min(day + _NEAR, LAST_DAY), weeklies=True)
+    return min(around, key=lambda each: abs(each.date - day))
 
 
 def closing_time(day: date) -> datetime:

@@ -10,7 +10,7 @@ from nldcev.market import calendar
 from nldcev.model import Model, State
 from nldcev.offsets.boundaries import Interval
 from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
-from nldcev.offsets.time import Position
+from nldcev.offsets.time import Side
 from nldcev.pricing.futures import price_futures
 
 # In index points. Nobody trades on less, and a finer answer takes much longer.
@@ -53,7 +53,7 @@ class ClosingAdvice:
 def advise_closing(
     real_world_model: Model,
     state: State,
-    position: Position,
+    position: Side,
     *,
     today: date,
     settlement: date,

@@ -18,7 +18,7 @@ from nldcev.numerics.accuracy import Accuracy
 from nldcev.offsets import measures
 from nldcev.offsets.boundaries import Boundary, Interval, closing_boundaries
 from nldcev.offsets.refinement import Refined, refine
-from nldcev.offsets.time import Position
+from nldcev.offsets.time import Side
 from nldcev.offsets.waiting import Trade, Waiting
 from nldcev.pricing.futures import futures_curve
 
@@ -59,7 +59,7 @@ def exit_policy(
     pricing_model: Model | None,
     real_world_model: Model,
     state: State,
-    position: Position,
+    position: Side,
     *,
     maturity: float,
     deadline: float,
@@ -75,7 +75,7 @@ def exit_policy(
     """
     accuracy = Accuracy.checked(tolerance, "auto")
     fine = replace(accuracy, tolerance=min(tolerance / 4, limits.DEFAULT_TOLERANCE))
-    limits.check_choice(position, get_args(Position), "position")
+    limits.check_choice(position, get_args(Side), "position")
     maturity = limits.TIME.check(maturity, "maturity")
     if limits.TIME.check(deadline, "deadline") > maturity:
         raise InvalidInput.at(

@@ -13,7 +13,7 @@ from nldcev.numerics import Floats, read_only
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.offsets.curve import fit_curve
 
-Position = Literal["long", "short"]
+Side = Literal["long", "short"]
 Outcome = Literal["now", "interior", "horizon"]
 
 # The fit is within 5 sample tolerances. The answer can be off by 3 fit errors: two in comparing
@@ -43,7 +43,7 @@ class Offset:
 def offset_time(
     model: Model,
     state: State,
-    position: Position,
+    position: Side,
     horizon: float,
     *,
     entry_price: float | None = None,
@@ -57,7 +57,7 @@ def offset_time(
     good as the best time within the error, the end wins, and "now" before "horizon".
     """
     accuracy = Accuracy.checked(tolerance, method)
-    limits.check_choice(position, get_args(Position), "position")
+    limits.check_choice(position, get_args(Side), "position")
     horizon = limits.TIME.check(horizon, "horizon")
     entry = state.spot if entry_price is None else limits.LEVEL.check(entry_price, "entry_price")
     cost = limits.COST.check(cost, "cost")

@@ -1,11 +1,29 @@
-"""Black-76, both ways."""
+"""Black-76, both ways, and its Greeks."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from nldcev.numerics import Floats, kernel
+from nldcev.numerics import Floats, kernel, read_only
+
+# Smaller time values underflow on the way to their vol.
+_SMALLEST = 1e-280
+
+
+@dataclass(frozen=True, eq=False)
+class BlackGreeks:
+    """Black-76's, discounted, at each option's own implied vol.
+
+    delta and gamma are to the future, and vega to 1.00 of vol. theta is per year, with the future
+    and the vol held.
+    """
+
+    delta: Floats
+    gamma: Floats
+    vega: Floats
+    theta: Floats
 
 
 def time_values(
@@ -30,6 +48,16 @@ def vegas(
     return np.asarray(forward * np.sqrt(maturity / (2 * math.pi)) * np.exp(-(d1**2) / 2))
 
 
+def greeks(
+    vols: Floats, time_values: Floats, strikes: Floats, forward: float, maturity: float, rate: float
+) -> Floats:
+    """By call and then put, the rows of `BlackGreeks`.
+
+    Where a vol is NaN they are the limits at the bound that the time value is nearer to.
+    """
+    return read_only(_greeks(vols, time_values, strikes, forward, maturity, rate))
+
+
 def implied_vols(
     time_values: Floats,
     strikes: Floats,
@@ -50,6 +78,34 @@ def implied_vols(
 
 
 @kernel
+def _greeks(
+    vols: Floats, time_values: Floats, strikes: Floats, forward: float, maturity: float, rate: float
+) -> Floats:
+    table, discount = np.empty((2, 4, len(strikes))), math.exp(-rate * maturity)
+    for i, strike in enumerate(strikes):
+        gamma = vega = decay = 0.0
+        if vols[i] > 0:
+            deviation = vols[i] * math.sqrt(maturity)
+            d1 = math.log(forward / strike) / deviation + deviation / 2
+            density = discount * math.exp(-d1 * d1 / 2) / math.sqrt(2 * math.pi)
+            gamma, vega = density / (forward * deviation), density * forward * math.sqrt(maturity)
+            decay = vega * vols[i] / (2 * maturity)
+        elif 2 * time_values[i] > min(forward, strike) or forward > strike:
+            d1 = math.inf
+        else:
+            d1 = 0.0 if forward == strike else -math.inf
+        for side, sign in enumerate((1.0, -1.0)):
+            price = discount * (time_values[i] + max(sign * (forward - strike), 0.0))
+            table[side, 0, i] = sign * discount * math.erfc(-sign * d1 / math.sqrt(2)) / 2
+            table[side, 1, i], table[side, 2, i], table[side, 3, i] = (
+                gamma,
+                vega,
+                rate * price - decay,
+            )
+    return table
+
+
+@kernel
 def _invert_each(
     time_values: Floats,
     strikes: Floats,
@@ -62,7 +118,11 @@ def _invert_each(
     for i, strike in enumerate(strikes):
         vols[i] = math.nan
         # Within a few errors of a bound, vega says nothing about how far the vol could be off.
-        if 8 * price_error < time_values[i] < min(forward, strike) - 8 * price_error:
+        if (
+            max(8 * price_error, _SMALLEST)
+            < time_values[i]
+            < min(forward, strike) - 8 * price_error
+        ):
             unit = math.sqrt(forward * strike)
             deviation, vega = _invert(time_values[i] / unit, -abs(math.log(forward / strike)))
             if 1.2 * price_error <= vol_tolerance * vega * unit * root_time:

@@ -1,7 +1,7 @@
 """The law of the index at a maturity: its density, cumulative probabilities and quantiles."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import elementwise
@@ -14,11 +14,13 @@ from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers, read_only
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.numerics.exponential import propagate
+from nldcev.pricing.futures import futures_curve
 
 USUAL_PROBABILITIES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 _DENSITY_TOLERANCE_FACTOR = 10
 _SHARE_OF_TAIL = 1e-3
+_STEEPNESS = 10
 _LOG_LEVELS = (-40.0, 40.0)
 
 
@@ -48,10 +50,14 @@ def distribution(
     *,
     levels: Numbers | None = None,
     probabilities: Numbers | None = None,
+    forward: float | None = None,
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> Distribution:
-    """The law at a maturity in years. With no levels and no probabilities, an outline of it."""
+    """The law at a maturity in years. With no levels and no probabilities, an outline of it.
+
+    Given the market's future as `forward`, it is the law of R · forward/E[R], as for options.
+    """
     accuracy = Accuracy.checked(tolerance, method)
     maturity = limits.TIME.check(maturity, "maturity")
     if maturity == 0:
@@ -67,18 +73,23 @@ def distribution(
     # A quantile far in a tail needs the tail's probability to three digits.
     thinnest_tail = float(np.minimum(wanted, 1 - wanted).min(initial=1.0))
     strictness = max(1.0, tolerance / (_SHARE_OF_TAIL * thinnest_tail))
-    spot = state.spot
+    process = SwitchingCir.starting_from(model, state)
+    unit, unit_error = _scale(process, maturity, forward, accuracy)
 
     def describe(law: Law) -> tuple[tuple[Floats, ...], Error]:
         (_, error), _ = law.distribution(np.ones(1))
         if not error.total * strictness <= tolerance:
             return (), error.times(strictness)
         quantiles, miss = _invert(law, wanted)
-        shown = spot * _outline(law) if is_outline else points
+        shown = unit * _outline(law) if is_outline else points
         (below, error), (density, density_error) = law.distribution(
-            np.concatenate((shown / spot, quantiles))
+            np.concatenate((shown / unit, quantiles))
         )
         error = error.plus(Error(miss, 0.0, 0.0))
+        # An error in the scale moves a probability by the density, and a density by its slope.
+        peak = float(density.max(initial=0.0))
+        shift = Error(unit_error * peak, 0.0, 0.0)
+        density_error = density_error.plus(shift.times(_STEEPNESS * (1 + peak)))
         density = density[: len(shown)] / shown
         density_error = density_error.times(1 / shown.min(initial=math.inf))
         allowance = _DENSITY_TOLERANCE_FACTOR * density.max(initial=1.0)
@@ -86,18 +97,20 @@ def distribution(
             shown,
             density,
             below[: len(shown)],
-            spot * quantiles,
-            np.array([error.total, density_error.total]),
+            unit * quantiles,
+            np.array([error.total + shift.total, density_error.total]),
         )
-        return found, error.times(strictness).or_worse(density_error.times(1 / allowance))
+        return found, error.times(strictness).plus(shift).or_worse(
+            density_error.times(1 / allowance)
+        )
 
-    horizon = Horizon(SwitchingCir.starting_from(model, state), maturity, order=0.0)
+    horizon = Horizon(process, maturity, order=0.0)
     try:
         (answer,) = laws.ask([horizon], [describe], accuracy)
     except NotConverged as refusal:
         raise NotConverged.at((), str(refusal)) from None
     shown, densities, cumulatives, quantiles, errors = answer.value
-    whole = SwitchingCir.of(model, spot, state.probabilities(model))
+    whole = SwitchingCir.of(model, state.spot, state.probabilities(model))
     durations = whole.durations(np.array([maturity]))
     regimes = propagate(whole.generator.transpose(0, 2, 1), whole.probabilities, durations)[:, 0]
     return Distribution(
@@ -111,6 +124,26 @@ def distribution(
         error_estimate=float(errors[0]),
         density_error_estimate=float(errors[1]),
     )
+
+
+def _scale(
+    process: SwitchingCir, maturity: float, forward: float | None, accuracy: Accuracy
+) -> tuple[float, float]:
+    """The index points in one of R/spot, and their relative error."""
+    if forward is None:
+        return process.spot, 0.0
+    forward = limits.LEVEL.check(forward, "forward")
+    # The narrower the law, the more a probability moves with the scale.
+    tolerance = accuracy.tolerance * process.spot * min(0.01, 0.05 * math.sqrt(maturity))
+    try:
+        (future,) = futures_curve(
+            process, np.array([maturity]), replace(accuracy, tolerance=max(tolerance, 1e-9))
+        )
+    except NotConverged as refusal:
+        raise NotConverged.at(
+            ("forward",), f"Scaling needs the model's own future. {refusal}"
+        ) from None
+    return process.spot * forward / future.price, future.error_estimate / future.price
 
 
 def _outline(law: Law) -> Floats:

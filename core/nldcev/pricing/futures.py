@@ -71,15 +71,13 @@ def futures_curve(
 
 
 def futures_responses(process: SwitchingCir, maturities: Floats, accuracy: Accuracy) -> list[float]:
-    """d ln F / d ln R with the regime probabilities held, each within the tolerance."""
-
-    def response(law: Law) -> tuple[float, Error]:
-        mean, mean_error = law.moment()
-        if not mean > 0:
-            return mean, Error(math.inf, 0.0, 0.0)
-        table, (error, _, _) = law.sensitivities(np.empty(0))
-        value = float(table[0, 0]) / mean
-        return value, error.plus(mean_error.times(abs(value))).times(1 / mean)
-
-    horizons = [Horizon(process, maturity, greeks=True) for maturity in maturities.tolist()]
+    horizons = [Horizon(process, maturity, derivatives=1) for maturity in maturities.tolist()]
     return [each.value for each in laws.ask(horizons, [response] * len(horizons), accuracy)]
+
+
+def response(law: Law) -> tuple[float, Error]:
+    """d ln F / d ln R, with the regime probabilities held."""
+    (mean, mean_error), (slope, error) = law.moment(), law.slope()
+    if not mean > 0:
+        return mean, Error(math.inf, 0.0, 0.0)
+    return slope / mean, error.plus(mean_error.times(abs(slope) / mean)).times(1 / mean)

@@ -6,6 +6,7 @@ import numpy as np
 
 from nldcev.laws.law import Error
 from nldcev.numerics import Floats, kernel, read_only
+from nldcev.pricing.black import BlackGreeks
 
 # A derivative's error may be this many price tolerances, times its own size where that is above 1.
 TOLERANCE_FACTOR = 100
@@ -17,12 +18,14 @@ class Greeks:
 
     delta and gamma are to the spot, and theta is per year of passing time. futures_delta is delta
     over the future's delta, and NaN where the future barely depends on the spot.
+    `black` holds the Greeks against the future, which are the ones to hedge with.
     """
 
     delta: Floats
     gamma: Floats
     theta: Floats
     futures_delta: Floats
+    black: BlackGreeks | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +58,20 @@ class Slopes:
             share = 2 * scale / (TOLERANCE_FACTOR * max(1.0, scale * size))
             self.error_as_price = self.error_as_price.or_worse(error.times(share))
 
-    def greeks(self, calls: Floats, puts: Floats, rate: float, tolerance: float) -> ChainGreeks:
+    def greeks(
+        self, calls: Floats, puts: Floats, black: Floats, rate: float, tolerance: float
+    ) -> ChainGreeks:
         delta_error, gamma_error, slope_error = self._errors
         future_delta = self._scales[0] * float(self._table[0, 0])
         is_hedgeable = delta_error < min(TOLERANCE_FACTOR * tolerance, 0.01) * future_delta
         per_delta = self._discount / future_delta if is_hedgeable else np.nan
         sides = read_only(_both_sides(self._table, self._scales, (calls, puts), rate, per_delta))
         theta_error = slope_error + abs(rate) * tolerance
-        return ChainGreeks(
-            Greeks(*sides[0]), Greeks(*sides[1]), delta_error, gamma_error, theta_error
+        of_calls, of_puts = (
+            Greeks(own[0], own[1], own[2], own[3], BlackGreeks(*blacks))
+            for own, blacks in zip(sides, black, strict=True)
         )
+        return ChainGreeks(of_calls, of_puts, delta_error, gamma_error, theta_error)
 
 
 @kernel

@@ -14,8 +14,9 @@ from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, kernel, read_only
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
-from nldcev.pricing.black import implied_vols
-from nldcev.pricing.greeks import ChainGreeks, Slopes
+from nldcev.pricing import black
+from nldcev.pricing.futures import response
+from nldcev.pricing.greeks import TOLERANCE_FACTOR, ChainGreeks, Slopes
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class OptionChain:
     """The prices of one expiry, in index points. `error_estimate` bounds each, and the forward.
 
     An implied vol is NaN where the price is too near a bound to determine one.
+    `response` is the model's d ln F / d ln R, and comes with the Greeks.
     """
 
     maturity: float
@@ -48,13 +50,19 @@ class OptionChain:
     error_estimate: float
     terms: int | None
     greeks: ChainGreeks | None
+    response: float | None = None
+
+    def time_values(self, rate: float) -> Floats:
+        """Undiscounted, at the rate that the chain was priced with."""
+        return np.asarray(np.minimum(self.calls, self.puts) * math.exp(rate * self.maturity))
 
 
 class _Solved(NamedTuple):
     model_forward: float
     undiscounted_calls: Floats
     price_error: float
-    slopes: Slopes | None
+    slopes: Slopes | None = None
+    response: float | None = None
 
 
 def price_options(
@@ -73,12 +81,23 @@ def price_options(
     limits.check_count(expiries, limits.MAX_EXPIRIES, "expiries", ("expiries",))
     total = sum(len(expiry.strikes) for expiry in expiries)
     limits.check_total(total, limits.MAX_STRIKES, "strikes in all", ("expiries",))
+    process = SwitchingCir.starting_from(model, state)
+    return price_chains(process, expiries, rate, 3 if greeks else 0, accuracy)
+
+
+def price_chains(
+    process: SwitchingCir,
+    expiries: Sequence[OptionExpiry],
+    rate: float,
+    derivatives: int,
+    accuracy: Accuracy,
+) -> tuple[OptionChain, ...]:
+    """One of the law's derivatives adds the future's response, and all three the Greeks too."""
     chains = [
-        _Chain(expiry, index, state.spot, rate, greeks, tolerance)
+        _Chain(expiry, index, process.spot, rate, derivatives, accuracy.tolerance)
         for index, expiry in enumerate(expiries)
     ]
-    process = SwitchingCir.starting_from(model, state)
-    horizons = [Horizon(process, chain.maturity, greeks=greeks) for chain in chains]
+    horizons = [Horizon(process, chain.maturity, derivatives=derivatives) for chain in chains]
     try:
         answers = laws.ask(horizons, [chain.ask for chain in chains], accuracy)
     except NotConverged as refusal:
@@ -95,7 +114,7 @@ class _Chain:
         index: int,
         spot: float,
         rate: float,
-        greeks: bool,
+        derivatives: int,
         tolerance: float,
     ) -> None:
         path, forward = ("expiries", index), expiry.forward
@@ -103,7 +122,8 @@ class _Chain:
         self.maturity = limits.TIME.check(expiry.maturity, *path, "maturity")
         self._strikes = limits.LEVEL.check_each(expiry.strikes, *path, "strikes")
         self._forward = None if forward is None else limits.LEVEL.check(forward, *path, "forward")
-        self._spot, self._rate, self._greeks, self._tolerance = spot, rate, greeks, tolerance
+        self._spot, self._rate, self._tolerance = spot, rate, tolerance
+        self._derivatives = derivatives
         self._discount = math.exp(-rate * self.maturity)
         self._largest_strike = float(self._strikes.max())
         if 4 * EPSILON * self._discount * self._largest_strike > tolerance:
@@ -117,7 +137,7 @@ class _Chain:
         spot, discount = self._spot, self._discount
         mean, mean_error = law.moment()
         if not mean > 0:
-            return _Solved(mean, self._strikes, 0.0, None), Error(math.inf, 0.0, 0.0)
+            return _Solved(mean, self._strikes, 0.0), Error(math.inf, 0.0, 0.0)
         unit = spot if self._forward is None else self._forward / mean
         moneyness = self._strikes / unit
         calls, call_error = law.calls(moneyness)
@@ -126,19 +146,26 @@ class _Chain:
         error = error.plus(
             Error(0.0, 0.0, 4 * EPSILON * discount * max(self._largest_strike, unit * mean))
         )
-        solved = _Solved(spot * mean, unit * calls, error.total, None)
-        if self._greeks and error.total <= self._tolerance:
-            slopes = Slopes(*law.sensitivities(moneyness), spot, unit, discount)
-            return solved._replace(slopes=slopes), error.or_worse(slopes.error_as_price)
-        return solved, error
+        solved = _Solved(spot * mean, unit * calls, error.total)
+        if not (self._derivatives and error.total <= self._tolerance):
+            return solved, error
+        if self._derivatives == 1:
+            value, own_error = response(law)
+            return solved._replace(response=value), error.or_worse(
+                own_error.times(1 / TOLERANCE_FACTOR)
+            )
+        table, errors = law.sensitivities(moneyness)
+        slopes = Slopes(table, errors, spot, unit, discount)
+        solved = solved._replace(slopes=slopes, response=float(table[0, 0]) / mean)
+        return solved, error.or_worse(slopes.error_as_price)
 
     def priced(self, answer: Answer[_Solved]) -> OptionChain:
-        model_forward, calls, error, slopes = answer.value
+        model_forward, calls, error, slopes, responds = answer.value
         forward = model_forward if self._forward is None else self._forward
         time_values, calls, puts = _within_bounds(
             calls, self._strikes, forward, self._discount, self.maturity > 0
         )
-        vols = implied_vols(
+        vols = black.implied_vols(
             time_values,
             self._strikes,
             forward,
@@ -146,6 +173,12 @@ class _Chain:
             price_error=error / self._discount,
             vol_tolerance=max(limits.VOL_TOLERANCE, 10 * self._tolerance),
         )
+        greeks = None
+        if slopes:
+            blacks = black.greeks(
+                vols, time_values, self._strikes, forward, self.maturity, self._rate
+            )
+            greeks = slopes.greeks(calls, puts, blacks, self._rate, self._tolerance)
         return OptionChain(
             maturity=self.maturity,
             forward=forward,
@@ -157,7 +190,8 @@ class _Chain:
             method=answer.method,
             error_estimate=error,
             terms=answer.terms,
-            greeks=slopes.greeks(calls, puts, self._rate, self._tolerance) if slopes else None,
+            greeks=greeks,
+            response=responds,
         )
 
 

@@ -13,6 +13,7 @@ from nldcev_service.api.fields import (
     Level,
     Number,
     Schema,
+    Warned,
     bounds,
     example,
     json_router,
@@ -41,6 +42,11 @@ class DistributionRequest(Calculation, Expiry, Start):
         ]
         | None
     ) = Field(None, description="Of the quantiles wanted, as decimals.")
+    forward: Level | None = Field(
+        None,
+        description="The market's future, in index points. If given, the law is that of R · "
+        "forward/E[R], as for options.",
+    )
 
 
 class DistributionPoint(Schema):
@@ -58,7 +64,7 @@ class Quantile(Schema):
     level: float = Field(description="In index points.")
 
 
-class Distribution(Computed):
+class Distribution(Warned, Computed):
     """The law of the index, given today's state."""
 
     maturity: float = Field(description="The time from today, in years.")
@@ -83,6 +89,7 @@ def describe_distribution(request: DistributionRequest) -> Distribution:
         maturity,
         levels=request.levels,
         probabilities=request.probabilities,
+        forward=request.forward,
         tolerance=request.tolerance,
         method=request.method,
     )
@@ -95,6 +102,7 @@ def describe_distribution(request: DistributionRequest) -> Distribution:
         quantiles=[Quantile(probability=p, level=x) for p, x in quantiles],
         regime_probabilities=law.regime_probabilities.tolist(),
         method=law.method,
+        warnings=request.date_warnings([request]),
         error_estimate=law.error_estimate,
         density_error_estimate=law.density_error_estimate,
     )

@@ -5,7 +5,7 @@ from pydantic import Field
 import nldcev
 from nldcev import limits
 from nldcev_service.api import examples
-from nldcev_service.api.fields import Calculation, Computed, Schema, example, json_router
+from nldcev_service.api.fields import Calculation, Computed, Warned, example, json_router
 from nldcev_service.api.shapes import Expiry, Start
 from nldcev_service.operation.metrics import count_methods
 
@@ -30,7 +30,7 @@ class FuturePrice(Computed):
     error_estimate: float = Field(description="A bound on the price's error, in index points.")
 
 
-class FuturesPrices(Schema):
+class FuturesPrices(Warned):
     """The futures asked for."""
 
     futures: list[FuturePrice] = Field(description="In the request's order.")
@@ -49,4 +49,7 @@ def price_futures(request: FuturesRequest) -> FuturesPrices:
     except nldcev.NldcevError as refusal:
         raise refusal.renamed("maturities", "expiries") from None
     count_methods(each.method for each in futures)
-    return FuturesPrices.model_validate({"futures": futures}, from_attributes=True)
+    return FuturesPrices.model_validate(
+        {"futures": futures, "warnings": request.date_warnings(request.expiries)},
+        from_attributes=True,
+    )

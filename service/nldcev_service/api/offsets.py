@@ -3,7 +3,7 @@
 from pydantic import Field
 
 import nldcev
-from nldcev import Outcome, Position, limits
+from nldcev import Outcome, Side, limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Calculation,
@@ -33,7 +33,7 @@ class OffsetTimeRequest(Calculation, Start):
         }
     )
 
-    position: Position = Field(
+    position: Side = Field(
         description="A `long` position closes at the curve's maximum, a `short` one at its minimum."
     )
     horizon: Years = Field(description="The latest time to close, in years from today.")

@@ -16,6 +16,7 @@ from nldcev_service.api.fields import (
     Level,
     Rate,
     Schema,
+    Warned,
     absent_if_none,
     example,
     json_router,
@@ -58,6 +59,25 @@ class OptionsRequest(Calculation, Start):
 
 # Typed dictionaries: a response holds thousands, and they cost a third of what models do.
 @with_config(Schema.model_config)
+class BlackGreeks(TypedDict):
+    """Black-76's, discounted, at the option's own implied vol; with no vol, their limits."""
+
+    delta: Annotated[float, Field(description="The price's slope in the future, without unit.")]
+    gamma: Annotated[float, Field(description="Delta's slope in the future, per index point.")]
+    vega: Annotated[float, Field(description="Index points per 1.00 of vol.")]
+    theta: Annotated[
+        float, Field(description="Index points per year, with the future and the vol held.")
+    ]
+
+
+def black_rows(greeks: nldcev.BlackGreeks) -> list[BlackGreeks]:
+    columns = (each.tolist() for each in (greeks.delta, greeks.gamma, greeks.vega, greeks.theta))
+    return [
+        {"delta": d, "gamma": g, "vega": v, "theta": t} for d, g, v, t in zip(*columns, strict=True)
+    ]
+
+
+@with_config(Schema.model_config)
 class OptionValue(TypedDict):
     """A call or a put. Greeks hold forward/model_forward and the regime probabilities fixed."""
 
@@ -75,8 +95,17 @@ class OptionValue(TypedDict):
         Annotated[
             float,
             Field(
-                description="Delta over the future's delta: the futures that hedge one option. "
+                description="Delta over the future's delta. `black.delta` hedges better. "
                 "Left out where the future depends too little on the spot to determine it."
+            ),
+        ]
+    ]
+    black: NotRequired[
+        Annotated[
+            BlackGreeks,
+            Field(
+                description="The Greeks against the future, as a broker's screen shows them. "
+                "Hedge with these."
             ),
         ]
     ]
@@ -120,10 +149,13 @@ class OptionChain(Computed):
     )
     terms: int | None = absent_if_none("The number of terms, where the method is `laguerre`.")
     greek_error_estimates: GreekErrors | None = absent_if_none("Present with the Greeks.")
+    response: float | None = absent_if_none(
+        "With the Greeks: the model's d ln F / d ln R, without unit."
+    )
     options: list[OptionPair] = Field(description="In the order of the request's strikes.")
 
 
-class OptionPrices(Schema):
+class OptionPrices(Warned):
     """The options asked for."""
 
     chains: list[OptionChain] = Field(description="In the request's order.")
@@ -144,7 +176,9 @@ def price_options(request: OptionsRequest) -> OptionPrices:
         method=request.method,
     )
     count_methods(each.method for each in chains)
-    return OptionPrices.model_validate({"chains": [_chain(chain) for chain in chains]})
+    return OptionPrices.model_validate(
+        {"chains": list(map(_chain, chains)), "warnings": request.date_warnings(request.expiries)}
+    )
 
 
 def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
@@ -168,6 +202,7 @@ def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
         "method": chain.method,
         "error_estimate": chain.error_estimate,
         "terms": chain.terms,
+        "response": chain.response,
         "greek_error_estimates": errors,
         "options": [
             {
@@ -181,8 +216,12 @@ def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
     }
 
 
-def _add_greeks(options: list[dict[str, float]], greeks: nldcev.Greeks) -> None:
-    for name, values in vars(greeks).items():
-        if name != "futures_delta" or not math.isnan(values[0]):
-            for option, value in zip(options, values.tolist(), strict=True):
-                option[name] = value
+def _add_greeks(options: list[dict[str, Any]], greeks: nldcev.Greeks) -> None:
+    columns = {name: getattr(greeks, name).tolist() for name in ("delta", "gamma", "theta")}
+    if not math.isnan(greeks.futures_delta[0]):
+        columns["futures_delta"] = greeks.futures_delta.tolist()
+    if greeks.black:
+        columns["black"] = black_rows(greeks.black)
+    for name, values in columns.items():
+        for option, value in zip(options, values, strict=True):
+            option[name] = value

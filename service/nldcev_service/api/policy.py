@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 import nldcev
-from nldcev import Action, Position, limits
+from nldcev import Action, Side, limits
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Computed,
@@ -56,7 +56,7 @@ class ExitPolicyRequest(Valued, Expiry):
     )
     real_world_model: CevModel = Field(description="Moves the index. Estimation gives one.")
     state: MarketState = Field(description="Today's, in the real world.")
-    position: Position = Field(
+    position: Side = Field(
         description="A `long` position closes by selling, a `short` one by buying."
     )
     deadline: Years = Field(description="The latest time to close, in years; at most the maturity.")

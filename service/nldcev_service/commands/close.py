@@ -4,6 +4,7 @@ import argparse
 import re
 from bisect import bisect_right
 from datetime import date, timedelta
+from typing import Any
 
 import nldcev
 from nldcev.chunks import EstimationSearch
@@ -34,7 +35,7 @@ def run(options: argparse.Namespace) -> None:
             console.stop(f"--deadline: {deadline} is after the future settles, on {settlement}.")
         model, warnings = _real_world_model(history, options)
         state = nldcev.filter_regimes(model, history).state
-        terms = {"today": today, "settlement": settlement, "deadline": deadline}
+        terms: dict[str, Any] = {"today": today, "settlement": settlement, "deadline": deadline}
         amounts = {"forward": options.price, "cost": options.cost, "rate": options.rate}
         advice = nldcev.advise_closing(model, state, options.side, **terms, **amounts)
         decision = Decision.model_validate(

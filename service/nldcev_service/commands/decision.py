@@ -20,7 +20,7 @@ class Decision(Warned):
     today: date
     settlement: date
     deadline: date
-    position: nldcev.Position
+    position: nldcev.Side
     forward: float
     cost: float
     rate: float

@@ -137,7 +137,7 @@ def with_responses(fit: Fit, model: Model, state: State) -> Fit:
 
 def _quote_residuals(market: Market, smile: Smile, chain: OptionChain) -> list[QuoteResidual]:
     ceiling = np.minimum(smile.strikes, smile.forward)
-    time_values = np.minimum(chain.calls, chain.puts) * math.exp(market.rate * smile.maturity)
+    time_values = chain.time_values(market.rate)
     held = np.minimum(np.maximum(time_values, limits.DEFAULT_TOLERANCE), 0.999999 * ceiling)
     stand_ins = black.implied_vols(
         held, smile.strikes, smile.forward, smile.maturity, 0.0, math.inf

@@ -13,6 +13,7 @@ from nldcev.fitting.calibration.suspects import suspect_long_run
 from nldcev.fitting.calibration.weights import Weighting, weighted
 from nldcev.fitting.profiles import regime_profiles
 from nldcev.fitting.space import Space
+from nldcev.market.calendar import settlement_warnings
 from nldcev.market.quotes import Market
 from nldcev.model import Model, State
 from nldcev.numerics import Floats
@@ -62,6 +63,8 @@ class Task:
         was_cut: bool,
     ) -> Calibration:
         profiles = regime_profiles(model, state.spot)
+        dates = (future.date for future in fit.futures if future.date)
+        warnings = [*warnings, *settlement_warnings(dates)]
         if fit.quotes:
             warnings = warnings + suspect_long_run(model, profiles, fit)
         else:

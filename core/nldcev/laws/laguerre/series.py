@@ -46,6 +46,9 @@ class Series:
         values, error = self._calls(0, self._starts(strikes))
         return values[: len(strikes)], error
 
+    def slope(self) -> tuple[float, Error]:
+        return self._moment(1)
+
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
         starts, table, errors = self._starts(strikes), np.empty((3, 1 + len(strikes))), []
         for row in range(3):

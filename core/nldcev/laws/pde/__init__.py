@@ -59,6 +59,10 @@ class _CheckedLaw:
         calls, gaps = self._calls_and_gaps(strikes)
         return calls[0], self._error(np.maximum(gaps, self._probe_gaps)[0], self._fine.moments[0])
 
+    def slope(self) -> tuple[float, Error]:
+        slope = float(self._fine.moments[1])
+        return slope, self._error(self._moment_gaps[1] + self._probe_gaps[1] / 10, slope)
+
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
         calls, gaps = self._calls_and_gaps(strikes)
         gaps = np.maximum(gaps, self._probe_gaps) + self._moment_gaps
@@ -76,7 +80,7 @@ class _CheckedLaw:
 
     def _calls_and_gaps(self, strikes: Floats) -> tuple[Floats, Floats]:
         calls = self._fine.calls(strikes)
-        return calls, np.abs(calls - self._rough.calls(strikes)).max(axis=1, initial=0.0)
+        return calls, np.abs(calls - self._rough.calls(strikes)).max(axis=1)
 
     def _error(self, gap: float, size: float) -> Error:
         size = abs(float(size))

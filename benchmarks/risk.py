@@ -1,0 +1,90 @@
+"""A book's risk, against pricing the same options."""
+
+import json
+from datetime import date, datetime
+
+import numpy as np
+
+import nldcev
+from benchmarks.http import cluster, poster
+from benchmarks.measuring import nudge, ratio, seconds, show
+from benchmarks.scaling import peak_bytes
+from nldcev_service.api import examples
+from nldcev_service.api.shapes import CevModel
+from tests.support.files import ROOT
+
+NOW = datetime.fromisoformat("2023-02-15T16:15:00-05:00")
+CONTRACTS = nldcev.settlements(date(2023, 2, 16), date(2023, 10, 18), weeklies=True)
+DATES = [each.date for place, each in enumerate(CONTRACTS) if each.monthly or place < 4]
+FITTED = json.loads((ROOT / "examples/jobs-validation/periods-2023-02-15.json").read_bytes())
+
+
+def options(count):
+    """By date, strike and side."""
+    strikes = np.linspace(10, 93, -(-count // len(DATES))).round(2).tolist()
+    return [(day, strike, "CP"[strike < 20]) for strike in strikes for day in DATES][:count]
+
+
+def symbols(count):
+    return [
+        f"VIX{day:%y%m%d}{side}{round(1000 * strike):08}" for day, strike, side in options(count)
+    ]
+
+
+def in_the_library(model, probabilities):
+    def state():
+        return nldcev.State(18.23 * nudge(), regime_probabilities=probabilities)
+
+    def risk(count, spots=()):
+        book = [nldcev.Position(10, symbol) for symbol in symbols(count)]
+        scenarios = [nldcev.Scenario(spot=spot) for spot in spots]
+        return lambda: nldcev.book_risk(
+            model, state(), book, rate=0.04, valuation_time=NOW, scenarios=scenarios
+        )
+
+    expiries = [
+        nldcev.OptionExpiry(
+            nldcev.years_to_settlement(NOW, day), [k for d, k, _ in options(1000) if d == day]
+        )
+        for day in DATES
+    ]
+    against_prices = ratio(
+        risk(1000), lambda: nldcev.price_options(model, state(), expiries, rate=0.04)
+    )
+    show("  1,000 positions against their prices, in the library", f"{against_prices:.2f}×")
+    ladder = ratio(risk(1000, np.linspace(12, 50, 20)), risk(1000, [28]), rounds=3)
+    show("  A ladder of 20 spots against one scenario", f"{ladder:.1f}×")
+    few, many = risk(2000), risk(20_000)
+    growth = f"{seconds(many) / seconds(few):.1f}× the time, "
+    f"{peak_bytes(many) / peak_bytes(few):.1f}× the memory"
+    show("  20,000 positions against 2,000", growth)
+
+
+def over_http(port, model, probabilities):
+    start = {"model": model, "state": {"spot": "SPOT", "regime_probabilities": probabilities}}
+    start |= {"rate": 0.04, "valuation_time": NOW.isoformat()}
+    expiries = [
+        {"date": str(day), "strikes": [k for d, k, _ in options(1000) if d == day]} for day in DATES
+    ]
+    positions = [{"quantity": 10, "symbol": symbol} for symbol in symbols(1000)]
+    figure = ratio(
+        poster(port, "/v1/risk", start | {"positions": positions}, 18.23),
+        poster(port, "/v1/options/price", start | {"expiries": expiries}, 18.23),
+    )
+    show("  1,000 positions against their prices, over HTTP", f"{figure:.2f}×")
+
+
+def measure():
+    models = {
+        "The fit of 2023-02-15, with periods": (
+            FITTED["model"],
+            FITTED["state"]["regime_probabilities"],
+        ),
+        "The standard model": (examples.MODEL, [1, 0]),
+    }
+    with cluster() as nodes:
+        port = nodes.server(job_processes=0).port
+        for name, (model, probabilities) in models.items():
+            show(name, "")
+            in_the_library(CevModel(**model).core, probabilities)
+            over_http(port, model, probabilities)

@@ -1,0 +1,116 @@
+"""The Black-76 vols of traded prices. No model takes part."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from nldcev import limits
+from nldcev.errors import InvalidInput
+from nldcev.market.quotes import OptionType
+from nldcev.numerics import EPSILON, Floats, read_only
+from nldcev.pricing import black
+from nldcev.pricing.black import BlackGreeks
+
+NoVolReason = Literal["below_intrinsic", "no_time_value", "above_bound", "expired"]
+
+
+@dataclass(frozen=True)
+class PricedOption:
+    """A strike and a present value, in index points."""
+
+    strike: float
+    type: OptionType
+    price: float
+
+
+@dataclass(frozen=True)
+class PricedExpiry:
+    """A maturity in years, with its future in index points."""
+
+    maturity: float
+    forward: float
+    quotes: Sequence[PricedOption]
+
+
+@dataclass(frozen=True, eq=False)
+class ImpliedChain:
+    """By quote. Where there is a reason, every number but the strike is NaN.
+
+    `error_estimates` bound what the rounding of each price leaves open of its vol.
+    """
+
+    maturity: float
+    strikes: Floats
+    types: tuple[OptionType, ...]
+    implied_vols: Floats
+    error_estimates: Floats
+    black: BlackGreeks
+    reasons: tuple[NoVolReason | None, ...]
+
+
+def implied_vols(expiries: Sequence[PricedExpiry], *, rate: float) -> tuple[ImpliedChain, ...]:
+    """The vol of each price, with its Greeks. A price that has none fails nothing else."""
+    rate = limits.RATE.check(rate, "rate")
+    limits.check_count(expiries, limits.MAX_EXPIRIES, "expiries", ("expiries",))
+    total = sum(len(expiry.quotes) for expiry in expiries)
+    limits.check_total(total, limits.MAX_STRIKES, "quotes in all", ("expiries",))
+    return tuple(_chain(expiry, ("expiries", index), rate) for index, expiry in enumerate(expiries))
+
+
+def _chain(expiry: PricedExpiry, path: tuple[str, int], rate: float) -> ImpliedChain:
+    maturity = limits.TIME.check(expiry.maturity, *path, "maturity")
+    forward = limits.LEVEL.check(expiry.forward, *path, "forward")
+    rows = [_checked(quote, (*path, "quotes", index)) for index, quote in enumerate(expiry.quotes)]
+    strikes, signs, prices = np.array(rows, dtype=np.float64).reshape(-1, 3).T.copy()
+    grown, intrinsic = (
+        prices * math.exp(rate * maturity),
+        np.maximum(signs * (forward - strikes), 0),
+    )
+    time_values, ceilings = grown - intrinsic, np.minimum(forward, strikes)
+    rounding = (
+        4 * EPSILON * (np.abs(grown) + np.where(intrinsic > 0, np.maximum(forward, strikes), 0))
+    )
+    with np.errstate(all="ignore"):
+        vols = black.implied_vols(time_values, strikes, forward, maturity, 0.0, math.inf)
+        errors = rounding / black.vegas(vols, strikes, forward, maturity)
+        errors += 64 * EPSILON * (vols + 1 / np.sqrt(maturity))
+    is_known = (errors <= limits.VOL_TOLERANCE) & (
+        np.minimum(time_values, ceilings - time_values) > 2 * rounding
+    )
+    vols, errors = np.where(is_known, (vols, errors), np.nan)
+    of_calls, of_puts = black.greeks(vols, time_values, strikes, forward, maturity, rate)
+
+    def reason(i: int) -> NoVolReason:
+        if time_values[i] < -rounding[i]:
+            return "below_intrinsic"
+        if 2 * time_values[i] > ceilings[i] and (maturity or time_values[i] >= ceilings[i]):
+            return "above_bound"
+        return "no_time_value" if maturity else "expired"
+
+    return ImpliedChain(
+        maturity,
+        read_only(strikes),
+        tuple(quote.type for quote in expiry.quotes),
+        read_only(vols),
+        read_only(errors),
+        BlackGreeks(*read_only(np.where(is_known, np.where(signs > 0, of_calls, of_puts), np.nan))),
+        tuple(None if known else reason(i) for i, known in enumerate(is_known.tolist())),
+    )
+
+
+def _checked(quote: PricedOption, path: tuple[str | int, ...]) -> tuple[float, float, float]:
+    if quote.type not in _TYPES:
+        raise InvalidInput.at(
+            (*path, "type"), f"Received {quote.type!r:.40}; choose from {_TYPES}."
+        )
+    return (
+        limits.LEVEL.check(quote.strike, *path, "strike"),
+        1.0 if quote.type == "call" else -1.0,
+        limits.PRICE.check(quote.price, *path, "price"),
+    )
+
+
+_TYPES = get_args(OptionType)
