@@ -3,7 +3,8 @@
 import numpy as np
 
 from benchmarks.measuring import STANDARD, ratio, show
-from nldcev import EulerScheme, ExactScheme, Model, State, random_stream
+from nldcev import Model, State
+from nldcev.simulation.schemes import EulerScheme, ExactScheme, random_stream
 
 PATHS = 20_000
 START = State(17, regime_probabilities=STANDARD.stationary_law().tolist())
