@@ -31,6 +31,8 @@ clients: .venv/runtime.stamp .venv/system.stamp openapi/node_modules
 	PATH="$(CURDIR)/$(BIN):$$PATH" openapi-python-client generate --path openapi/openapi.json \
 		--output-path openapi/clients/python --meta setup --fail-on-warning
 	cd openapi && npm run --silent generate
+	$(BIN)/openapi-generator-cli generate -g java --library native -i openapi/openapi.json \
+		-o openapi/clients/java --additional-properties openApiNullable=false >/dev/null
 
 bench: .venv/dev.stamp .venv/bench.stamp
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -55,9 +55,8 @@ def in_the_library(model, probabilities):
     ladder = ratio(risk(1000, np.linspace(12, 50, 20)), risk(1000, [28]), rounds=3)
     show("  A ladder of 20 spots against one scenario", f"{ladder:.1f}×")
     few, many = risk(2000), risk(20_000)
-    growth = f"{seconds(many) / seconds(few):.1f}× the time, "
-    f"{peak_bytes(many) / peak_bytes(few):.1f}× the memory"
-    show("  20,000 positions against 2,000", growth)
+    time, memory = seconds(many) / seconds(few), peak_bytes(many) / peak_bytes(few)
+    show("  20,000 positions against 2,000", f"{time:.1f}× the time, {memory:.1f}× the memory")
 
 
 def over_http(port, model, probabilities):

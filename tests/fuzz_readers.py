@@ -1,32 +1,53 @@
-"""Coverage-guided fuzzing of the two file readers. They may refuse, and do nothing else.
+"""Coverage-guided fuzzing of the file readers and the symbol parser. They may only refuse.
 
-usage: pip install atheris; python -m tests.fuzz_readers CORPUS examples/files -max_total_time=300
+usage: pip install atheris; python -m tests.fuzz_readers CORPUS tests/data/files -max_total_time=300
 """
 
+import inspect
 import json
 import sys
 from contextlib import suppress
+from datetime import date
 
 import atheris
 
 import nldcev
-from nldcev.files import chain_headings, chains, dates, histories, numbers, tables
-from nldcev.market import history
+from nldcev.files import (
+    chain_checks,
+    chain_headings,
+    chain_layouts,
+    chains,
+    dates,
+    histories,
+    numbers,
+    option_symbols,
+    sheets,
+    tables,
+)
+from nldcev.market import history, symbols
 from nldcev_service.api.imports import import_history, imported_chain
 
 
 def read(content):
     with suppress(nldcev.NldcevError):
-        json.loads(imported_chain(content, None, None, None, None).model_dump_json())
+        json.loads(imported_chain(content, None, None, None, None, None).model_dump_json())
     with suppress(nldcev.NldcevError):
         json.loads(import_history(content).model_dump_json())
+    for line in content.decode(errors="replace").split()[:20]:
+        with suppress(nldcev.NldcevError):
+            nldcev.read_symbol(line, date(2025, 1, 15))
 
 
 if __name__ == "__main__":
     # These alone: Numba cannot compile instrumented code.
-    for module in (chains, chain_headings, dates, history, histories, numbers, tables):
-        for member in vars(module).values():
-            if hasattr(member, "__code__") and member.__module__ == module.__name__:
+    modules = [chain_checks, chain_headings, chain_layouts, chains, dates, histories, history]
+    for module in (*modules, numbers, option_symbols, sheets, symbols, tables):
+        members = list(vars(module).values())
+        members += [
+            method for each in members if isinstance(each, type) for method in vars(each).values()
+        ]
+        for member in members:
+            if inspect.isfunction(member) and member.__code__.co_filename == module.__file__:
                 atheris.instrument_func(member)
     atheris.Setup(sys.argv, read)
     atheris.Fuzz()

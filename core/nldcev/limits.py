@@ -102,7 +102,7 @@ class Range:
         return self.lowest <= value <= self.highest
 
     def check(self, value: float, *path: str | int) -> float:
-        if value in self:
+        if self.lowest <= value <= self.highest:
             return float(value)
         meaningful = math.isfinite(value) and self.meaningful_from <= value <= self.meaningful_to
         raise (LimitExceeded if meaningful else InvalidInput).at(

@@ -78,6 +78,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
+        redirect_slashes=False,  # Behind a proxy, a redirect would name the wrong scheme.
         lifespan=_lifespan,
     )
     app.state.settings = settings
@@ -86,7 +87,7 @@ def create_app(settings: Settings) -> FastAPI:
     for resource in _RESOURCES:
         app.include_router(resource.router)
     app.state.capacity = Capacity(settings.max_requests, settings.max_calculations, app.state.warm)
-    app.add_middleware(Gate, Keys(settings.keys), app.state.capacity)
+    app.add_middleware(Gate, Keys(settings.keys), app.state.capacity, settings.path_prefix)
     handle_errors(app)
     web.install(app)
     openapi.install(app)

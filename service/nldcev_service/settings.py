@@ -24,6 +24,7 @@ class Settings(BaseSettings):
 
     database_url: SecretStr | None = None
     api_keys: SecretStr | None = None
+    path_prefix: str = ""
     max_requests: int = Field(128, ge=1, le=100_000)
     max_calculations: int = Field(default_factory=lambda: 2 * min(_usable_cores(), 8), ge=1, le=32)
     job_processes: int = Field(default_factory=lambda: min(_usable_cores(), 8), ge=0, le=256)
@@ -54,6 +55,13 @@ class Settings(BaseSettings):
             raise ValueError("give keys of printable ASCII without spaces, separated by commas")
         return text
 
+    @field_validator("path_prefix")
+    @classmethod
+    def _is_a_path(cls, prefix: str) -> str:
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*/?", prefix, re.ASCII):
+            raise ValueError("give a path such as /pricing/vix")
+        return prefix.rstrip("/")
+
     @field_validator("database_url")
     @classmethod
     def _names_a_database(cls, url: SecretStr | None) -> SecretStr | None:
@@ -68,7 +76,10 @@ def _parse_keys(text: SecretStr | None) -> list[str]:
 
 
 def _parse_database(text: SecretStr) -> URL:
-    rule = "give postgresql://user:password@host:port/database or sqlite:///file"
+    rule = (
+        "give postgresql://user:password@host:port/database or sqlite:///file. In a password, "
+        "write @ as %40, and % as %25"
+    )
     try:
         url = make_url(text.get_secret_value())
     except (ArgumentError, ValueError):
@@ -76,6 +87,12 @@ def _parse_database(text: SecretStr) -> URL:
     if not url.database or url.database == ":memory:":
         raise ValueError(rule)
     if url.get_backend_name() in ("postgres", "postgresql"):
+        # After a bare @, the rest of a password would pass for the host or the database.
+        after_user = text.get_secret_value().partition("//")[2].partition(":")[2]
+        if url.password and (
+            after_user.count("@") > 1 or "?password=" in after_user.partition("@")[0]
+        ):
+            raise ValueError(rule)
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite":
         return URL.create("sqlite", database=str(Path(url.database).expanduser().resolve()))

@@ -1,5 +1,6 @@
 import ast
 import importlib
+import os
 import pkgutil
 import subprocess
 import sys
@@ -57,8 +58,11 @@ def test_a_budget_refuses_as_soon_as_the_total_is_clearly_too_much():
             done.append(item)
 
     with pytest.raises(nldcev.LimitExceeded):
-        work_through(range(200))
+        work_through(range(50))
     assert len(done) == 3
+    with pytest.raises(nldcev.LimitExceeded):
+        work_through(range(200))
+    assert len(done) == 4
 
 
 def test_the_service_stands_on_the_public_names():
@@ -74,3 +78,41 @@ def test_the_service_stands_on_the_public_names():
                     used.add(node.attr)
     assert "price_options" in used
     assert used <= allowed
+
+
+@pytest.mark.parametrize("read_only", ["cache", ""], ids=["the cache alone", "everything"])
+def test_kernels_compiled_into_a_folder_are_used_once_it_is_read_only(tmp_path, read_only):
+    (tmp_path / "small.py").write_text(
+        "from nldcev.numerics import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n"
+    )
+    # Root may write anywhere, so the refusal is put where Numba tests a folder.
+    program = """if True:
+        import sys, tempfile
+        usual = tempfile.TemporaryFile
+        def refusing(*arguments, dir=None, **options):
+            if len(sys.argv) > 1 and sys.argv[1] in str(dir):
+                raise OSError(30, "Read-only file system")
+            return usual(*arguments, dir=dir, **options)
+        tempfile.TemporaryFile = refusing
+        from small import twice
+        print(twice(2), len(twice.stats.cache_hits))
+    """
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    runs = [
+        subprocess.check_output(
+            [sys.executable, "-c", program, *more], cwd=tmp_path, env=environment, text=True
+        )
+        for more in ([], [read_only and str(tmp_path / "kernels")])
+    ]
+    assert runs == ["4 0\n", "4 1\n"]
+
+
+def test_a_request_that_its_size_rules_out_is_refused_before_the_work(monkeypatch):
+    spent = []
+    monkeypatch.setattr("nldcev.laws.pde.march.March.solutions", lambda *_: spent.append(1))
+    regimes = [nldcev.NaturalRegime(*row) for row in np.linspace([6, 15, 0.012], [4, 60, 0.012], 8)]
+    model = nldcev.Model.from_natural(3, regimes, np.ones((8, 8)) - 8 * np.eye(8))
+    expiries = [nldcev.OptionExpiry(0.5 + n / 4000, [20]) for n in range(200)]
+    with pytest.raises(nldcev.LimitExceeded):
+        nldcev.price_options(model, nldcev.State(17, 1), expiries, rate=0, method="pde")
+    assert not spent

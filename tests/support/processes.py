@@ -121,10 +121,10 @@ class Postgres:
     def stop(self):
         self._run("pg_ctl", "stop", "--mode=fast", check=False)
 
-    def new_database(self):
+    def new_database(self, options=""):
         server, name = f"postgresql://nldcev@127.0.0.1:{self._port}", f"jobs_{uuid.uuid4().hex}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return f"{server}/{name}"
 
     def close(self):

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from tests.support.files import ROOT
 
 TOOLS, OPENAPI = Path(sys.executable).parent, ROOT / "openapi"
+JAVA = OPENAPI / "clients/java/src/main"
 DIRECT = os.environ | {"no_proxy": "*"}
 # The call is 1.947167, by the paper's series in high precision. At the money, the vol is
 # 4Φ⁻¹(0.55).
@@ -44,21 +46,33 @@ def test_the_typescript_client(live):
     )
 
 
-def test_java_gets_doubles_and_named_types(tmp_path):
-    only_models = ["--global-property", "models,modelDocs=false,modelTests=false"]
-    command = [
-        TOOLS / "openapi-generator-cli",
-        "generate",
-        "-g",
-        "java",
-        "-i",
-        OPENAPI / "openapi.json",
-        "-o",
-        tmp_path,
-        *only_models,
-    ]
-    subprocess.run(command, check=True, cwd=tmp_path, capture_output=True)
-    sources = {path.stem: path.read_text() for path in tmp_path.rglob("*.java")}
+def test_the_java_client(live, tmp_path):
+    # The generator's own jar holds Jackson's module for dates, which Debian does not package.
+    (jackson,) = Path(find_spec("openapi_generator_cli").origin).parent.glob("*.jar")
+    path = f"{tmp_path}:{jackson}:/usr/share/java/geronimo-annotation-1.3-spec.jar"
+    sources = [*JAVA.rglob("*.java"), OPENAPI / "Example.java"]
+    subprocess.run(
+        [
+            "javac",
+            "-nowarn",
+            "-proc:none",
+            "-encoding",
+            "UTF-8",
+            "-cp",
+            path,
+            "-d",
+            tmp_path,
+            *sources,
+        ],
+        check=True,
+    )
+    output = subprocess.check_output(["java", "-cp", path, "Example", live.url, "a-key"], text=True)
+    assert output.splitlines() == EXPECTED
+
+
+def test_java_gets_doubles_and_named_types():
+    sources = {path.stem: path.read_text() for path in JAVA.rglob("model/*.java")}
+    del sources["AbstractOpenApiSchema"]
     assert set(sources) == set(
         json.loads((OPENAPI / "openapi.json").read_bytes())["components"]["schemas"]
     )

@@ -1,7 +1,9 @@
-"""The lines above Cboe's table, which name the underlying, its level and the time.
+"""The lines above a chain's table, which name the underlying, its level and the time.
 
 Cboe Volatility Index,Last: 18.23,Change: -0.68      or   ^VIX (CBOE ...),18.23,-0.68
 "Date: February 15, 2023 at 4:15 PM EST",Bid: 0           Feb 15 2023 @ 16:15 ET,Bid,0
+
+thinkorswim gives the level in a small table of its own, under the word UNDERLYING.
 """
 
 import re
@@ -9,7 +11,7 @@ from datetime import datetime
 
 from nldcev import limits
 from nldcev.files.dates import DateOrder, read_instant
-from nldcev.files.tables import folded, shown, unreadable
+from nldcev.files.tables import Row, folded, shown, unreadable
 
 _LAST = re.compile(r"(.*?)last\s*:\s*([0-9]+(?:[.,][0-9]+)?)")
 # Here a comma can only be a decimal mark if something else separates the cells.
@@ -17,13 +19,17 @@ _OLDER_LAST = re.compile(
     r'(\W*\w+ \(.*\))"*'
     r'(?:,"?([0-9]+(?:\.[0-9]+)?)"?,|[;\t|]([0-9]+(?:[.,][0-9]+)?)[;\t|])"?[-+0-9]'
 )
-_NAMED = re.compile(r"\W*(?:underlying|symbol|ticker)\s*:\W*(\w.*)")
-_VIX = re.compile(r"\bvixw?\b|cboe (market )?volatility index")
+_NAMED = re.compile(
+    r"\W*(?:(?:underlying|symbol|ticker)\s*:|stock quote and option quote for )\W*(\w.*)"
+)
+_VIX = re.compile(r"(\b|_)vixw?\b|cboe (market )?volatility index")
 
 
-def read_heading(lines: list[str], order: DateOrder | None) -> tuple[float | None, datetime | None]:
+def read_heading(
+    rows: list[Row], lines: list[str], order: DateOrder | None
+) -> tuple[float | None, datetime | None]:
     """The spot and the valuation time, where they are clear. Refuses another underlying."""
-    spot = instant = None
+    spot, instant = _in_a_table(rows), None
     for number, line in enumerate(lines, start=1):
         text = folded(line)
         if named := _NAMED.match(text):
@@ -35,6 +41,15 @@ def read_heading(lines: list[str], order: DateOrder | None) -> tuple[float | Non
         else:
             instant = instant or read_instant(re.split(r"\bbid\b", text)[0], order)
     return spot, instant
+
+
+def _in_a_table(rows: list[Row]) -> float | None:
+    firsts = [folded(row.cell(0)) for row in rows]
+    for title, name, value in zip(firsts, firsts[1:], firsts[2:], strict=False):
+        if (title, name) == ("underlying", "last") and re.fullmatch(r"[0-9]+([.,][0-9]+)?", value):
+            level = float(value.replace(",", "."))
+            return level if level in limits.LEVEL else None
+    return None
 
 
 def _check_underlying(text: str, line: int) -> None:

@@ -1,23 +1,27 @@
-"""Reading an option chain: Cboe's download, with calls and puts side by side, or a plain table."""
+"""Reading an option chain, in any of the layouts that `chain_layouts` describes."""
 
-import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cache
 from itertools import groupby
-from typing import NamedTuple, get_args
+from typing import get_args
 
 from nldcev import limits
-from nldcev.files import dates, numbers
+from nldcev.errors import UnreadableFile
+from nldcev.files import chain_checks, dates, numbers
 from nldcev.files.chain_headings import read_heading
+from nldcev.files.chain_layouts import Layout, Side, recognise
 from nldcev.files.dates import DateOrder
+from nldcev.files.option_symbols import Terms, read_terms
 from nldcev.files.tables import (
     Row,
     Skipped,
     Table,
     folded,
+    is_missing,
     lines_named,
     read_table,
     shown,
@@ -25,34 +29,11 @@ from nldcev.files.tables import (
 )
 from nldcev.market.quotes import OptionType, Quote
 
-_EXPECTED = (
-    "the columns expiry, type, strike, bid and ask, or those of Cboe's option-chain download"
-)
-_EXPIRY = {
-    "expiry",
-    "expiration",
-    "expirationdate",
-    "expirydate",
-    "expdate",
-    "exdate",
-    "maturity",
-    "maturitydate",
-}
-_STRIKE = {"strike", "strikeprice"}
-_TYPE = {"type", "optiontype", "callput", "putcall", "cp", "cpflag", "right"}
-_SYMBOL = re.compile("calls|puts|root|underlying|contractname|.*(symbol|ticker)")
-_BID, _ASK = {"bid", "bidprice", "bestbid"}, {"ask", "askprice", "offer", "bestoffer"}
+_EXPECTED = "bids and asks, with each option's expiry, type and strike, or with its symbol"
 _TYPES: dict[str, OptionType] = {
-    "c": "call",
-    "call": "call",
-    "calls": "call",
-    "p": "put",
-    "put": "put",
-    "puts": "put",
+    **dict.fromkeys(("c", "call", "calls", "call option", "call options"), "call"),
+    **dict.fromkeys(("p", "put", "puts", "put option", "put options"), "put"),
 }
-_ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+)\s*(\d{6})?", re.ASCII)
-# The index in words, or one of its futures.
-_OTHER_NAMES = re.compile(r"cboe volatility index|/?vx(\d\d)?[fghjkmnquvxz]\d{1,2}")
 
 
 @dataclass(frozen=True)
@@ -65,46 +46,225 @@ class ChainFile:
     notes: tuple[str, ...]
 
 
-class _Side(NamedTuple):
-    type: OptionType | int  # The type itself, or the column that gives it.
-    bid: int
-    ask: int
+def read_option_chain(
+    content: bytes, *, date_order: DateOrder | None = None, expiry: date | None = None
+) -> ChainFile:
+    """Read a CSV or .xlsx file's bytes, or Cboe's JSON.
 
-
-class _Layout(NamedTuple):
-    expiry: int
-    strike: int
-    sides: list[_Side]
-    symbols: list[int]
-
-
-def read_option_chain(content: bytes, *, date_order: DateOrder | None = None) -> ChainFile:
-    """Read a CSV file's bytes. `date_order` is needed only where the file does not settle it."""
-    table = read_table(content, _recognise, _EXPECTED)
-    layout, rows = table.layout, table.rows
-    columns = [layout.strike, *(column for side in layout.sides for column in side[1:])]
-    mark = numbers.decimal_mark(
-        ((row.line, row.cell(c)) for row in rows for c in columns), table.separator
-    )
-    date_order = date_order or _order_from_symbols(table)
-    expiries = dates.read_dates([(row.line, row.cell(layout.expiry)) for row in rows], date_order)
-
-    skipped, listed = Skipped(), _Listed()
-    for row, expiry in zip(rows, expiries, strict=True):
-        if expiry is None:
-            skipped.unreadable(row.line, f"{shown(row.cell(layout.expiry))} is not a date")
-            continue
-        _check_symbols(row, layout)
-        for quote in _quotes(row, layout, mark, skipped):
-            if not listed.add(expiry, quote, row.line):
-                skipped.repeated(row.line)
-    by_date = listed.by_date()
-    strikes = [quote.strike or 0 for quotes in by_date.values() for quote in quotes]
-    notes = skipped.notes(kept=len(strikes)) + listed.notes()
-    numbers.check_index_points(statistics.median(strikes), "strike", "a VIX chain")
+    `date_order` and `expiry` are needed only where the file does not settle them.
+    """
+    table = read_table(content, recognise, _EXPECTED)
+    reader = _Reader(table, date_order, expiry)
+    by_date, notes = reader.read()
+    quotes = [quote for each in by_date.values() for quote in each]
+    chain_checks.check_scale(quotes, reader.strikes_per_point > 1)
     limits.check_total(len(by_date), limits.MAX_EXPIRIES, "expiries", ())
-    limits.check_total(len(strikes), limits.MAX_STRIKES, "quotes", ())
-    return ChainFile(by_date, *read_heading(table.preamble, date_order), tuple(notes))
+    limits.check_total(len(quotes), limits.MAX_STRIKES, "quotes", ())
+    if table.layout.assumed:
+        chain_checks.check_sides(by_date)
+    spot, instant = read_heading(table.preamble_rows(), table.preamble, reader.date_order)
+    if spot is None and (spot := reader.spot()) and not table.layout.vendor.note:
+        notes.append(f"The spot is from the column {shown(table.header[table.layout.spot or 0])}.")
+    return ChainFile(by_date, spot, instant or reader.instant(), tuple(notes))
+
+
+class _Reader:
+    """A column has the say where there is one, and then the option's symbol."""
+
+    def __init__(
+        self, table: Table[Layout], date_order: DateOrder | None, expiry: date | None
+    ) -> None:
+        self._layout, self._given, self._skipped = table.layout, expiry, Skipped(table.damaged)
+        self._terms_of, self._is_foreign = (
+            cache(read_terms),
+            cache(chain_checks.names_another_underlying),
+        )
+        self._rows, self._other_roots = self._on_the_vix(table.rows)
+        layout = table.layout
+        columns = [
+            layout.strike,
+            *(column for side in layout.sides for column in (side.bid, side.ask)),
+        ]
+        cells = ((row.line, row.cell(c)) for row in self._rows for c in columns if c is not None)
+        self._mark = numbers.decimal_mark(cells, table.separator)
+        self.date_order = date_order or self._order_from_symbols()
+        # A user may have divided a vendor's thousandths already.
+        strikes = (self._number(row, layout.strike) for row in self._rows)
+        is_vendors_unit = (
+            layout.vendor.strikes_per_point > 1
+            and statistics.median([each for each in strikes if each] or [0]) >= 1000
+        )
+        self.strikes_per_point = layout.vendor.strikes_per_point if is_vendors_unit else 1
+        self._disagreements: dict[date, date] = {}
+
+    def read(self) -> tuple[dict[date, tuple[Quote, ...]], list[str]]:
+        layout, listed = self._layout, _Listed()
+        futures: dict[tuple[str, date], None] = {}
+        self._check_nothing_is_unsaid()
+        for row, written in zip(self._rows, self._written_expiries(), strict=True):
+            for expiry, quote in self._quotes(row, written):
+                if not listed.add(expiry, quote, row.line):
+                    self._skipped.repeated(row.line)
+                named = filter(chain_checks.names_a_future, map(row.cell, layout.symbols))
+                futures |= {(future, expiry): None for future in named}
+        by_date = listed.by_date()
+        notes = self._skipped.notes(kept=sum(map(len, by_date.values()))) + listed.notes()
+        notes += [layout.vendor.note] * bool(layout.vendor.note)
+        for root, lines in list(self._other_roots.items())[:5]:
+            notes.append(
+                f"Skipped {len(lines):,} rows of the root {shown(root)}: {lines_named(lines)}."
+            )
+        if self._given and list(by_date) != [self._given]:
+            notes.append(f"The file gives its own expiries, so {self._given} was not used.")
+        notes += chain_checks.of_symbols_dates(self._disagreements)
+        return by_date, notes + chain_checks.of_futures_options(futures)
+
+    def spot(self) -> float | None:
+        """A column that varies holds futures, or several moments."""
+        levels = {self._number(row, self._layout.spot) for row in self._rows} - {None}
+        level = levels.pop() if len(levels) == 1 else None
+        return level if level and level in limits.LEVEL else None
+
+    def instant(self) -> datetime | None:
+        column, clock = self._layout.quoted, self._layout.vendor.quoted_at
+        cells = {row.cell(column) for row in self._rows} - {""} if column is not None else set()
+        if len(cells) != 1:
+            return None
+        text = f"{dates.readings(cells.pop()).month_first} {clock}" if clock else cells.pop()
+        return dates.read_instant(text, self.date_order) or dates.read_instant(
+            f"{text} ET", self.date_order
+        )
+
+    def _on_the_vix(self, rows: list[Row]) -> tuple[list[Row], dict[str, list[int]]]:
+        """A file of the VIX can hold other roots on it, such as binaries, but no other index."""
+        layout, kept, roots = self._layout, [], defaultdict[str, list[int]](list)
+        for row in rows:
+            is_data = len(row.cells) - row.cells.count("") > 2
+            foreign = [
+                column
+                for column in layout.symbols
+                if is_data and self._is_foreign(row.cell(column))
+            ]
+            if not foreign:
+                kept.append(row)
+            elif foreign == [layout.root] and len(layout.symbols) > 1:
+                roots[row.cell(foreign[0])].append(row.line)
+            elif any(cell[:1].isdigit() for cell in row.cells):
+                raise unreadable(
+                    row.line,
+                    f"{shown(row.cell(foreign[0]))} is not on VIX. Only VIX and VIXW options are "
+                    f"read.",
+                )
+            else:
+                kept.append(row)
+        return kept, roots
+
+    def _check_nothing_is_unsaid(self) -> None:
+        layout, rows = self._layout, self._rows
+        if not rows or any(self._terms(row, side) for row in rows for side in layout.sides):
+            return
+        if layout.strike is None:
+            is_future = any(
+                chain_checks.names_a_future(row.cell(c)) for row in rows for c in layout.symbols
+            )
+            what = (
+                "are futures' prices, not options"
+                if is_future
+                else "have no strikes, and no option's symbol to give them"
+            )
+            raise unreadable(rows[0].line, f"the rows from here on {what}.")
+        has_type = (
+            layout.type is not None
+            or layout.sides[0].type
+            or any(_as_type(row.title) for row in rows)
+        )
+        if not has_type:
+            raise UnreadableFile.at(
+                (),
+                "The strikes, bids and asks were found, but nothing says which are calls and "
+                "which puts. Add a column named type.",
+            )
+        if layout.expiry is None and self._given is None:
+            raise UnreadableFile.at(
+                ("expiry",),
+                "The types, strikes, bids and asks were found. Only the expiry is missing: give "
+                "it as a date.",
+            )
+
+    def _written_expiries(self) -> list[date | None]:
+        if self._layout.expiry is None:
+            return [None] * len(self._rows)
+        return dates.read_dates(
+            [(row.line, row.cell(self._layout.expiry)) for row in self._rows], self.date_order
+        )
+
+    def _quotes(self, row: Row, written: date | None) -> Iterator[tuple[date, Quote]]:
+        layout, skip = self._layout, self._skipped.unreadable
+        for side in layout.sides:
+            terms = self._terms(row, side)
+            expiry = written or (
+                terms.expiry if terms else self._given if layout.expiry is None else None
+            )
+            if expiry is None:
+                column = layout.expiry if layout.expiry is not None else side.symbols[0]
+                what = "a date" if layout.expiry is not None else "an option's symbol"
+                skip(row.line, f"{shown(row.cell(column))} is not {what}")
+                return
+            kind = side.type or self._type(row, terms)
+            cells = [row.cell(c) for c in (layout.strike, side.bid, side.ask) if c is not None]
+            values = [numbers.read_number(cell, self._mark) for cell in cells]
+            if kind is None:
+                skip(row.line, "its type is neither call nor put")
+            elif any(map(is_missing, cells)):
+                self._skipped.missing(row.line)
+            elif None in values:
+                skip(row.line, f"{shown(cells[values.index(None)])} is not a number")
+            elif (strike := self._strike(values[:-2], terms)) is None or (
+                terms and terms.type != kind
+            ):
+                skip(row.line, "its symbol gives another strike or type than its columns, or none")
+            else:
+                if terms and terms.expiry != expiry:
+                    self._disagreements.setdefault(expiry, terms.expiry)
+                yield expiry, Quote(strike, kind, *values[-2:])
+
+    def _terms(self, row: Row, side: Side) -> Terms | None:
+        """Of the symbols that may be this side's, one of its type if there is one."""
+        found = [each for column in side.symbols if (each := self._terms_of(row.cell(column)))]
+        own = next((each for each in found if side.type in (None, each.type)), None)
+        return own or (found[0] if len(self._layout.sides) == 1 and found else None)
+
+    def _type(self, row: Row, terms: Terms | None) -> OptionType | None:
+        if self._layout.type is not None and (kind := _as_type(row.cell(self._layout.type))):
+            return kind
+        return terms.type if terms else _as_type(row.title) if self._layout.type is None else None
+
+    def _strike(self, written: list[float | None], terms: Terms | None) -> float | None:
+        if not written:
+            return terms.strike if terms else None
+        strike = (written[0] or 0.0) / self.strikes_per_point
+        if terms is None or abs(strike - terms.strike) < 1e-6:
+            return strike
+        return terms.strike if abs(strike - 1000 * terms.strike) < 1e-6 else None
+
+    def _number(self, row: Row, column: int | None) -> float | None:
+        return None if column is None else numbers.read_number(row.cell(column), self._mark)
+
+    def _order_from_symbols(self) -> DateOrder | None:
+        layout = self._layout
+        for row in self._rows[:: 1 + len(self._rows) // 1000] if layout.symbols else ():
+            if layout.expiry is not None and (terms := self._terms(row, layout.sides[0])):
+                options = zip(
+                    get_args(DateOrder), dates.readings(row.cell(layout.expiry)), strict=True
+                )
+                orders: list[DateOrder] = [order for order, day in options if day == terms.expiry]
+                if len(orders) == 1:
+                    return orders[0]
+        return None
+
+
+def _as_type(cell: str) -> OptionType | None:
+    return _TYPES.get(folded(cell).rstrip(".:"))
 
 
 class _Listed:
@@ -139,74 +299,3 @@ class _Listed:
             )
         later = sorted({lines[-1] for lines in twice})
         return [f"Kept a second quote for the same option: {lines_named(later)}."] * bool(later)
-
-
-def _recognise(header: list[str]) -> _Layout | None:
-    def find(names: set[str], *prefixes: str) -> list[int]:
-        spellings = {p + name for p in prefixes or ("",) for name in names} | {
-            name + p for p in prefixes for name in names
-        }
-        return [column for column, name in enumerate(header) if name in spellings]
-
-    expiries, strikes, types, bids, asks = map(find, (_EXPIRY, _STRIKE, _TYPE, _BID, _ASK))
-    if len(expiries) != 1 or len(strikes) != 1:
-        return None
-    named = [find(names, kind, kind + "s") for kind in ("call", "put") for names in (_BID, _ASK)]
-    if all(len(found) == 1 for found in named):
-        sides = [_Side("call", *named[0], *named[1]), _Side("put", *named[2], *named[3])]
-    elif len(bids) == len(asks) == 2 and {"calls", "puts"} <= set(header):
-        calls = header.index("calls") > header.index("puts")
-        sides = [
-            _Side("call", bids[calls], asks[calls]),
-            _Side("put", bids[not calls], asks[not calls]),
-        ]
-    elif len(types) == len(bids) == len(asks) == 1:
-        sides = [_Side(types[0], bids[0], asks[0])]
-    else:
-        return None
-    symbols = [column for column, name in enumerate(header) if _SYMBOL.fullmatch(name)]
-    return _Layout(expiries[0], strikes[0], sides, symbols)
-
-
-def _quotes(row: Row, layout: _Layout, mark: str, skipped: Skipped) -> Iterator[Quote]:
-    for side in layout.sides:
-        kind = (
-            _TYPES.get(folded(row.cell(side.type)).rstrip("."))
-            if isinstance(side.type, int)
-            else side.type
-        )
-        cells = [row.cell(column) for column in (layout.strike, side.bid, side.ask)]
-        values = [numbers.read_number(cell, mark) for cell in cells]
-        if kind is None:
-            skipped.unreadable(row.line, "its type is neither call nor put")
-        elif any(map(numbers.is_missing, cells)):
-            skipped.missing(row.line)
-        elif None in values:
-            skipped.unreadable(row.line, f"{shown(cells[values.index(None)])} is not a number")
-        else:
-            yield Quote(values[0], kind, values[1], values[2])
-
-
-def _check_symbols(row: Row, layout: _Layout) -> None:
-    for cell in map(row.cell, layout.symbols):
-        root = _ROOT.match(cell.lower())
-        is_blank_or_vix = numbers.is_missing(cell) or _OTHER_NAMES.fullmatch(cell.lower())
-        if root and root[1] not in ("vix", "vixw") and not is_blank_or_vix:
-            raise unreadable(
-                row.line, f"{shown(cell)} is not on VIX. Only VIX and VIXW options are read."
-            )
-
-
-def _order_from_symbols(table: Table[_Layout]) -> DateOrder | None:
-    """An option's symbol holds its expiry as YYMMDD."""
-    for row in table.rows[:: 1 + len(table.rows) // 1000] if table.layout.symbols else ():
-        root = _ROOT.match(row.cell(table.layout.symbols[0]).lower())
-        options = dates.readings(row.cell(table.layout.expiry))
-        orders: list[DateOrder] = [
-            order
-            for order, day in zip(get_args(DateOrder), options, strict=True)
-            if root and day and f"{day:%y%m%d}" == root[2]
-        ]
-        if len(orders) == 1:
-            return orders[0]
-    return None

@@ -10,7 +10,18 @@ from typing import NamedTuple
 from nldcev import limits
 from nldcev.files import dates, numbers
 from nldcev.files.dates import DateOrder
-from nldcev.files.tables import Row, Skipped, Table, lines_named, read_table, shown, unreadable
+from nldcev.files.tables import (
+    Lacking,
+    Row,
+    Skipped,
+    Table,
+    column_name,
+    is_missing,
+    lines_named,
+    read_table,
+    shown,
+    unreadable,
+)
 from nldcev.market.history import History, spacing_of
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
@@ -28,6 +39,9 @@ _CLOSE = (
 )
 # Yahoo's page explains its column in the header, and FRED adds the date of a vintage.
 _FOOTNOTE = re.compile(r"(?<=^close)closeprice.+|(?<=^vixcls)\d{8}")
+_TICKER = ("ticker", "symbol", "tic", "futures", "contract")
+_OF_A_FUTURE = {"futures", "settle", "settlement", "openinterest", "openint", "efp"}
+_VOLUME = ("volume", "vol", "totalvolume")
 _SINGLE_PRECISION = 2**-24
 _WIDEST_RATIO = 25
 
@@ -44,23 +58,33 @@ class _Layout(NamedTuple):
 
 
 def read_history(content: bytes, *, date_order: DateOrder | None = None) -> HistoryFile:
-    """Read a CSV file's bytes. `date_order` is needed only where the file does not settle it."""
+    """Read a CSV or .xlsx file's bytes. `date_order` is needed only where it is not clear."""
     table = read_table(content, _recognise, _EXPECTED)
     tickers, rows = _below_labels(table)
-    column = _close_column(table.layout.closes, tickers, rows)
+    column, header = (
+        _close_column(table.layout.closes, tickers, rows),
+        list(map(column_name, table.header)),
+    )
+    rows, doubts = _of_the_index(header, rows)
+    if tickers and not _is_vix(tickers.cell(column)):
+        doubts = [_of_another(tickers.cell(column))]
+    if rows and all(is_missing(row.cell(column)) for row in rows):
+        raise unreadable(
+            rows[0].line, f"from here on, the {shown(table.header[column])} column is empty."
+        )
     mark = numbers.decimal_mark(((row.line, row.cell(column)) for row in rows), table.separator)
     days = dates.read_dates([(row.line, row.cell(table.layout.date)) for row in rows], date_order)
     levels = [numbers.read_number(row.cell(column), mark) for row in rows]
     middle = statistics.median_low([level for level in levels if level and level > 0] or [1.0])
     numbers.check_index_points(middle, "close", "the VIX")
 
-    skipped = Skipped()
+    skipped = Skipped(table.damaged)
     closes: dict[date, tuple[float, int]] = {}
     for row, day, level in zip(rows, days, levels, strict=True):
         cell = row.cell(column)
         if day is None:
             skipped.unreadable(row.line, f"{shown(row.cell(table.layout.date))} is not a date")
-        elif numbers.is_missing(cell) or level == 0:
+        elif is_missing(cell) or level == 0:
             skipped.missing(row.line)
         elif level is None or level not in limits.LEVEL:
             skipped.unreadable(row.line, f"{shown(cell)} is not a level above 0")
@@ -77,8 +101,7 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
             closes[day] = _as_published(level), row.line
     notes = skipped.notes(kept=len(closes))
     limits.check_total(len(closes), limits.MAX_OBSERVATIONS, "observations", ())
-    if tickers and not _is_vix(tickers.cell(column)):
-        notes.append(f"The closes are those of {shown(tickers.cell(column))}, not of the VIX.")
+    notes += doubts
     in_order = sorted(closes)
     if in_order != list(closes):
         notes.append("Sorted the rows, oldest first.")
@@ -105,7 +128,7 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
     return HistoryFile(history, tuple(notes))
 
 
-def _recognise(header: list[str]) -> _Layout | None:
+def _recognise(header: list[str]) -> _Layout | Lacking:
     when = next((header.index(name) for name in _DATE if name in header), None)
     if when is None and {"price", "close"} <= set(header):  # yfinance heads its dates 'Price'.
         when = header.index("price")
@@ -113,8 +136,13 @@ def _recognise(header: list[str]) -> _Layout | None:
         when = 0
     others = {c: _FOOTNOTE.sub("", name) for c, name in enumerate(header) if c != when}
     close = next((name for name in _CLOSE if name in others.values()), None)
-    if when is None or close is None:
-        return None
+    if when is None and close is None:
+        return Lacking(0, "is a header with no column of dates, and none of closes")
+    if when is None:
+        return Lacking(1, "has closes, but no column of dates")
+    if close is None:
+        futures = "; it looks like a future's prices" if _OF_A_FUTURE & set(header) else ""
+        return Lacking(1, f"has dates, but no column of closes{futures}")
     return _Layout(when, [column for column, name in others.items() if name == close])
 
 
@@ -124,13 +152,44 @@ def _below_labels(table: Table[_Layout]) -> tuple[Row | None, list[Row]]:
 
     def is_label(row: Row) -> bool:
         close = row.cell(layout.closes[0])
-        is_word = not close or (any(map(str.isalpha, close)) and not numbers.is_missing(close))
+        is_word = not close or (any(map(str.isalpha, close)) and not is_missing(close))
         return is_word and row.cell(layout.date).lower() in ("", "ticker", *_DATE)
 
     labels = list(takewhile(is_label, table.rows))
     above = [row for row in table.preamble_rows() if row.cell(layout.date).lower() == "ticker"]
     tickers = next((row for row in labels + above if row.cell(layout.closes[0])), None)
     return tickers, table.rows[len(labels) :]
+
+
+def _of_the_index(header: list[str], rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """The VIX's rows, if there are several tickers; and any sign that they are not the VIX's."""
+    ticker = next((header.index(name) for name in _TICKER if name in header), None)
+    named = [] if ticker is None else [row.cell(ticker) for row in rows]
+    if any(map(_is_vix, named)):
+        kept = [row for row, name in zip(rows, named, strict=True) if not name or _is_vix(name)]
+        return kept, [f"Skipped {len(rows) - len(kept):,} rows of other tickers."] * (
+            len(kept) < len(rows)
+        )
+    name = next(filter(None, named), "")
+    if _OF_A_FUTURE & set(header) and not (
+        name and "futures" not in header and "vx" not in name.lower()
+    ):
+        return rows, [
+            "These look like one future's prices, not the index's. A future moves much less."
+        ]
+    if name:
+        return rows, [_of_another(name)]
+    volumes = [header.index(each) for each in _VOLUME if header.count(each) == 1][:1]
+    if 2 * sum(bool(re.search("[1-9]", row.cell(c))) for row in rows for c in volumes) > len(rows):
+        return rows, [
+            "The rows have a volume, and the index has none. They may be a future's or a fund's "
+            "prices."
+        ]
+    return rows, []
+
+
+def _of_another(ticker: str) -> str:
+    return f"The closes are those of {shown(ticker)}, not of the VIX."
 
 
 def _close_column(columns: list[int], tickers: Row | None, rows: list[Row]) -> int:
@@ -141,7 +200,7 @@ def _close_column(columns: list[int], tickers: Row | None, rows: list[Row]) -> i
 
 
 def _is_vix(ticker: str) -> bool:
-    return bool(re.fullmatch(r"\W?vix", ticker.lower()))
+    return bool(re.fullmatch(r"(\w+:)?[\W_]?vix(cls|\.x|\W\w*ind\w*)?", ticker.lower()))
 
 
 def _as_published(level: float) -> float:

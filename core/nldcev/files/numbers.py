@@ -8,33 +8,12 @@ from nldcev.errors import UnreadableFile
 from nldcev.files.tables import shown, unreadable
 
 _HIGHEST_USUAL_LEVEL = 300
-_MISSING = {
-    "",
-    ".",
-    "-",
-    "--",
-    "–",
-    "—",
-    "na",
-    "n/a",
-    "#n/a",
-    "#nv",
-    "nan",
-    "null",
-    "none",
-    "nd",
-    "n.a.",
-}
 _DECORATION = str.maketrans({"−": "-"} | dict.fromkeys(" '’$"))
 _PLAIN = r"[+-]?(\d{{1,3}}({group}\d{{3}})+|\d+)?({mark}\d*)?([eE][+-]?\d{{1,3}})?"
 _PATTERNS = {
     ".": re.compile(_PLAIN.format(group=",", mark=r"\."), re.ASCII),
     ",": re.compile(_PLAIN.format(group=r"\.", mark=","), re.ASCII),
 }
-
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
 
 
 def read_number(cell: str, mark: str) -> float | None:

@@ -1,35 +1,44 @@
 """Reading a table out of a text file as people save it."""
 
-import codecs
 import csv
 import re
+import statistics
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Generic, NamedTuple, TypeVar
 
-from nldcev.errors import LimitExceeded, UnreadableFile
+from nldcev.errors import UnreadableFile
+from nldcev.files.sheets import read_sheets
 
 Layout = TypeVar("Layout")
 
-MAX_BYTES = 8 * 2**20
-MAX_ROWS = 100_000
 _SEPARATORS = ",;\t|"
 _LINES_BEFORE_HEADER = 50
-_LONGEST_LINE = 10_000
 _LINES_IN_A_ROW = 10
 _LINES_NAMED = 5
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MISSING = {
+    *("", ".", "-", "--", "–", "—", "<empty>"),
+    *("na", "n/a", "#n/a", "#nv", "nan", "null", "none", "nd", "n.a."),
+}
+_SIDE = re.compile(r"(call|put)s?( options?)?:?")
+_NUMBER = re.compile(r"[-+$]?[.,]?[0-9][0-9.,]*%?")
+
+
+class Lacking(NamedTuple):
+    """A header that will not do: how many of its columns are known, and what it is short of."""
+
+    known: int
+    cause: str
 
 
 class Row(NamedTuple):
+    """`title` is the last lone cell above it that headed a part of the table, folded."""
+
     line: int
     cells: list[str]
+    title: str = ""
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -37,12 +46,17 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table(Generic[Layout]):
-    """`preamble` holds the lines above the header, and `layout` what was made of the header."""
+    """`preamble` holds the lines above the header, and `layout` what was made of the header.
+
+    `damaged` are the lines that have lost a cell, and are not among the `rows`.
+    """
 
     preamble: list[str]
+    header: list[str]
     layout: Layout
     separator: str
     rows: list[Row]
+    damaged: list[int]
 
     def preamble_rows(self) -> list[Row]:
         return [Row(n, _split(line, self.separator)) for n, line in enumerate(self.preamble, 1)]
@@ -51,10 +65,13 @@ class Table(Generic[Layout]):
 class Skipped:
     """Rows left out, to be reported by cause."""
 
-    def __init__(self) -> None:
+    def __init__(self, damaged: Sequence[int]) -> None:
         self._missing: list[int] = []
         self._repeated: list[int] = []
-        self._unreadable: list[tuple[int, str]] = []
+        self._unreadable: list[tuple[int, str]] = [
+            (line, "it has lost a cell, so its values may be under the wrong columns")
+            for line in damaged
+        ]
 
     def missing(self, line: int) -> None:
         self._missing.append(line)
@@ -70,6 +87,7 @@ class Skipped:
 
         Many mean that the file is not what it seems, and it is refused.
         """
+        self._unreadable.sort()
         if self._unreadable and len(self._unreadable) > (kept + 9) // 10:
             line, cause = self._unreadable[0]
             raise unreadable(line, f"{cause}. {len(self._unreadable):,} rows cannot be read.")
@@ -100,6 +118,10 @@ def lines_named(lines: Sequence[int]) -> str:
     return f"line{'s' * (len(lines) > 1)} {shown}{', …' * (len(lines) > _LINES_NAMED)}"
 
 
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
 def shown(cell: str) -> str:
     """A cell, safe to quote in a message."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "…")
@@ -112,43 +134,128 @@ def folded(text: str) -> str:
 
 
 def read_table(
-    content: bytes, recognise: Callable[[list[str]], Layout | None], expected: str
+    content: bytes, recognise: Callable[[list[str]], Layout | Lacking], expected: str
 ) -> Table[Layout]:
     """Find the header, and with it the separator, by what `recognise` accepts.
 
     It is shown a line's cells in lower case, with nothing but their letters and digits.
     """
-    lines = _lines(content)
-    for index in range(min(len(lines), _LINES_BEFORE_HEADER)):
-        for separator in _SEPARATORS:
+    nearest, cause, first = 0.0, "", None
+    for lines in read_sheets(content):
+        first = first or next((line for line in lines if line.strip()), None)
+        for index, separator in product(range(min(len(lines), _LINES_BEFORE_HEADER)), _SEPARATORS):
             end = index + _span(lines[index : index + _LINES_IN_A_ROW], separator)
             header = _split(" ".join(lines[index:end]), separator)
-            layout = recognise([re.sub("[^a-z0-9]", "", folded(cell)) for cell in header])
-            if layout is not None:
-                rows = list(_rows(lines, end, separator, header))
-                return Table(lines[:index], layout, separator, rows)
-    first = next((line for line in lines if line.strip()), None)
-    found = (
-        "The file is empty"
-        if first is None
-        else f"No header was found; the file starts with {shown(first)}"
+            layout = recognise(list(map(column_name, header)))
+            if not isinstance(layout, Lacking):
+                rows = list(_rows(lines, index, end, separator, header))
+                return Table(lines[:index], header, layout, separator, *_whole_and_damaged(rows))
+            names = [cell for cell in header if cell]
+            is_header = len(names) > 1 and not any(map(_starts_as_a_value, names))
+            if is_header and (score := layout.known + len(names) / 1000) > nearest:
+                columns = ", ".join(map(shown, names[:12])) + ", …" * (len(names) > 12)
+                nearest, cause = (
+                    score,
+                    f"Line {index + 1} {layout.cause}. Its columns are {columns}",
+                )
+    if not cause:
+        cause = (
+            f"No header was found; the file starts with {shown(first)}"
+            if first
+            else "The file is empty"
+        )
+    raise UnreadableFile.at((), f"{cause}. It needs {expected}.")
+
+
+def column_name(cell: str) -> str:
+    return re.sub("[^a-z0-9]", "", folded(cell))
+
+
+def _starts_as_a_value(cell: str) -> bool:
+    return cell[:1].isdigit()
+
+
+def _rows(
+    lines: list[str], start: int, end: int, separator: str, header: list[str]
+) -> Iterator[Row]:
+    """The header runs from line `start` to `end`. It may come again, under another title."""
+    above = next(
+        (_split(line, separator) for line in reversed(lines[:start]) if line.strip(" ,;\t|")), []
     )
-    raise UnreadableFile.at((), f"{found}. It needs {expected}.")
-
-
-def _rows(lines: list[str], first: int, separator: str, header: list[str]) -> Iterator[Row]:
-    for number, record in _records(lines, first, separator):
+    title, held = _lone_cell(above), None
+    for number, record in _records(lines, end, separator):
         cells = _split(record, separator)
-        if not any(cells) or cells == header or cells[0].startswith("#"):
+        if not any(cells) or cells[0].startswith("#"):
             continue
+        if _trimmed(cells) == _trimmed(header):
+            title, held = _lone_cell(held.cells) if held else title, None
+            continue
+        if held:
+            yield held
+            held = None
+        if len(cells) == len(header) and sorted(cells) == sorted(header):
+            raise unreadable(number, "the header comes again in another order. Give one table.")
         # A sentence under the table may hold any number of commas; a row of values may not.
-        if any(cells[len(header) :]) and sum(cell[:1].isdigit() for cell in cells) > 1:
+        if any(cells[len(header) :]) and sum(map(_starts_as_a_value, cells)) > 1:
             raise unreadable(
                 number,
                 f"it has {len(cells)} cells under a header of {len(header)}. A value that holds "
                 f"the separator {separator!r} must be in quotes.",
             )
-        yield Row(number, cells)
+        if not (lone := _lone_cell(cells)):
+            yield Row(number, cells, title)
+        elif _SIDE.fullmatch(lone):
+            title = lone
+        else:  # It is a title if a header follows.
+            held = Row(number, cells, title)
+    if held:
+        yield held
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell), default=0)]
+
+
+def _lone_cell(cells: list[str]) -> str:
+    return folded("".join(cells)) if len(cells) - cells.count("") == 1 else ""
+
+
+def _whole_and_damaged(rows: list[Row]) -> tuple[list[Row], list[int]]:
+    """A row that ends early has lost a cell on the way, unless it only leaves off empty ones."""
+    values = [row for row in rows if sum(map(_starts_as_a_value, row.cells)) > 1]
+    ends = [len(_trimmed(row.cells)) for row in values]
+    if len(set(ends)) < 2:
+        return rows, []
+    width = statistics.median_high(len(row.cells) for row in values)
+    usual_end = statistics.median_high(ends)
+    usual = [row for row, end in zip(values, ends, strict=True) if end == usual_end][:25]
+    kinds = [
+        statistics.mode([_kind(row.cells[column]) for row in usual]) for column in range(usual_end)
+    ]
+
+    def is_damaged(row: Row, end: int) -> bool:
+        own = list(map(_kind, row.cells[:end]))
+        if any(
+            kind and kind != kinds[c] and kind == kinds[c + 1] and kinds[c]
+            for c, kind in enumerate(own)
+        ):
+            return True  # A cell is of the kind that belongs one column further on.
+        # Where the last columns are alike nothing shows a shift, but a missing separator does.
+        return len(row.cells) < width and own[-1] == kinds[-1]
+
+    damaged = {
+        row.line
+        for row, end in zip(values, ends, strict=True)
+        if end < usual_end and is_damaged(row, end)
+    }
+    return [row for row in rows if row.line not in damaged], sorted(damaged)
+
+
+def _kind(cell: str) -> str:
+    """A word for 'no value' may stand in any column, so it is of no kind."""
+    if _NUMBER.fullmatch(cell):
+        return "number"
+    return "" if is_missing(cell) else "text"
 
 
 def _records(lines: list[str], first: int, separator: str) -> Iterator[tuple[int, str]]:
@@ -187,35 +294,3 @@ def _bare(cell: str) -> str:
     if cell.startswith('="') and cell.endswith('"'):
         cell = cell[2:-1]
     return cell.strip("'").strip()
-
-
-def _lines(content: bytes) -> list[str]:
-    if len(content) > MAX_BYTES:
-        raise LimitExceeded.at(
-            (), f"The file has {len(content):,} bytes; the limit is {MAX_BYTES:,}."
-        )
-    lines = re.split(r"\r*\n|\r", re.sub(r"\r+", "\r", _decode(content)))
-    if len(lines) > MAX_ROWS:
-        raise LimitExceeded.at((), f"The file has {len(lines):,} lines; the limit is {MAX_ROWS:,}.")
-    for number, line in enumerate(lines, start=1):
-        if len(line) > _LONGEST_LINE:
-            raise unreadable(
-                number, f"it is over {_LONGEST_LINE:,} characters, so this is no table."
-            )
-    return lines
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise UnreadableFile.at((), "The file is a workbook or an archive. Save the table as CSV.")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        # Some Windows code page. Which one cannot change a date or a number.
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise UnreadableFile.at((), "The file is not text, or is cut short. Save the table as CSV.")
-    return unicodedata.normalize("NFKC", text)  # Full-width digits, and the many kinds of space.

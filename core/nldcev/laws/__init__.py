@@ -17,6 +17,7 @@ from nldcev.numerics.accuracy import Accuracy, Method
 _NEGLIGIBLE_MOVE = 1e-11
 # After so many failures in a row, the series leaves the shorter expiries to the PDE.
 _PATIENCE = 2
+_SAMPLE = 50
 # Python's floats raise these where NumPy's would give infinity.
 _DIVERGED = (OverflowError, ZeroDivisionError)
 _UNKNOWN = Error(math.inf, 0.0, 0.0)
@@ -47,7 +48,12 @@ def ask(
         together = inquiry.unanswered()
         inquiry.try_pde(together)
         # A mesh for all can be out of reach where one for each is not.
-        for index in pace(inquiry.unanswered()):
+        if len(rest := inquiry.unanswered()) > 1 and accuracy.method != "laguerre":
+            with suppress(*_DIVERGED):
+                sample = rest[:: 1 + len(rest) // _SAMPLE]
+                work = sum(pde.least_work(horizons[index], accuracy) for index in sample)
+                accuracy.budget.require(work * len(rest) / len(sample))
+        for index in pace(rest):
             if not (
                 (accuracy.method == "auto" and inquiry.try_series(index, briefly=False))
                 or (len(together) > 1 and inquiry.try_pde([index]))

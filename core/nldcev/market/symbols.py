@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from nldcev.errors import InvalidInput
@@ -38,10 +38,15 @@ class Contract:
 
 def read_symbol(symbol: str, today: date | None = None) -> Contract:
     """A year of one digit is the one nearest to `today`."""
+    return _read(symbol[: _LONGEST + 1], today.year if today else None)
+
+
+@lru_cache(maxsize=2**15)  # A desk sends the same symbols all day.
+def _read(symbol: str, this_year: int | None) -> Contract:
     text = symbol.strip().upper() if len(symbol) <= _LONGEST and symbol.isascii() else ""
     try:
         if found := _FUTURE.fullmatch(text):
-            return _future(*found.groups(), today=today)
+            return _future(*found.groups(), this_year=this_year)
         option = _OPTION.fullmatch(text)
         if _FUTURES_ROOT.fullmatch(option[1]) if option else _OPTION_ON_A_FUTURE.fullmatch(text):
             raise ValueError("is an option on a VX future; only options on the index are priced")
@@ -67,13 +72,13 @@ def _option(*parts: str) -> Contract:
     )
 
 
-def _future(*parts: str, today: date | None) -> Contract:
+def _future(*parts: str, this_year: int | None) -> Contract:
     mini, week, month, digits = parts
     year = 2000 + int(digits) % 100
     if len(digits) == 1:
-        if today is None:
+        if this_year is None:
             raise ValueError("has a year of one digit, which needs the valuation time")
-        year = today.year + (int(digits) - today.year + 5) % 10 - 5
+        year = this_year + (int(digits) - this_year + 5) % 10 - 5
     if not FIRST_DAY.year <= year <= LAST_DAY.year:
         raise ValueError(f"is of {year}, outside the calendar")
     listed = _contracts_of(year)

@@ -10,6 +10,8 @@ from llvmlite.binding import add_symbol
 from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
+from nldcev.numerics.prebuilt import read_prebuilt_kernels
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Complexes = NDArray[np.complex128]
@@ -34,6 +36,7 @@ def kernel(function: _Function) -> _Function:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder is writable, so compile at each start.
         compiled = numba.njit(**options)(function)
+    read_prebuilt_kernels(compiled)
     return cast(_Function, compiled)
 
 

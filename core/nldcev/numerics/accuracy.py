@@ -27,17 +27,24 @@ class Budget:
 
     def spend(self, work: float) -> None:
         """Charge for work before doing it."""
+        self.require(work)
         self._spent += work
-        if self._spent > self._limit:
-            raise self._refusal(self._spent)
+
+    def require(self, work: float) -> None:
+        """Refuse now, if this much more could not be afforded."""
+        if self._spent + work > self._limit:
+            raise self._refusal(self._spent + work)
 
     def pace(self, items: Sequence[_Item]) -> Iterator[_Item]:
-        """Yield the items, but refuse early once the rest clearly cannot be afforded."""
+        """Yield the items, but refuse early once the rest clearly cannot be afforded.
+
+        The less has been done, the clearer that must be.
+        """
         before = self._spent
         for done, item in enumerate(items):
-            used = self._spent - before
-            if used > self._limit / 10 and used * len(items) / done > 1.5 * self._limit:
-                raise self._refusal(used * len(items) / done)
+            used = (self._spent - before) / self._limit
+            if used > 0.005 and used * len(items) / done > (1.5 if used > 0.1 else 3):
+                raise self._refusal(self._limit * used * len(items) / done)
             yield item
 
     def _refusal(self, work: float) -> LimitExceeded:

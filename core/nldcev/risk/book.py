@@ -100,7 +100,7 @@ class Book:
                 raise InvalidInput.at(
                     ("symbol",), "Received both a symbol and terms; give one or the other."
                 )
-            contract = symbols.read_symbol(position.symbol, self._now.date() if self._now else None)
+            contract = symbols.read_symbol(position.symbol, self._now)
             kind, strike, day, usual = (
                 contract.type,
                 contract.strike,

@@ -1,7 +1,7 @@
 """/v1/imports: the files that people have, as the shapes that other routes take."""
 
 from collections.abc import AsyncIterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
@@ -9,7 +9,15 @@ from pydantic import Field
 
 import nldcev
 from nldcev import DateOrder, limits
-from nldcev_service.api.fields import Instant, Schema, absent_if_none, bounds, plain_router
+from nldcev_service.api.fields import (
+    Day,
+    Instant,
+    Schema,
+    Warned,
+    absent_if_none,
+    bounds,
+    plain_router,
+)
 from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
 from nldcev_service.api.regimes import History
 from nldcev_service.bodies import read_body
@@ -42,7 +50,7 @@ def _file_body(sample: str) -> dict[str, Any]:
     return {
         "requestBody": {
             "required": True,
-            "description": "The CSV file, under any media type but a form's.",
+            "description": "The CSV or .xlsx file, under any media type but a form's.",
             "content": content,
         }
     }
@@ -63,7 +71,7 @@ class ImportedMarket(Quotes):
     )
 
 
-class ImportedChain(Schema):
+class ImportedChain(Warned):
     """What the file holds."""
 
     market: ImportedMarket = Field(description="Every quote, by date, strike and type.")
@@ -88,9 +96,10 @@ def import_option_chain(
         Query(description="Annual, continuous, as a decimal. The default is 0."),
     ] = None,
     date_order: _Order = None,
+    expiry: Annotated[Day | None, Query(description="For a file that does not say it.")] = None,
 ) -> ImportedChain:
-    """Read a VIX option chain from Cboe's download or a plain table."""
-    return imported_chain(file, spot, valuation_time, rate, date_order)
+    """Read a VIX option chain from a vendor's download or a plain table."""
+    return imported_chain(file, spot, valuation_time, rate, date_order, expiry)
 
 
 def imported_chain(
@@ -99,8 +108,9 @@ def imported_chain(
     valuation_time: datetime | None,
     rate: float | None,
     date_order: DateOrder | None,
+    expiry: date | None,
 ) -> ImportedChain:
-    chain = nldcev.read_option_chain(file, date_order=date_order)
+    chain = nldcev.read_option_chain(file, date_order=date_order, expiry=expiry)
     market = ImportedMarket(
         spot=chain.spot if spot is None else limits.LEVEL.check(spot, "spot"),
         valuation_time=valuation_time or chain.valuation_time,
@@ -116,7 +126,7 @@ def imported_chain(
     for name in ("spot", "valuation_time"):
         if getattr(market, name) is None:
             notes.append(f"The file gives no {name} that can be read; calibration needs one.")
-    return ImportedChain(market=market, notes=notes)
+    return ImportedChain(market=market, notes=notes, warnings=market.date_warnings(market.expiries))
 
 
 class ImportedHistory(Schema):

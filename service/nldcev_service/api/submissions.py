@@ -48,7 +48,10 @@ def submission_router() -> APIRouter:
 
 
 class _Submitter:
-    def __init__(self, jobs: Engine, owner: str, response: Response, key: str | None) -> None:
+    def __init__(
+        self, jobs: Engine, owner: str, response: Response, key: str | None, prefix: str
+    ) -> None:
+        self._prefix = prefix
         self._jobs, self._owner, self._response, self._key = jobs, owner, response, key
 
     async def __call__(
@@ -69,13 +72,14 @@ class _Submitter:
         job = await self._jobs.ask(
             lambda store: store.submit(self._owner, kind.name, stated, self._key, implied)
         )
-        self._response.headers["Location"] = f"/v1/jobs/{job.id}"
+        self._response.headers["Location"] = f"{self._prefix}/v1/jobs/{job.id}"
         return shape.model_validate(asdict(job))
 
 
 async def _submitter(
     jobs: Jobs,
     owner: Owner,
+    request: Request,
     response: Response,
     idempotency_key: Annotated[
         str | None,
@@ -84,11 +88,11 @@ async def _submitter(
             min_length=1,
             max_length=255,
             description="Sending the same request with the same key again returns the first job, "
-            "for as long as that job is kept.",
+            "for as long as that job is kept. It may be in double quotes.",
         ),
     ] = None,
 ) -> _Submitter:
-    return _Submitter(jobs, owner, response, idempotency_key)
+    return _Submitter(jobs, owner, response, idempotency_key, request.scope.get("root_path", ""))
 
 
 Submit = Annotated[_Submitter, Depends(_submitter)]

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 from collections.abc import Sequence
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     command("openapi", "processes:print_openapi", "print the OpenAPI document")
 
     calibrate = command("calibrate", "calibrate:run", "fit a pricing model to an option chain")
-    _add_fitting_options(calibrate, "a chain as CSV, or a market as JSON")
+    _add_fitting_options(calibrate, "a chain as CSV or .xlsx, or a market as JSON")
     calibrate.add_argument("--spot", type=float, help="the index; overrides the file's")
     calibrate.add_argument(
         "--valuation-time",
@@ -41,6 +42,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     calibrate.add_argument(
         "--rate", type=float, help="annual, as a decimal (default: the file's, or 0)"
+    )
+    calibrate.add_argument(
+        "--expiry",
+        type=date.fromisoformat,
+        metavar="DATE",
+        help="such as 2024-03-20, for a file that does not say it",
     )
     calibrate.add_argument(
         "--weighting",
@@ -68,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
         "--plot", type=Path, metavar="FILE", help="draw the smiles, as PNG, SVG or PDF"
     )
     estimate = command("estimate", "estimate:run", "fit a real-world model to the index's history")
-    _add_fitting_options(estimate, "closes as CSV")
+    _add_fitting_options(estimate, "closes as CSV or .xlsx")
     _add_closing_options(
         command("close", "close:run", "decide whether to close a future now, or wait")
     )
@@ -76,7 +83,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_closing_options(parser: argparse.ArgumentParser) -> None:
-    _add_fitting_options(parser, "the index's closes as CSV", output="also write the JSON here")
+    _add_fitting_options(
+        parser, "the index's closes as CSV or .xlsx", output="also write the JSON here"
+    )
     add = parser.add_argument
     add("--future", required=True, help="its symbol, such as VXH25, or the date that it settles")
     add("--price", required=True, type=float, help="its market price, in index points")

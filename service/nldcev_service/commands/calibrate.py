@@ -38,10 +38,13 @@ def _market(options: argparse.Namespace) -> dict[str, Any]:
     }
     if options.file.suffix.lower() == ".json":
         document = console.read_json_object(options.file)
-        inner = document.get("market")
-        return (inner if isinstance(inner, dict) else document) | given
+        if "data" not in document:  # That is Cboe's, for the file reader.
+            inner = document.get("market")
+            return (inner if isinstance(inner, dict) else document) | given
     content = console.read_file(options.file)
-    chain = imported_chain(content, options.spot, None, options.rate, options.date_order)
+    chain = imported_chain(
+        content, options.spot, None, options.rate, options.date_order, options.expiry
+    )
     market = chain.market.model_dump(mode="json") | given
     if missing := [name for name in ("spot", "valuation_time") if name not in market]:
         flags = " and ".join(f"--{name.replace('_', '-')}" for name in missing)

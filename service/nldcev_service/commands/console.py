@@ -24,6 +24,7 @@ _FLAGS = {
     "/symbol": "--future",
     "/settlement": "--future",
     "/deadline": "--deadline",
+    "/expiry": "--expiry",
     "/cost": "--cost",
 }
 

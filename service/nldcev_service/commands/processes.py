@@ -1,8 +1,11 @@
 """`nldcev serve`, `nldcev worker` and `nldcev openapi`."""
 
 import argparse
+import ctypes
 import ipaddress
 import logging
+import os
+import platform
 import signal
 import sys
 import threading
@@ -18,7 +21,8 @@ from nldcev_service.operation.logs import log_as_json
 from nldcev_service.settings import PREFIX, Settings
 
 _log = logging.getLogger("nldcev")
-_SECONDS_TO_FINISH = 100
+_SECONDS_TO_FINISH = 90
+_M_ARENA_MAX = -8
 
 
 def serve(options: argparse.Namespace) -> None:
@@ -33,6 +37,9 @@ def serve(options: argparse.Namespace) -> None:
         create_app(settings),
         host=options.host,
         port=options.port,
+        workers=1,  # Whatever WEB_CONCURRENCY says: replicas are the way to more.
+        http="h11",  # httptools loses the body of a request that offers an upgrade, as Java's do.
+        ws="none",
         log_config=None,
         access_log=False,
         timeout_graceful_shutdown=_SECONDS_TO_FINISH,
@@ -51,6 +58,9 @@ def work(_: argparse.Namespace) -> None:
     while not told_to_stop.wait(1):  # Windows delivers no signal to an endless wait.
         pass
     engine.stop()
+    # Python would wait for threads that wait for a store that is down. Their work is in that store.
+    logging.shutdown()
+    os._exit(0)
 
 
 def print_openapi(_: argparse.Namespace) -> None:
@@ -64,8 +74,15 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, in which the memory that jobs free only piles up."""
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
 def _start_up() -> Settings:
     log_as_json()
+    _share_one_heap()
     try:
         return Settings()
     except ValidationError as error:

@@ -1,6 +1,7 @@
 """The connection to the job store, which fails quickly where DBOS's own would wait and retry."""
 
 import sqlite3
+import time
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from nldcev_service.jobs.records import APPLICATION
 # What a call raises when the store is down, missing or locked.
 UNREACHABLE = (sa.exc.SQLAlchemyError, error.DBOSQueryTimeoutError, OSError)
 
-_SECONDS_TO_CONNECT = 2
+# In the URL, so that they reach the connections that DBOS makes too. Without an encoding of the
+# client's own, a database in SQL_ASCII answers in bytes.
+_POSTGRES_OPTIONS = {"connect_timeout": "2", "tcp_user_timeout": "10000", "client_encoding": "utf8"}
 
 
 class _SqliteConnection(sqlite3.Connection):
@@ -22,12 +25,20 @@ class _SqliteConnection(sqlite3.Connection):
         self.execute("PRAGMA foreign_keys=ON")
         # In KiB. Otherwise each connection's copy of the pages makes memory follow the file's size.
         self.execute("PRAGMA cache_size=-128")
+        # Before 3.42 DBOS stamps jobs by strftime('%s', 'now'), whose whole seconds lose their
+        # order.
+        if sqlite3.sqlite_version_info < (3, 42):
+            self.create_function("strftime", 2, _seconds_now)
+
+
+def _seconds_now(form: str, when: str) -> float | None:
+    return time.time() if (form, when) == ("%s", "now") else None
 
 
 class Database:
     def __init__(self, url: sa.URL) -> None:
-        self._url = url
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+        self._url = url if self.file else url.set(query={**_POSTGRES_OPTIONS, **url.query})
         self.connect_args: dict[str, Any] = {"factory": _SqliteConnection} if self.file else {}
         self.engine = self.new_engine()
         self.client = DBOSClient(
@@ -46,11 +57,7 @@ class Database:
         return self._url.render_as_string(hide_password=False)
 
     def new_engine(self) -> sa.Engine:
-        waits = (
-            {"timeout": 30, "isolation_level": "IMMEDIATE"}
-            if self.file
-            else {"connect_timeout": _SECONDS_TO_CONNECT, "tcp_user_timeout": 10_000}
-        )
+        waits = {"timeout": 30, "isolation_level": "IMMEDIATE"} if self.file else {}
         return sa.create_engine(
             self._url,
             connect_args=waits | self.connect_args,

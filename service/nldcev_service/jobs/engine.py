@@ -37,7 +37,9 @@ class Engine:
         self._processes = settings.job_processes
         self._label = settings.database_label
         self._database = Database(settings.database)
-        self._store = JobStore(self._database, settings.max_unfinished_jobs)
+        self._store = JobStore(
+            self._database, settings.max_unfinished_jobs, len(set(settings.keys))
+        )
         # Threads of its own, so that a hung store cannot use up those that compute prices.
         self._callers = ThreadPoolExecutor(4, thread_name_prefix="store")
         self._worker = uuid.uuid4().hex
@@ -54,10 +56,18 @@ class Engine:
         self._thread.start()
 
     def stop(self) -> None:
-        """Unfinished work stays in the store, for the next worker to adopt."""
+        """Unfinished work stays in the store, for the next worker to adopt.
+
+        While the store is down DBOS waits for it without end, so we wait only so long for DBOS.
+        """
         self._stopping.set()
         self._thread.join(timeout=5)
         self._pool.close()
+        leaving = threading.Thread(target=self._leave_the_store, name="leaving", daemon=True)
+        leaving.start()
+        leaving.join(_SECONDS_TO_ANSWER)
+
+    def _leave_the_store(self) -> None:
         if self._processes:
             DBOS.destroy(destroy_registry=True)
         self._presence.release()

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import threading
 import uuid
 from collections import Counter
@@ -31,9 +32,9 @@ def enqueue_options(workflow: str, queue: str, workflow_id: str) -> EnqueueOptio
 
 
 class JobStore:
-    def __init__(self, database: Database, most_unfinished: int) -> None:
+    def __init__(self, database: Database, most_unfinished: int, keys: int) -> None:
         self._client = database.client
-        self._most_unfinished = most_unfinished
+        self._most_unfinished, self._keys = most_unfinished, max(keys, 1)
         self._admission = threading.Lock()
         self._rows = partial(
             self._client.list_workflows,
@@ -52,7 +53,7 @@ class JobStore:
         self, owner: str, kind: str, request: Json, key: str | None, defaults: Json
     ) -> JobRecord:
         """`defaults`, such as a seed chosen for this call, do not tell two requests apart."""
-        job = str(uuid.uuid4() if key is None else uuid.UUID(_digest([owner, key])[:32], version=4))
+        job = str(uuid.uuid4()) if key is None else self._job_of(owner, key)
         fingerprint, run = _digest([kind, request]), uuid.uuid4().hex
         options = enqueue_options(records.JOB_WORKFLOW, records.JOB_QUEUE, job)
         options["authenticated_user"] = owner
@@ -60,7 +61,7 @@ class JobStore:
         order = {"format": records.FORMAT, "kind": kind, "run": run, "request": defaults | request}
         with self._admission:
             if not self._rows(workflow_ids=[job]):
-                self._check_room()
+                self._check_room(owner)
                 self._client.enqueue(options, order)
         row = self._row(owner, job, load_output=True)
         # DBOS returns the first job of an id whatever the request, also in a race between replicas.
@@ -117,10 +118,30 @@ class JobStore:
             raise Refusal("not_found", "No job has this id. It may have been deleted, or expired.")
         return rows[0]
 
-    def _check_room(self) -> None:
-        most = self._most_unfinished
-        if len(self._rows(status=records.UNFINISHED, limit=most)) >= most:
-            raise Refusal("overloaded", f"{most} jobs are unfinished, which is the limit.")
+    def _job_of(self, owner: str, key: str) -> str:
+        """abc and "abc", the standard's form, are one key. A release stored each as it was sent."""
+        quoted = re.fullmatch(r'"((?:[^"\\]|\\["\\])+)"', key)
+        bare = re.sub(r"\\(.)", r"\1", quoted[1]) if quoted else key
+        forms = (key, bare, '"{}"'.format(re.sub(r'(["\\])', r"\\\1", bare)))
+        ids = [str(uuid.UUID(_digest([owner, form])[:32], version=4)) for form in forms]
+        stored = {row.workflow_id for row in self._rows(workflow_ids=ids)}
+        return next((job for job in ids if job in stored), ids[1])
+
+    def _check_room(self, owner: str) -> None:
+        """Half the places are kept for the keys in equal shares, and any key may take the rest."""
+        most, share = self._most_unfinished, max(self._most_unfinished // (2 * self._keys), 1)
+        held = Counter(row.authenticated_user for row in self._rows(status=records.UNFINISHED))
+        if self._keys > 1 and held[owner] < share:
+            return
+        others = sorted((count for user, count in held.items() if user != owner), reverse=True)
+        kept = share * (self._keys - 1) - sum(
+            min(count, share) for count in others[: self._keys - 1]
+        )
+        if held.total() + kept >= most:
+            rest = f", and {kept} places are kept for other keys" if kept else ""
+            raise Refusal(
+                "overloaded", f"{held.total()} jobs are unfinished{rest}. The limit is {most}."
+            )
 
     def _delete_chunks(self, job: WorkflowStatus) -> None:
         prefix = f"{job.workflow_id}/{records.run_of(job)}/"

@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from http import HTTPMethod
 
 from starlette.datastructures import Headers
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nldcev_service.operation import metrics
@@ -27,8 +28,8 @@ def is_open(path: str) -> bool:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, keys: Keys, capacity: Capacity) -> None:
-        self._app, self._keys, self._capacity = app, keys, capacity
+    def __init__(self, app: ASGIApp, keys: Keys, capacity: Capacity, prefix: str) -> None:
+        self._app, self._keys, self._capacity, self._prefix = app, keys, capacity, prefix
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -38,7 +39,13 @@ class Gate:
         offered = headers.get("x-request-id", "")
         request_id = offered if _USABLE_ID.fullmatch(offered) else uuid.uuid4().hex
         REQUEST_ID.set(request_id)
-        state, path = scope.setdefault("state", {}), scope["path"]
+        state, path, prefix = scope.setdefault("state", {}), scope["path"], self._prefix
+        if prefix and path == prefix:  # The workbench's links are relative to the slash.
+            await RedirectResponse(f"{prefix}/")(scope, receive, send)
+            return
+        if prefix:  # A proxy may pass the prefix on, or strip it.
+            path = path.removeprefix(prefix) if path.startswith(f"{prefix}/") else path
+            scope.update(root_path=prefix, path=prefix + path)
 
         async def send_with_id(message: Message) -> None:
             nonlocal status

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
@@ -31,3 +32,7 @@ def log_as_json() -> None:
     engine = logging.getLogger("dbos")
     engine.handlers, engine.propagate = [handler], False
     engine.addFilter(lambda record: record.levelno >= logging.WARNING)
+    # Declining an offer of HTTP/2 is routine, and Java's client makes one in every request.
+    logging.getLogger("uvicorn.error").addFilter(
+        lambda record: not re.match("Unsupported upgrade|No supported WebSocket", str(record.msg))
+    )

@@ -15,7 +15,7 @@ _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' 
 def install(app: FastAPI) -> None:
     plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
 
-    @app.get("/", include_in_schema=False)
+    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     async def page() -> FileResponse:
         return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _POLICY})
 

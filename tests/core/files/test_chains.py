@@ -139,7 +139,8 @@ def test_the_order_of_day_and_month_comes_from_the_caller_or_the_symbols():
     ("text", "message"),
     [
         ("", "empty"),
-        ("a,b\n1,2\n", "No header"),
+        ("1,2\n3,4\n", "No header"),
+        ("a,b\n1,2\n", "Line 1 is a header with no bid and ask columns. Its columns are 'a', 'b'"),
         ("PK\x03\x04", "workbook"),
         (PLAIN[: PLAIN.index("\n")], "no row"),
         (PLAIN.replace("1.72", "1,72"), "Line 2: it has 6 cells"),

@@ -116,7 +116,7 @@ def test_the_dates_give_the_step(days, step):
         ("Date,Close,Close\n2019-01-02,20,21\n", "2 columns could be the close"),
         ("Date,Close\n2019-01-02,2510.03\n2019-01-03,2447.89\n", "not the VIX in index points"),
         ("Date,Close\n19-01-14,20\n19-01-15,21\n", "Line 2.*year first or last"),
-        ("Date,Open\n2019-01-02,20\n", "No header"),
+        ("Date,Open\n2019-01-02,20\n", "no column of closes"),
     ],
 )
 def test_a_file_that_could_mislead_is_refused(text, message):

@@ -7,7 +7,7 @@ from nldcev import History
 from tests.support.files import DATA
 from tests.support.models import calm_and_stressed
 
-FILLED = (DATA / "history-weekends-filled.csv").read_text()
+FILLED = (DATA / "files/history-weekends-filled.csv").read_text()
 
 
 def trading_days(days, step=None):

@@ -93,45 +93,81 @@ def attempts(wanted: dict[int, Horizon], accuracy: Accuracy) -> Iterator[tuple[i
     The horizons differ only in their maturities. A caller deletes those that it is content with,
     and later marches leave them out.
     """
+    first = _first_marches(list(wanted.values()), accuracy)
+    accuracy.budget.require(sum(each.work for each in first))
     rough: dict[float, _Resolved] = {}
-    for resolution in range(_RESOLUTIONS):
-        fine = _march(list(wanted.values()), resolution, accuracy) if wanted else {}
-        if not fine:
+    for resolution in range(_RESOLUTIONS) if first else ():
+        if not wanted:
             return
+        plan = (
+            first[resolution]
+            if resolution < 2
+            else _plan(list(wanted.values()), resolution, accuracy)
+        )
+        if plan is None:
+            return
+        accuracy.budget.spend(plan.work)
+        fine = plan.solve()
         for key, horizon in list(wanted.items()) if rough else ():
             yield key, _CheckedLaw(horizon, rough[horizon.maturity], fine[horizon.maturity])
         rough = fine
 
 
-def _march(
-    horizons: Sequence[Horizon], resolution: int, accuracy: Accuracy
-) -> dict[float, _Resolved]:
-    """By maturity. Empty if this resolution is out of reach."""
+def least_work(horizon: Horizon, accuracy: Accuracy) -> float:
+    """What its first answer would cost; 0 if there can be none."""
+    return sum(each.work for each in _first_marches([horizon], accuracy))
+
+
+class _Plan(NamedTuple):
+    last: Horizon
+    maturities: list[float]
+    march: March
+    edges: Floats
+    order: int
+    steps: list[int]
+    depth: float
+    work: float
+
+    def solve(self) -> dict[float, _Resolved]:
+        """By maturity."""
+        mesh = Mesh(self.edges, lobatto_element(self.order), self.last.exponent)
+        solutions = self.march.solutions(self.last.process, mesh, self.last.starts(), self.steps)
+        taken = compress(accumulate(self.steps), self.march.legs.is_expiry)
+        return {
+            maturity: _Resolved(solution, so_far, self.depth)
+            for maturity, solution, so_far in zip(self.maturities, solutions, taken, strict=True)
+        }
+
+
+def _first_marches(horizons: Sequence[Horizon], accuracy: Accuracy) -> list[_Plan]:
+    """Both or neither, since one alone has no error estimate."""
+    rough = _plan(horizons, 0, accuracy)
+    fine = rough and _plan(horizons, 1, accuracy, rough.march)
+    return [rough, fine] if rough and fine else []
+
+
+def _plan(
+    horizons: Sequence[Horizon], resolution: int, accuracy: Accuracy, march: March | None = None
+) -> _Plan | None:
+    """None if this resolution is out of reach."""
     last = max(horizons, key=lambda horizon: horizon.maturity)
     maturities = sorted({horizon.maturity for horizon in horizons})
     if maturities[0] == 0:
-        return {}
-    march, starts = March(last, maturities), last.starts()
+        return None
+    march = march or March(last, maturities)
     order = min(9 + 2 * resolution, 15)
     width = 2.2 * 0.9 ** min(resolution, 3) * 0.7 ** max(resolution - 3, 0)
     depth = 7 + 3 * resolution - math.log(accuracy.tolerance)
     needed = march.steps(first=4, restart=4, travel_per_step=2.5)
     if not sum(needed) < _MOST_WORK:
-        return {}
+        return None
     # Every leg gains a step at each resolution, or its error could not show.
     steps = [math.ceil(max(each, 1) * 1.6**resolution) for each in needed]
     size = (order + 1) * last.process.regime_count
-    work = stepping.work_per_element(size, len(steps), sum(steps) * len(starts))
+    work = stepping.work_per_element(size, len(steps), sum(steps) * (1 + last.derivatives))
     affordable = _MOST_WORK * min(len(steps), 3) / work
     most = int(min(affordable, _MOST_BYTES / stepping.bytes_per_element(size)))
     edges = element_edges(last, march.envelope, width, depth, most)
     if edges is None:
-        return {}
-    accuracy.budget.spend(work * len(edges))
-    mesh = Mesh(edges, lobatto_element(order), last.exponent)
-    solutions = march.solutions(last.process, mesh, starts, steps)
-    taken = compress(accumulate(steps), march.legs.is_expiry)
-    return {
-        maturity: _Resolved(solution, so_far, depth)
-        for maturity, solution, so_far in zip(maturities, solutions, taken, strict=True)
-    }
+        return None
+    return _Plan(last, maturities, march, edges, order, steps, depth, work * len(edges))

@@ -1,0 +1,79 @@
+"""Noticing that a chain is not what it seems."""
+
+import re
+import statistics
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from itertools import pairwise
+
+from nldcev.errors import NldcevError, UnreadableFile
+from nldcev.files import numbers
+from nldcev.files.option_symbols import read_terms
+from nldcev.files.tables import is_missing, shown
+from nldcev.market.calendar import settlement_warnings
+from nldcev.market.quotes import Quote
+from nldcev.market.symbols import read_symbol
+
+_ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+)", re.ASCII)
+_FUTURE = re.compile(r"/?vxm?(\d\d)?/?[fghjkmnquvxz]\d{1,2}")
+
+
+def names_a_future(cell: str) -> bool:
+    return bool(_FUTURE.fullmatch(cell.lower()))
+
+
+def names_another_underlying(cell: str) -> bool:
+    text = cell.lower()
+    if is_missing(text) or text == "cboe volatility index" or names_a_future(text):
+        return False
+    terms, word = read_terms(text), _ROOT.match(text)
+    return (terms.root if terms else word[1] if word else "vix") not in ("vix", "vixw")
+
+
+def of_futures_options(named: Iterable[tuple[str, date]]) -> list[str]:
+    """Options on the index may name their future too, but settle with it, or with a weekly."""
+    for future, expiry in named:
+        with suppress(NldcevError):
+            if read_symbol(future.lstrip("/"), expiry).date != expiry and settlement_warnings(
+                [expiry]
+            ):
+                return [
+                    f"The options of {expiry} name the future {shown(future)}, and no VIX "
+                    f"contract settles that day. They may be options on that future, which are "
+                    f"not priced."
+                ]
+    return []
+
+
+def of_symbols_dates(disagreements: Mapping[date, date]) -> list[str]:
+    return [
+        " ".join(
+            (
+                f"The file says {written} where its symbols say {coded}; the file's is kept.",
+                *settlement_warnings([written]),
+            )
+        )
+        for written, coded in list(disagreements.items())[:5]
+    ]
+
+
+def check_scale(quotes: Sequence[Quote], is_rescaled: bool) -> None:
+    strike = statistics.median(quote.strike or 0 for quote in quotes)
+    is_dear = is_rescaled and statistics.median(quote.ask or 0 for quote in quotes) > strike
+    numbers.check_index_points(1000 * strike if is_dear else strike, "strike", "a VIX chain")
+
+
+def check_sides(by_date: Mapping[date, Sequence[Quote]]) -> None:
+    """A call is worth less the higher its strike, and a put more."""
+    votes = 0
+    for quotes in by_date.values():
+        for kind, sign in (("call", 1), ("put", -1)):
+            asks = [quote.ask for quote in quotes if quote.type == kind and quote.ask]
+            votes += sign * sum((low > high) - (low < high) for low, high in pairwise(asks))
+    if votes < 0:
+        raise UnreadableFile.at(
+            (),
+            "The table does not name its sides, and the prices on the left are not those of "
+            "calls. Head the columns Call Bid, Call Ask, Put Bid and Put Ask.",
+        )

@@ -1,0 +1,210 @@
+"""How vendors lay out an option chain. A new vendor is a few more names, or one more `Vendor`.
+
+Names are in lower case, with only their letters and digits, and in order of preference.
+"""
+
+import re
+from collections.abc import Sequence
+from datetime import time
+from typing import NamedTuple
+
+from nldcev.files.tables import Lacking
+from nldcev.market.quotes import OptionType
+
+_NAMES = {
+    "expiry": (
+        *(
+            "expiry",
+            "expiration",
+            "expirationdate",
+            "expirydate",
+            "expiredate",
+            "expdate",
+            "exdate",
+        ),
+        *("exp", "maturity", "maturitydate", "lasttradedateorcontractmonth"),
+    ),
+    "strike": ("strike", "strikeprice", "strikepx", "exerciseprice"),
+    "type": (
+        *("optiontype", "opttype", "contracttype", "callput", "putcall", "cp", "cpflag", "right"),
+        *("optionright", "callorput", "putorcall", "type", "side"),
+    ),
+    "bid": ("bid", "bidprice", "bestbid", "bidpx", "pxbid", "closebid", "bidclose"),
+    "ask": (
+        "ask",
+        "askprice",
+        "offer",
+        "bestoffer",
+        "bestask",
+        "askpx",
+        "pxask",
+        "closeask",
+        "askclose",
+    ),
+    "spot": (
+        "underlyinglast",
+        "underlyingprice",
+        "underlyingclose",
+        "spot",
+        "spotprice",
+        "stockprice",
+    ),
+    "root": ("root", "optionroot"),
+}
+_SYMBOL = re.compile(
+    "calls|puts|root|underlying|option|contract|contractname|.*(symbol|ticker)[0-9]?"
+)
+_AFFIXES: dict[OptionType, tuple[str, ...]] = {
+    "call": ("call", "calls", "c"),
+    "put": ("put", "puts", "p"),
+}
+# pandas numbers or letters the second of two columns of one name.
+_COPY = re.compile("(?<=[a-z])[12xy]$")
+
+
+class Vendor(NamedTuple):
+    """Known by the columns of its `signature`. Its `names` come before the usual ones.
+
+    `quoted` names the column of the day, which `quoted_at` completes, in New York's time.
+    """
+
+    signature: tuple[str, ...] = ()
+    names: tuple[tuple[str, str], ...] = ()
+    strikes_per_point: int = 1
+    quoted: str = ""
+    quoted_at: time | None = None
+    note: str = ""
+
+
+def _datashop(suffix: str, quoted_at: time, which: str) -> Vendor:
+    names = (("bid", f"bid{suffix}"), ("ask", f"ask{suffix}"), ("spot", f"underlyingbid{suffix}"))
+    note = f"Read Cboe DataShop's quotes and spot of {which}."
+    return Vendor((f"bid{suffix}", f"ask{suffix}"), names, 1, "quotedate", quoted_at, note)
+
+
+VENDORS = (
+    _datashop("eod", time(16, 15), "the end of the day"),
+    _datashop("1545", time(15, 45), "15:45"),
+    Vendor(
+        ("quotedatetime", "underlyingbid"), (("spot", "underlyingbid"),), quoted="quotedatetime"
+    ),
+    Vendor(("quotereadtime",), quoted="quotereadtime"),  # optionsDX
+    Vendor(("cpflag", "strikeprice"), strikes_per_point=1000),  # OptionMetrics
+    Vendor(),
+)
+
+
+class Side(NamedTuple):
+    """The columns of one quote in a row. Without a `type`, the row or its symbol must say it."""
+
+    type: OptionType | None
+    bid: int
+    ask: int
+    symbols: list[int]
+
+
+class Layout(NamedTuple):
+    """Columns, where there are any. Two sides that only their places tell apart are `assumed`."""
+
+    vendor: Vendor
+    sides: list[Side]
+    assumed: bool
+    symbols: list[int]
+    expiry: int | None
+    strike: int | None
+    type: int | None
+    spot: int | None
+    root: int | None
+    quoted: int | None
+
+
+def recognise(header: list[str]) -> Layout | Lacking:
+    vendor = next(each for each in VENDORS if set(each.signature) <= set(header))
+
+    def names(role: str) -> tuple[str, ...]:
+        return (*(name for own, name in vendor.names if own == role), *_NAMES[role])
+
+    def column(*choices: str) -> int | None:
+        return next((header.index(name) for name in choices if name and name in header), None)
+
+    expiry, strike, kind = (column(*names(role)) for role in ("expiry", "strike", "type"))
+    symbols = [place for place, name in enumerate(header) if _SYMBOL.fullmatch(name)]
+    bids, asks = (_prices(header, names(role)) for role in ("bid", "ask"))
+    found = {
+        "an expiry": expiry is not None,
+        "a strike": strike is not None,
+        "a type": kind is not None,
+        "a symbol": bool(symbols),
+    }
+    if not (len(bids) == len(asks) in (1, 2) and (strike is not None or symbols)):
+        return _lacking(
+            header, [name for name, is_there in found.items() if is_there], len(bids), len(asks)
+        )
+    sides, assumed = _sides(header, bids, asks, symbols)
+    spot, root = column(*names("spot")), column(*names("root"))
+    return Layout(
+        vendor, sides, assumed, symbols, expiry, strike, kind, spot, root, column(vendor.quoted)
+    )
+
+
+def _prices(header: list[str], names: Sequence[str]) -> dict[int, OptionType | None]:
+    """The columns of the first of these names that is there, with the side that each one names."""
+    for name in names:
+        spellings: dict[str, OptionType | None] = {name: None}
+        for kind, affixes in _AFFIXES.items():
+            spellings |= {
+                spelling: kind for each in affixes for spelling in (each + name, name + each)
+            }
+        bare = (cell if cell in spellings else _COPY.sub("", cell) for cell in header)
+        if found := {
+            place: spellings[cell] for place, cell in enumerate(bare) if cell in spellings
+        }:
+            return found
+    return {}
+
+
+def _sides(
+    header: list[str],
+    bids: dict[int, OptionType | None],
+    asks: dict[int, OptionType | None],
+    symbols: list[int],
+) -> tuple[list[Side], bool]:
+    if len(bids) == 1:
+        ((bid, kind),), (ask,) = bids.items(), asks
+        return [Side(kind, bid, ask, symbols)], False
+    headed = {"calls", "puts"} <= set(header)
+    puts_first = headed and header.index("puts") < header.index("calls")
+
+    def call_and_put(columns: dict[int, OptionType | None]) -> list[int]:
+        left, right = columns.values()
+        is_reversed = (left == "put" or right == "call") if left or right else puts_first
+        return sorted(columns, reverse=is_reversed)
+
+    sides = []
+    for kind, bid, ask in zip(_AFFIXES, call_and_put(bids), call_and_put(asks), strict=True):
+        other = "put" if kind == "call" else "call"
+        sides.append(Side(kind, bid, ask, [each for each in symbols if other not in header[each]]))
+    return sides, not (headed or any(bids.values()))
+
+
+def _lacking(header: list[str], found: list[str], bids: int, asks: int) -> Lacking:
+    known = len(found) + bool(bids) + bool(asks)
+    has = f"has {', '.join(found)}, but" if found else "is a header with"
+    is_option = "a strike" in found or "a type" in found
+    if (
+        "an expiry" in found
+        and not is_option
+        and {"price", "settle", "settlement", "settlementprice"} & set(header)
+    ):
+        return Lacking(known + 1, "heads futures' settlements, not options")
+    if not (bids or asks):
+        return Lacking(
+            known,
+            f"{has} no bid and ask columns"
+            + "; a close or a last price cannot be fitted" * is_option,
+        )
+    if bids != asks or bids > 2:
+        return Lacking(
+            known, f"has {bids} columns of bids and {asks} of asks, which do not pair up"
+        )
+    return Lacking(known, "has bids and asks, but no strike, and no symbol to give it")

@@ -1,0 +1,52 @@
+"""What a cell's symbol says of its option, in the forms that vendors print."""
+
+import re
+from contextlib import suppress
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from nldcev.files.dates import readings
+from nldcev.market.calendar import settlements
+from nldcev.market.quotes import OptionType
+
+# OCC's, padded or not; OptionMetrics' "VIX 240320C14000"; thinkorswim's ".VIX240320C14.5".
+_OCC = re.compile(
+    r"(?:[a-z]+:)?([\^.$_-]*)([a-z]+)\d? *(\d\d)(\d\d)(\d\d)([cp])(\d{1,8}(?:\.\d+)?)", re.ASCII
+)
+# Cboe's until 2019, "11 Feb 17.50 (VIX1116B17.5-E)", and without the day until 2010, "(VIX BW-E)".
+_CBOE = re.compile(
+    r"(\d\d|\d{4}) ([a-z]{3}) (?:\d\d? )?(\d{1,5}(?:[.,]\d+)?) "
+    r"\(([a-z]+)(?:\d\d(\d\d)([a-x])[\d.,]+| ([a-x])[a-z])(?:-\w)?\)",
+    re.ASCII,
+)
+_LONGEST = 60
+
+
+class Terms(NamedTuple):
+    root: str
+    expiry: date
+    type: OptionType
+    strike: float
+
+
+def read_terms(cell: str) -> Terms | None:
+    text = cell[:_LONGEST].lower()
+    with suppress(ValueError):
+        if found := _OCC.fullmatch(text):
+            mark, root, year, month, day, side, strike = found.groups()
+            in_points = "." in strike or (len(strike) < 8 and (mark or len(strike) < 4))
+            expiry = date(2000 + int(year), int(month), int(day))
+            return Terms(
+                root,
+                expiry,
+                "call" if side == "c" else "put",
+                float(strike) / (1 if in_points else 1000),
+            )
+        if found := _CBOE.fullmatch(text):
+            year, month, strike, root, day, letter, older_letter = found.groups()
+            if settles := readings(f"{day or 1} {month} {year}").day_first:
+                settles = settles if day else settlements(settles, settles + timedelta(27))[0].date
+                # A to L are the calls' months, and M to X the puts'.
+                kind: OptionType = "call" if (letter or older_letter) < "m" else "put"
+                return Terms(root, settles, kind, float(strike.replace(",", ".")))
+    return None
