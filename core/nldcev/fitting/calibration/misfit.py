@@ -29,13 +29,14 @@ class Aims(NamedTuple):
     restraint: float = 0.0
 
     @staticmethod
-    def of_an_anchor(level: float, response_days: float | None) -> "Aims":
+    def of_an_anchor(level: float, quotes: int, response_days: float | None) -> "Aims":
         """For a fit that periods will vary.
 
         They will match the futures. Straining to do so here takes extreme regimes, from which no
-        period can reach the response.
+        period can reach the response. The fewer the quotes, the less else keeps the regimes
+        ordinary.
         """
-        aims = Aims(futures=1 / level, restraint=0.01)
+        aims = Aims(futures=1 / level, restraint=0.01 + 1 / (10 + quotes))
         return aims._replace(response=0.1, response_days=response_days) if response_days else aims
 
 

@@ -14,7 +14,7 @@ from nldcev.model import Model
 _WIDE_SPREAD = 10
 _FEWEST_EXPIRIES = 4
 _NEGLIGIBLE = 0.01
-_MISSED_FUTURE = 0.01
+MISSED_FUTURE = 0.01
 _MISSED_RESPONSE = 0.05
 
 
@@ -59,7 +59,7 @@ def suspect_periods(fit: Fit, response_days: float | None) -> list[str]:
     """What a fit with periods is meant to match, and did not."""
     warnings = []
     worst = max(fit.futures, key=lambda future: abs(future.residual))
-    if abs(worst.residual) > _MISSED_FUTURE:
+    if abs(worst.residual) > MISSED_FUTURE:
         warnings.append(
             f"The future in {365 * worst.maturity:.3g} days is missed by "
             f"{abs(worst.residual):.2g}. Check its forward of {worst.forward:.4g}, and the spot."

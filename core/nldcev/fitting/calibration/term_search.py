@@ -18,7 +18,7 @@ from nldcev.fitting.calibration.fit import measure_fit
 from nldcev.fitting.calibration.misfit import Aims, Misfit
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.surface import COARSE
-from nldcev.fitting.calibration.suspects import suspect_periods
+from nldcev.fitting.calibration.suspects import MISSED_FUTURE, suspect_periods
 from nldcev.fitting.calibration.task import Task, nothing_repriced
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
 from nldcev.fitting.space import Point
@@ -58,7 +58,8 @@ class TermSearch(Search[Calibration]):
     def attempt(self, attempt: Attempt) -> Outcome:
         task, space, vector = self._task, self.space(attempt.regimes), np.array(attempt.vector)
         if attempt.phase in _ITERATIONS:
-            aims = Aims.of_an_anchor(space.reference, self._response_days)
+            quotes = sum(len(smile.quotes) for smile in task.smiles)
+            aims = Aims.of_an_anchor(space.reference, quotes, self._response_days)
             misfit = Misfit(space, task.market.spot, task.smiles, COARSE, aims)
             return misfit.descend(vector, _ITERATIONS[attempt.phase], attempt.allowance)
         anchor = Candidate.constant(space, task.market.spot, vector[: self._size])
@@ -72,10 +73,17 @@ class TermSearch(Search[Calibration]):
     def conclude(self, outcomes: Sequence[Outcome]) -> Calibration:
         was_cut = any(each.was_cut for each in outcomes)
         rounds = [ranked for each, ranked in self.finished(outcomes) if each.phase in _PASSES]
+        found: list[Calibration] = []
         for outcome in (outcome for ranked in reversed(rounds) for outcome in ranked):
             with suppress(NotConverged):
-                return self._report(np.array(outcome.vector), was_cut)
-        raise nothing_repriced()
+                found.append(self._report(np.array(outcome.vector), was_cut))
+                # Otherwise the search's own prices may have misled it, and an earlier round be
+                # better.
+                if _worst_future(found[-1]) <= MISSED_FUTURE:
+                    return found[-1]
+        if not found:
+            raise nothing_repriced()
+        return min(found, key=_worst_future)
 
     def _report(self, vector: Floats, was_cut: bool) -> Calibration:
         task, space = self._task, self._task.space
@@ -112,6 +120,10 @@ class TermSearch(Search[Calibration]):
             vector = task.encoded(Model(initial.beta, held.regimes, held.generator))
             rows.append(task.space.parts(vector)[1])
         return list(np.concatenate(rows).tolist())
+
+
+def _worst_future(calibration: Calibration) -> float:
+    return max(abs(future.residual) for future in calibration.fit.futures)
 
 
 def _anchor_rounds(count: int) -> list[Round]:

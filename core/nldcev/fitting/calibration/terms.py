@@ -51,10 +51,13 @@ class Pass(NamedTuple):
     edge_weight: float
 
 
-ONE_BY_ONE = Pass(False, COARSE, iterations=15, futures_error=0.04, edge_weight=0)
-TOGETHER = Pass(True, COARSE, iterations=15, futures_error=0.02, edge_weight=0)
-INTO_THE_SPREADS = Pass(True, COARSE, iterations=25, futures_error=0.005, edge_weight=8)
-FINELY = Pass(True, FINE, iterations=6, futures_error=0.002, edge_weight=8)
+# A mesh that is thinned to a cap can turn unstable, and periods have the freedom to exploit that.
+_COARSE, _FINE = COARSE._replace(most_elements=120), FINE._replace(most_elements=200)
+
+ONE_BY_ONE = Pass(False, _COARSE, iterations=15, futures_error=0.04, edge_weight=0)
+TOGETHER = Pass(True, _COARSE, iterations=15, futures_error=0.02, edge_weight=0)
+INTO_THE_SPREADS = Pass(True, _COARSE, iterations=25, futures_error=0.005, edge_weight=8)
+FINELY = Pass(True, _FINE, iterations=6, futures_error=0.002, edge_weight=8)
 
 
 class TermMisfit:
