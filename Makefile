@@ -8,8 +8,10 @@ BIN := .venv/bin
 run: .venv/runtime.stamp
 	$(BIN)/nldcev serve --host $(HOST) --port $(PORT)
 
+# The kernels are compiled once, before the test processes would each do it.
 test: .venv/dev.stamp
-	$(BIN)/pytest
+	$(BIN)/python -c "import nldcev; nldcev.warm_up()"
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 system-check: .venv/dev.stamp clients
 	$(BIN)/pytest tests/system/test_*.py

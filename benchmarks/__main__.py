@@ -1,6 +1,6 @@
 """Measure each kind of work beside its baseline, in one run.
 
-usage: python -m benchmarks [library] [simulation] [calibration] [http] [jobs] [risk]
+usage: python -m benchmarks [surface] [library] [simulation] [http] [jobs] [risk]
                             [scaling] [heaviest] [soak]
 """
 
@@ -8,14 +8,14 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import calibration, http, library, load, risk, scaling, simulation
+from benchmarks import http, library, load, risk, scaling, simulation, surface
 from benchmarks.measuring import cir_calls, seconds
 from nldcev import warm_up
 
 PARTS = {
+    "surface": surface.measure,
     "library": library.measure,
     "simulation": simulation.measure,
-    "calibration": calibration.measure,
     "http": http.measure,
     "jobs": http.measure_jobs,
     "risk": risk.measure,

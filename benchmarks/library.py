@@ -16,6 +16,7 @@ from benchmarks.measuring import (
     show_in_units,
     standard_chain,
 )
+from benchmarks.scaling import ladder, options
 from nldcev import Model, OptionExpiry, Regime, State
 
 HARD_FIT = Model(
@@ -23,6 +24,7 @@ HARD_FIT = Model(
     [Regime(-1.3004, 0.0016704, 0.030549), Regime(-6.7202, 1.2024e-05, 0.062623)],
     [[-0.2494, 0.2494], [0.0003, -0.0003]],
 )
+CHAIN = [OptionExpiry(MONTH, STRIKES)]
 MATURITIES = np.linspace(0.01, 10, 1000)
 
 
@@ -60,6 +62,11 @@ def measure():
     show_in_units("A chain that needs the PDE", hard_chain)
     with_greeks = ratio(lambda: standard_chain(greeks=True), standard_chain)
     show("Greeks, against prices alone", f"{with_greeks:.2f}× the time")
+    two, eight = ladder(2), ladder(8)
+    by_pde = ratio(
+        lambda: options(CHAIN, eight, method="pde"), lambda: options(CHAIN, two, method="pde")
+    )
+    show("The PDE with 8 regimes, against 2", f"{by_pde:.1f}× the time")
     show(
         "A first-moment curve, against a loop of expm", f"{ratio(curve_by_expm, curve):.0f}× faster"
     )

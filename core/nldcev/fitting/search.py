@@ -21,7 +21,7 @@ from nldcev import limits
 from nldcev.fitting.space import Point, Space
 from nldcev.numerics import Floats
 
-Phase = Literal["scout", "settle", "polish", "periods", "join", "finish"]
+Phase = Literal["scout", "settle", "polish", "periods", "join", "follow", "finish"]
 Result = TypeVar("Result")
 
 _USUAL_STARTS = 8

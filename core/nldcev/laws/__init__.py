@@ -45,7 +45,8 @@ def ask(
             briefly = marches or len(horizons[index].durations) > 2
             failures = 0 if inquiry.try_series(index, briefly) else failures + 1
             marches = marches or failures > 0
-        together = inquiry.unanswered()
+        if not (together := inquiry.unanswered()):
+            return inquiry.in_order()
         inquiry.try_pde(together)
         # A mesh for all can be out of reach where one for each is not.
         if len(rest := inquiry.unanswered()) > 1 and accuracy.method != "laguerre":
@@ -60,7 +61,7 @@ def ask(
             ):
                 detail = _explain(horizons[index], accuracy, inquiry.best[index])
                 raise NotConverged.at((index,), detail)
-    return [inquiry.answers[index] for index in range(len(horizons))]
+    return inquiry.in_order()
 
 
 class _Inquiry(Generic[Value]):
@@ -70,11 +71,14 @@ class _Inquiry(Generic[Value]):
         self, horizons: Sequence[Horizon], questions: Sequence[Question[Value]], accuracy: Accuracy
     ) -> None:
         self._horizons, self._questions, self._accuracy = horizons, questions, accuracy
-        self.answers: dict[int, Answer[Value]] = {}
+        self._answers: dict[int, Answer[Value]] = {}
         self.best: list[dict[str, float]] = [{} for _ in horizons]
 
     def unanswered(self) -> list[int]:
-        return [index for index in range(len(self._horizons)) if index not in self.answers]
+        return [index for index in range(len(self._horizons)) if index not in self._answers]
+
+    def in_order(self) -> list[Answer[Value]]:
+        return [self._answers[index] for index in range(len(self._horizons))]
 
     def try_at_expiry(self, index: int) -> bool:
         horizon = self._horizons[index]
@@ -87,7 +91,9 @@ class _Inquiry(Generic[Value]):
                 self._horizons[index], self._questions[index], self._accuracy, briefly
             )
             with suppress(*_DIVERGED):
-                return any(self._accept(index, answer) for answer in attempts)
+                for answer in attempts:
+                    if self._accept(index, answer):
+                        return True
         return False
 
     def try_pde(self, indices: Iterable[int]) -> bool:
@@ -105,10 +111,10 @@ class _Inquiry(Generic[Value]):
 
     def _accept(self, index: int, answer: Answer[Value]) -> bool:
         if answer.error <= self._accuracy.tolerance:
-            self.answers[index] = answer
+            self._answers[index] = answer
         elif answer.error < self.best[index].get(answer.method, math.inf):
             self.best[index][answer.method] = answer.error
-        return index in self.answers
+        return index in self._answers
 
 
 @dataclass(frozen=True)
@@ -146,8 +152,8 @@ class _AtExpiry:
 def _likely_move(horizon: Horizon) -> float:
     """A bound on E|V^r − 1| while that is small."""
     process, maturity = horizon.process, horizon.maturity
-    drift: float = max(process.inflow.ravel().tolist()) + process.fastest_rate
-    noise = math.sqrt(max(process.variance.ravel().tolist()) * maturity)
+    drift = process.most_inflow + process.fastest_rate
+    noise = math.sqrt(process.most_variance * maturity)
     return max(1.0, abs(horizon.exponent)) * (drift * maturity + noise)
 
 

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import pairwise
+from operator import sub
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -50,13 +49,10 @@ class Horizon:
     ) -> None:
         self.process = process.until(maturity)
         self.maturity, self.order, self.derivatives = maturity, order, derivatives
-        seams = pairwise((0.0, *self.process.changes, maturity))
-        self.durations = np.array([end - start for start, end in seams])
-
-    @property
-    def exponent(self) -> float:
-        """r, such that (R/spot)^order = V^r."""
-        return self.order / self.process.power
+        changes = self.process.changes
+        self.durations = np.array([*map(sub, (*changes, maturity), (0.0, *changes))])
+        # (R/spot)^order = V^exponent.
+        self.exponent = order / process.power
 
     def starts(self) -> Floats:
         """What to evolve: the point mass at the spot, and the derivatives of it that are wanted."""
@@ -93,8 +89,7 @@ class Law(Protocol):
 Question = Callable[[Law], tuple[Value, Error]]
 
 
-@dataclass(frozen=True)
-class Answer(Generic[Value]):
+class Answer(NamedTuple, Generic[Value]):
     """What one method made of a question. The error may be above the tolerance, or infinite."""
 
     value: Value

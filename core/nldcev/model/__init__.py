@@ -101,6 +101,20 @@ class Model:
         """The periods, and then the model's own parameters as one that never ends."""
         return (*self.periods, Period(math.inf, self.regimes, self.generator))
 
+    @cached_property
+    def _in_v(self) -> tuple[tuple[float, ...], Floats, Floats, Floats, Floats]:
+        """The periods' ends, and by stretch the a, A, C² and Q of V = R^p."""
+        p, rows = self.power, [stretch.regimes for stretch in self.stretches]
+        return (
+            tuple(float(period.maturity) for period in self.periods),
+            np.array(
+                [[p * (r.kappa * r.theta + (p - 1) * r.sigma**2 / 2) for r in row] for row in rows]
+            ),
+            np.array([[p * r.kappa for r in row] for row in rows]),
+            np.array([[(p * r.sigma) ** 2 for r in row] for row in rows]),
+            np.array([stretch.rates for stretch in self.stretches]),
+        )
+
     @property
     def rates(self) -> Floats:
         """The generator after the last period, as an array."""

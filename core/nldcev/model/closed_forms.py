@@ -82,7 +82,7 @@ def relaxation_time(process: SwitchingCir) -> float:
 
 def mean_and_variance(process: SwitchingCir, durations: Floats) -> tuple[float, float]:
     """Of V, after these times in each stretch. The variance only serves to choose a basis."""
-    start, count = np.array(process.probabilities.tolist() * 3), process.regime_count
+    start, count = np.array(process.probabilities.tolist() * 3), len(process.probabilities)
     moments = propagate(_systems(process, 2, 1.0), start, durations[:, None]).ravel().tolist()
     mean = sum(moments[count : 2 * count])
     return mean, sum(moments[2 * count :]) - mean * mean

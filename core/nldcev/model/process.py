@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,13 +15,14 @@ from nldcev.numerics import Floats, kernel
 _ON_THE_END = 1e-14
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class SwitchingCir:
     """V = (R/spot)^p with p = 2 − β, which starts at 1 and obeys dV = (a − A V) dt + C √V dW.
 
     The one form serves both ranges of β, and dividing by the spot frees it of units. The parameters
     are constant over each of a run of stretches, which `changes` divide. Arrays run over stretches
-    and then regimes: `inflow` is a, `speed` is A and `variance` is C².
+    and then regimes: `inflow` is a, `speed` is A and `variance` is C². `fastest_rate` is the
+    largest of mean reversion plus switching, and `final_shape` the last stretch's least 2a/C².
     """
 
     spot: float
@@ -32,27 +33,22 @@ class SwitchingCir:
     variance: Floats
     generator: Floats
     probabilities: Floats
+    fastest_rate: float = field(init=False)
+    final_shape: float = field(init=False)
+    most_inflow: float = field(init=False)
+    most_variance: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        extremes = _extremes(self.inflow, self.speed, self.variance, self.generator)
+        self.fastest_rate, self.final_shape, self.most_inflow, self.most_variance = extremes
 
     @staticmethod
     def of(model: Model, spot: float, probabilities: Floats) -> "SwitchingCir":
         """The process with all the model's regimes."""
-        p = model.power
+        p, (changes, inflow, speed, variance, generator) = model.power, model._in_v
         unit = spot**p
-        table = [stretch.regimes for stretch in model.stretches]
         return SwitchingCir(
-            spot=spot,
-            power=p,
-            changes=tuple(float(period.maturity) for period in model.periods),
-            inflow=np.array(
-                [
-                    [p * (r.kappa * r.theta + (p - 1) * r.sigma**2 / 2) / unit for r in regimes]
-                    for regimes in table
-                ]
-            ),
-            speed=np.array([[p * r.kappa for r in regimes] for regimes in table]),
-            variance=np.array([[(p * r.sigma) ** 2 / unit for r in regimes] for regimes in table]),
-            generator=np.array([stretch.rates for stretch in model.stretches]),
-            probabilities=probabilities,
+            spot, p, changes, inflow / unit, speed, variance / unit, generator, probabilities
         )
 
     @staticmethod
@@ -61,8 +57,7 @@ class SwitchingCir:
         return SwitchingCir.of(model, state.spot, state.probabilities(model)).reachable_part()
 
     def reachable_part(self) -> "SwitchingCir":
-        count = self.regime_count
-        if np.count_nonzero(self.generator[0]) == count * count or self.probabilities.all():
+        if _all_can_follow(self.generator, self.probabilities):
             return self
         kept = self.probabilities > 0
         for generator in self.generator:
@@ -126,16 +121,6 @@ class SwitchingCir:
         """2a/C²: near V = 0 the density goes as V^(shape − 1), whatever held before."""
         return 2 * self.inflow / self.variance
 
-    @cached_property
-    def final_shape(self) -> float:
-        """The least shape of the last stretch."""
-        return float(min(self.shapes[-1].tolist()))
-
-    @cached_property
-    def fastest_rate(self) -> float:
-        """The largest rate of mean reversion plus switching, per year."""
-        return float(max((self.speed - self.generator.diagonal(0, 1, 2)).ravel().tolist()))
-
     def finite_orders(self, shape: float) -> tuple[float, float]:
         """The open interval of the orders r for which E[R^r] is finite, under a least shape."""
         edge = -self.power * shape
@@ -160,3 +145,34 @@ def _durations(seams: Floats, maturities: Floats) -> Floats:
         for column, maturity in enumerate(maturities):
             spent[stretch, column] = max(min(maturity, seams[stretch + 1]) - seams[stretch], 0.0)
     return spent
+
+
+@kernel
+def _extremes(
+    inflow: Floats, speed: Floats, variance: Floats, generator: Floats
+) -> tuple[float, float, float, float]:
+    fastest = most_inflow = most_variance = 0.0
+    shape = math.inf
+    for s in range(len(speed)):
+        shape = math.inf
+        for j in range(speed.shape[1]):
+            fastest, shape = (
+                max(fastest, speed[s, j] - generator[s, j, j]),
+                min(shape, 2 * inflow[s, j] / variance[s, j]),
+            )
+            most_inflow, most_variance = (
+                max(most_inflow, inflow[s, j]),
+                max(most_variance, variance[s, j]),
+            )
+    return fastest, shape, most_inflow, most_variance
+
+
+@kernel
+def _all_can_follow(generator: Floats, probabilities: Floats) -> bool:
+    """Within one switch, which settles most models quickly."""
+    for j, own in enumerate(probabilities):
+        for i, probability in enumerate(probabilities):
+            own += probability * abs(generator[0, i, j])
+        if own == 0:
+            return False
+    return True

@@ -56,5 +56,5 @@ def special_function(name: str) -> Callable[[float, float, int], float]:
 
 def read_only(values: Floats) -> Floats:
     """Lock an array that a frozen record holds."""
-    values.flags.writeable = False
+    values.setflags(write=False)
     return values

@@ -27,8 +27,9 @@ class Budget:
 
     def spend(self, work: float) -> None:
         """Charge for work before doing it."""
-        self.require(work)
         self._spent += work
+        if self._spent > self._limit:
+            raise self._refusal(self._spent)
 
     def require(self, work: float) -> None:
         """Refuse now, if this much more could not be afforded."""
@@ -55,7 +56,7 @@ class Budget:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Accuracy:
     """The tolerance and method of one call, with the budget that all its parts draw on."""
 

@@ -1,5 +1,6 @@
 """Greeks, from the derivatives that a law evolves beside itself. Nothing is bumped."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,12 +52,13 @@ class Slopes:
         self._errors = [
             2 * scale * error.total for scale, error in zip(scales, errors, strict=True)
         ]
-        sizes = np.abs(table).max(axis=1).tolist()
         # As a share of the price tolerance, so that one number can steer the refinement.
-        self.error_as_price = Error(0.0, 0.0, 0.0)
-        for scale, error, size in zip(scales, errors, sizes, strict=True):
-            share = 2 * scale / (TOLERANCE_FACTOR * max(1.0, scale * size))
-            self.error_as_price = self.error_as_price.or_worse(error.times(share))
+        shares = [
+            error / (TOLERANCE_FACTOR * max(1.0, scale * size))
+            for error, scale, size in zip(self._errors, scales, _largest(table), strict=True)
+        ]
+        worst = max(range(3), key=lambda row: math.inf if math.isnan(shares[row]) else shares[row])
+        self.error_as_price = errors[worst].times(shares[worst] / (errors[worst].total or 1.0))
 
     def greeks(
         self, calls: Floats, puts: Floats, black: Floats, rate: float, tolerance: float
@@ -67,11 +69,22 @@ class Slopes:
         per_delta = self._discount / future_delta if is_hedgeable else np.nan
         sides = read_only(_both_sides(self._table, self._scales, (calls, puts), rate, per_delta))
         theta_error = slope_error + abs(rate) * tolerance
-        of_calls, of_puts = (
-            Greeks(own[0], own[1], own[2], own[3], BlackGreeks(*blacks))
-            for own, blacks in zip(sides, black, strict=True)
-        )
+        of_calls = Greeks(sides[0, 0], sides[0, 1], sides[0, 2], sides[0, 3], _as_record(black, 0))
+        of_puts = Greeks(sides[1, 0], sides[1, 1], sides[1, 2], sides[1, 3], _as_record(black, 1))
         return ChainGreeks(of_calls, of_puts, delta_error, gamma_error, theta_error)
+
+
+def _as_record(black: Floats, side: int) -> BlackGreeks:
+    return BlackGreeks(black[side, 0], black[side, 1], black[side, 2], black[side, 3])
+
+
+@kernel
+def _largest(table: Floats) -> tuple[float, float, float]:
+    first = second = third = 0.0
+    for i in range(table.shape[1]):
+        first, second = max(first, abs(table[0, i])), max(second, abs(table[1, i]))
+        third = max(third, abs(table[2, i]))
+    return first, second, third
 
 
 @kernel

@@ -120,12 +120,18 @@ class _Chain:
         path, forward = ("expiries", index), expiry.forward
         limits.check_count(expiry.strikes, limits.MAX_STRIKES, "strikes", (*path, "strikes"))
         self.maturity = limits.TIME.check(expiry.maturity, *path, "maturity")
-        self._strikes = limits.LEVEL.check_each(expiry.strikes, *path, "strikes")
+        self._strikes = np.array(expiry.strikes, dtype=np.float64)
+        lowest, self._largest_strike = _span(self._strikes.ravel())
+        if not (
+            self._strikes.ndim == 1
+            and lowest in limits.LEVEL
+            and self._largest_strike in limits.LEVEL
+        ):
+            limits.LEVEL.check_each(self._strikes, *path, "strikes")
         self._forward = None if forward is None else limits.LEVEL.check(forward, *path, "forward")
         self._spot, self._rate, self._tolerance = spot, rate, tolerance
         self._derivatives = derivatives
         self._discount = math.exp(-rate * self.maturity)
-        self._largest_strike = float(self._strikes.max())
         if 4 * EPSILON * self._discount * self._largest_strike > tolerance:
             raise NotConverged.at(
                 path,
@@ -142,9 +148,12 @@ class _Chain:
         moneyness = self._strikes / unit
         calls, call_error = law.calls(moneyness)
         # The mean's error enters through the scaling, or else through parity: once either way.
-        error = call_error.times(unit * discount).plus(mean_error.times(max(unit * discount, spot)))
-        error = error.plus(
-            Error(0.0, 0.0, 4 * EPSILON * discount * max(self._largest_strike, unit * mean))
+        of_calls, of_mean = unit * discount, max(unit * discount, spot)
+        rounding = 4 * EPSILON * discount * max(self._largest_strike, unit * mean)
+        error = Error(
+            of_calls * call_error.truncation + of_mean * mean_error.truncation,
+            of_calls * call_error.stepping + of_mean * mean_error.stepping,
+            of_calls * call_error.rounding + of_mean * mean_error.rounding + rounding,
         )
         solved = _Solved(spot * mean, unit * calls, error.total)
         if not (self._derivatives and error.total <= self._tolerance):
@@ -162,9 +171,8 @@ class _Chain:
     def priced(self, answer: Answer[_Solved]) -> OptionChain:
         model_forward, calls, error, slopes, responds = answer.value
         forward = model_forward if self._forward is None else self._forward
-        time_values, calls, puts = _within_bounds(
-            calls, self._strikes, forward, self._discount, self.maturity > 0
-        )
+        table = _within_bounds(calls, self._strikes, forward, self._discount, self.maturity > 0)
+        time_values, calls, puts = table[0], read_only(table)[1], table[2]
         vols = black.implied_vols(
             time_values,
             self._strikes,
@@ -184,8 +192,8 @@ class _Chain:
             forward=forward,
             model_forward=model_forward,
             strikes=read_only(self._strikes),
-            calls=read_only(calls),
-            puts=read_only(puts),
+            calls=calls,
+            puts=puts,
             implied_vols=read_only(vols),
             method=answer.method,
             error_estimate=error,
@@ -196,19 +204,25 @@ class _Chain:
 
 
 @kernel
+def _span(values: Floats) -> tuple[float, float]:
+    """The least and the greatest, or NaN. NumPy's take longer to start than this does to run."""
+    lowest, highest = math.inf, -math.inf
+    for value in values:
+        lowest, highest = np.minimum(lowest, value), np.maximum(highest, value)
+    return lowest, highest
+
+
+@kernel
 def _within_bounds(
     undiscounted_calls: Floats, strikes: Floats, forward: float, discount: float, has_time: bool
-) -> tuple[Floats, Floats, Floats]:
+) -> Floats:
     """Time values, calls and puts. The truth is within the bounds, so this only removes error."""
-    time_values, calls, puts = (
-        np.zeros(len(strikes)),
-        np.empty(len(strikes)),
-        np.empty(len(strikes)),
-    )
+    table = np.zeros((3, len(strikes)))
+    time_values, calls, puts = table[0], table[1], table[2]
     for i, strike in enumerate(strikes):
         intrinsic = max(forward - strike, 0.0)
         if has_time:
             time_values[i] = min(max(undiscounted_calls[i] - intrinsic, 0.0), strike, forward)
         calls[i] = discount * (intrinsic + time_values[i])
         puts[i] = discount * (max(strike - forward, 0.0) + time_values[i])
-    return time_values, calls, puts
+    return table

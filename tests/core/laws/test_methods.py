@@ -72,9 +72,12 @@ def test_a_calm_regime_beside_a_wild_one_stays_stable():
     assert priced.puts == pytest.approx(expected, abs=1e-6)
 
 
-def test_eight_regimes_that_pair_off_are_two():
+@pytest.mark.parametrize("within_pairs", [2.0, 2000.0], ids=["swept", "together"])
+def test_eight_regimes_that_pair_off_are_two(within_pairs):
     two = calm_and_stressed(3)
-    generator = [[(1.5, 4)[i % 2] / 4 if (i + j) % 2 else 2.0 for j in range(8)] for i in range(8)]
+    generator = [
+        [(1.5, 4)[i % 2] / 4 if (i + j) % 2 else within_pairs for j in range(8)] for i in range(8)
+    ]
     for i, row in enumerate(generator):
         row[i] -= sum(row)
     eight = Model(3, list(two.regimes) * 4, generator)

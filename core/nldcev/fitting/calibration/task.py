@@ -48,6 +48,12 @@ class Task:
         if initial_model is not None:
             self._probabilities = self._initial_probabilities(initial_model, initial_state)
 
+    @property
+    def initial_state(self) -> State:
+        return State(
+            self.market.spot, None, (self._probabilities / self._probabilities.sum()).tolist()
+        )
+
     def encoded(self, model: Model) -> Floats:
         """Its own regimes and generator, with the initial probabilities, as a search's vector."""
         return self.space.encode(self.space.point(model, self._probabilities))

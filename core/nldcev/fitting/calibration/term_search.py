@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nldcev.errors import NotConverged
+from nldcev.errors import NldcevError, NotConverged
 from nldcev.fitting.calibration import terms
 from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.fit import measure_fit
@@ -25,11 +25,14 @@ from nldcev.fitting.space import Point
 from nldcev.model import Model, State
 from nldcev.model.regimes import Period
 from nldcev.numerics import Floats
+from nldcev.pricing.futures import price_futures
 
 _ITERATIONS = {"scout": 12, "settle": 30}
+_NEAR_YEARS, _NEAR_SHARE = 1 / 365, 0.03
 _PASSES = {
     "periods": [terms.ONE_BY_ONE],
     "join": [terms.TOGETHER, terms.INTO_THE_SPREADS],
+    "follow": [terms.FOLLOWING],
     "finish": [terms.FINELY],
 }
 
@@ -47,13 +50,14 @@ class TermSearch(Search[Calibration]):
             rounds, start = [], self._carried_over(initial)
         else:
             rounds, start = [Round(count, "settle", 1)], task.encoded(initial).tolist()
-        anchors = rounds[-1].size if rounds else 1
-        rounds += [
-            Round(count, "periods", anchors),
-            Round(count, "join", 1),
-            Round(count, "finish", 1),
-        ]
-        super().__init__(task.space, rounds, start)
+        if initial and initial.periods and self._is_near(initial):
+            rounds = [Round(count, "follow", 1)]
+        else:
+            rounds += [
+                Round(count, "periods", rounds[-1].size if rounds else 1),
+                Round(count, "join", 1),
+            ]
+        super().__init__(task.space, [*rounds, Round(count, "finish", 1)], start)
 
     def attempt(self, attempt: Attempt) -> Outcome:
         task, space, vector = self._task, self.space(attempt.regimes), np.array(attempt.vector)
@@ -110,6 +114,21 @@ class TermSearch(Search[Calibration]):
             for row in (logs, *of_periods.reshape(len(self._ends), -1))
         ]
         return [point.reordered(points[0].by_level) for point in points]
+
+    def _is_near(self, initial: Model) -> bool:
+        """Whether it has these periods already, and nearly these futures."""
+        ends = np.array([period.maturity for period in initial.periods])[-len(self._ends) :]
+        if len(ends) != len(self._ends) or np.abs(ends - self._ends).max() > _NEAR_YEARS:
+            return False
+        smiles, state = self._task.smiles, self._task.initial_state
+        try:
+            futures = price_futures(
+                initial, state, [each.maturity for each in smiles], tolerance=1e-2
+            )
+        except NldcevError:
+            return False
+        pairs = zip(futures, smiles, strict=True)
+        return all(abs(future.price / smile.forward - 1) < _NEAR_SHARE for future, smile in pairs)
 
     def _carried_over(self, initial: Model) -> list[float]:
         """Each new period starts as whatever held at its middle, so expiries may come and go."""

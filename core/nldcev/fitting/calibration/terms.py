@@ -24,7 +24,7 @@ from nldcev.fitting.calibration.weights import Weighting, observed_responses
 from nldcev.fitting.search import Outcome
 from nldcev.numerics import Floats
 
-_PULL_ON_LOGS = 0.05
+_PULL_ON_LOGS = 0.03
 _PULL_ON_ODDS = 0.5
 _FELLER_WEIGHT = 100.0
 _LEAST_HALF_SPREAD = 0.002
@@ -54,10 +54,11 @@ class Pass(NamedTuple):
 # A mesh that is thinned to a cap can turn unstable, and periods have the freedom to exploit that.
 _COARSE, _FINE = COARSE._replace(most_elements=120), FINE._replace(most_elements=200)
 
-ONE_BY_ONE = Pass(False, _COARSE, iterations=15, futures_error=0.04, edge_weight=0)
-TOGETHER = Pass(True, _COARSE, iterations=15, futures_error=0.02, edge_weight=0)
-INTO_THE_SPREADS = Pass(True, _COARSE, iterations=25, futures_error=0.005, edge_weight=8)
-FINELY = Pass(True, _FINE, iterations=6, futures_error=0.002, edge_weight=8)
+ONE_BY_ONE = Pass(False, _COARSE, iterations=20, futures_error=0.04, edge_weight=0)
+TOGETHER = Pass(True, _COARSE, iterations=25, futures_error=0.02, edge_weight=0)
+INTO_THE_SPREADS = Pass(True, _COARSE, iterations=30, futures_error=0.005, edge_weight=8)
+FOLLOWING = INTO_THE_SPREADS._replace(iterations=12)
+FINELY = Pass(True, _FINE, iterations=4, futures_error=0.002, edge_weight=8)
 
 
 class TermMisfit:
@@ -151,7 +152,7 @@ class _Window:
             ),
             (lowest, highest),
             iterations=self._how.iterations,
-            least_gain=2e-3,
+            least_gain=1e-3,
             allowance=allowance,
             spent=lambda: self._surface.work,
         )

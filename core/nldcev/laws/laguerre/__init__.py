@@ -11,7 +11,7 @@ from nldcev.laws.law import Answer, Horizon, Question, Value
 from nldcev.numerics.accuracy import Accuracy
 
 _FIRST_TERMS = 64
-_FIRST_STEPS = (3, 4)
+_FIRST_STEPS = 3
 _LARGEST_NU = 1e13
 
 
@@ -50,7 +50,8 @@ def _refine(
     if not (0 < basis.scale < math.inf and basis.nu < _LARGEST_NU):
         return
     starts = horizon.starts()
-    rough, fine = (Evolution(horizon, basis, starts, n, accuracy.budget) for n in _FIRST_STEPS)
+    rough = Evolution(horizon, basis, starts, _FIRST_STEPS, accuracy.budget)
+    fine = Evolution(horizon, basis, starts, _FIRST_STEPS + 1, accuracy.budget)
     terms, truncation_before = _FIRST_TERMS, math.inf
     while True:
         value, error = question(

@@ -25,10 +25,19 @@ _gammainc, _gammaincc = special_function("gammainc"), special_function("gammainc
 
 
 @kernel
-def sum_moment(
+def sum_moments(b: Floats, rough_b: Floats, scale: float, nu: float, exponent: float) -> Floats:
+    """For each row of coefficients: E[V^r], and the three measures of `sum_calls`."""
+    table = np.empty((len(b), 4))
+    for row in range(len(b)):
+        found = _sum_moment(b[row], rough_b[row], scale, nu, exponent)
+        table[row, 0], table[row, 1], table[row, 2], table[row, 3] = found
+    return table
+
+
+@kernel
+def _sum_moment(
     b: Floats, rough_b: Floats, scale: float, nu: float, exponent: float
 ) -> tuple[float, float, float, float]:
-    """E[V^r], with the three measures of `sum_calls`."""
     terms = len(b)
     g = math.exp(log_weight_moment(scale, nu, exponent))
     total = stepping = size = 0.0
@@ -54,7 +63,7 @@ def sum_moment(
 
 
 @kernel
-def start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Floats:
+def _start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Floats:
     """For the strikes and then the probes, the rows g₀, J₀, K times Tₖ's first factor, and x*."""
     shape, exponent = nu + 1, 1 / power
     whole = math.exp(log_weight_moment(scale, nu, exponent))
@@ -62,59 +71,72 @@ def start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Floats
     for i in range(starts.shape[1]):
         strike = wanted[i] if i < len(wanted) else (scale * _probe(i - len(wanted), nu)) ** exponent
         cut = strike**power / scale
-        starts[1, i] = whole * gamma_tail(shape + exponent, cut, power > 0)
-        starts[0, i] = starts[1, i] - strike * gamma_tail(shape, cut, power > 0)
-        starts[2, i] = -math.copysign(strike, power) * gamma_edge(shape, cut)
+        tail, edge = gamma_tail(shape, cut, power > 0), gamma_edge(shape, cut)
+        if abs(power) == 1:  # In the paper's two main cases the shapes differ by 1.
+            starts[1, i] = whole * (tail + edge / (shape if power > 0 else cut))
+        else:
+            starts[1, i] = whole * gamma_tail(shape + exponent, cut, power > 0)
+        starts[0, i] = starts[1, i] - strike * tail
+        starts[2, i] = -math.copysign(strike, power) * edge
         starts[3, i] = cut
     return starts
 
 
 @kernel
 def sum_calls(
-    b: Floats, rough_b: Floats, nu: float, exponent: float, starts: Floats
-) -> tuple[Floats, float, float, float]:
-    """Sum the series of several calls at once.
+    b: Floats, rough_b: Floats, scale: float, nu: float, power: float, strikes: Floats
+) -> Floats:
+    """A row of calls for each row of coefficients, which share the gₖ.
 
-    Also returns, for the worst call: how far the second half of the partial sums strays from
-    the last; the change that the rough coefficients make; and the sum of the terms' sizes.
+    Each ends in three measures of its worst call: how far the second half of the partial sums
+    strays from the last; the change that the rough coefficients make; and the sum of the terms'
+    sizes.
     """
-    first_g, first_j, edges, cuts = starts[0], starts[1], starts[2], starts[3]
-    count, terms = len(cuts), len(b)
-    sums, changes, sizes = np.empty(count), np.empty(count), np.empty(count)
-    highest, lowest = np.empty(count), np.empty(count)
-    u, j = np.zeros(count), first_j.copy()
+    starts, exponent = _start_calls(strikes, scale, nu, power), 1 / power
     # The edge factor rides along with ℓ^(ν+1): apart, one can overflow as the other underflows.
-    edge, edge_before = edges.copy(), np.zeros(count)
-    for i in range(count):
-        sums[i], sizes[i] = first_g[i] * b[0], abs(j[i] * b[0])
-        changes[i] = first_g[i] * (b[0] - rough_b[0])
+    g, j, edge, cuts = starts[0], starts[1], starts[2], starts[3]
+    (rows, terms), count = b.shape, len(cuts)
+    u, edge_before = np.zeros(count), np.zeros(count)
+    running = np.empty((rows, 5, count))
+    for row in range(rows):
+        for i in range(count):
+            running[row, 0, i], running[row, 2, i] = g[i] * b[row, 0], abs(j[i] * b[row, 0])
+            running[row, 1, i] = g[i] * (b[row, 0] - rough_b[row, 0])
+            running[row, 3, i], running[row, 4, i] = -math.inf, math.inf
     for k in range(1, terms):
         rho, weight = math.sqrt(k / (k + nu)), -exponent / k
         to_t = 1 / math.sqrt(k * (nu + 1))
         back, forward = math.sqrt((k - 1) * (k + nu)), 1 / math.sqrt(k * (k + nu + 1))
-        centre, coefficient, change = 2 * k + nu, b[k], b[k] - rough_b[k]
         for i in range(count):
             u[i] = rho * (u[i] + j[i])
-            g = weight * u[i]
-            j[i] = g + to_t * edge[i]
-            sums[i] += g * coefficient
-            changes[i] += g * change
-            sizes[i] += abs(g * coefficient)
+            g[i] = weight * u[i]
+            j[i] = g[i] + to_t * edge[i]
         for i in range(count):
-            following = ((centre - cuts[i]) * edge[i] - back * edge_before[i]) * forward
+            following = ((2 * k + nu - cuts[i]) * edge[i] - back * edge_before[i]) * forward
             edge_before[i], edge[i] = edge[i], following
-        if k >= terms // 2:
-            restart = k == terms // 2
+        for row in range(rows):
+            coefficient, change = b[row, k], b[row, k] - rough_b[row, k]
             for i in range(count):
-                highest[i] = sums[i] if restart or sums[i] > highest[i] else highest[i]
-                lowest[i] = sums[i] if restart or sums[i] < lowest[i] else lowest[i]
-    wander = stepping = size = 0.0
-    for i in range(count):
-        if not math.isfinite(sums[i] + changes[i] + sizes[i]):
-            return sums, math.inf, math.inf, math.inf
-        wander = max(wander, highest[i] - sums[i], sums[i] - lowest[i])
-        stepping, size = max(stepping, abs(changes[i])), max(size, sizes[i])
-    return sums, wander, stepping, size
+                running[row, 0, i] += g[i] * coefficient
+                running[row, 1, i] += g[i] * change
+                running[row, 2, i] += abs(g[i] * coefficient)
+            for i in range(count if k >= terms // 2 else 0):
+                total, highest, lowest = running[row, 0, i], running[row, 3, i], running[row, 4, i]
+                running[row, 3, i] = total if total > highest else highest
+                running[row, 4, i] = total if total < lowest else lowest
+    table = np.empty((rows, len(strikes) + 3))
+    for row in range(rows):
+        wander = stepping = size = 0.0
+        for i in range(count):
+            total, change, own_size = running[row, 0, i], running[row, 1, i], running[row, 2, i]
+            if not math.isfinite(total + change + own_size):
+                wander = math.inf
+            wander = max(wander, running[row, 3, i] - total, total - running[row, 4, i])
+            stepping, size = max(stepping, abs(change)), max(size, own_size)
+            if i < len(strikes):
+                table[row, i] = total
+        table[row, -3], table[row, -2], table[row, -1] = wander, stepping, size
+    return table
 
 
 @kernel

@@ -22,7 +22,9 @@ class Series:
         self.terms = int(b.shape[1])
         self._process, self._exponent, self._budget = horizon.process, horizon.exponent, budget
         (self._scale, self._nu), self._b, self._rough_b = basis, b, rough_b
-        self._last_starts: tuple[Floats, Floats] | None = None
+        self._last_calls: tuple[Floats, Floats] | None = None
+        self._moments = payoffs.sum_moments(b, rough_b, *basis, self._exponent).tolist()
+        self._rows = len(b) if horizon.derivatives > 1 else 1
         # A large shape or exponent magnifies the rounding of V in the weight and in V^r.
         size = abs(self._exponent)
         conditioning = EPSILON * (64 + 4 * math.sqrt(basis.nu) + 16 * size)
@@ -43,22 +45,17 @@ class Series:
         return value, Error(truncation, stepping, rounding)
 
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
-        values, error = self._calls(0, self._starts(strikes))
-        return values[: len(strikes)], error
+        table = self._calls(strikes)
+        return table[0, :-3], self._error(*table[0, -3:].tolist())
 
     def slope(self) -> tuple[float, Error]:
         return self._moment(1)
 
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
-        starts, table, errors = self._starts(strikes), np.empty((3, 1 + len(strikes))), []
-        for row in range(3):
-            (table[row, 0], mean_error), (calls, error) = (
-                self._moment(1 + row),
-                self._calls(1 + row, starts),
-            )
-            table[row, 1:] = calls[: len(strikes)]
-            errors.append(error.or_worse(mean_error))
-        return table, errors
+        calls, table = self._calls(strikes)[1:], np.empty((3, 1 + len(strikes)))
+        table[:, 0], table[:, 1:] = [row[0] for row in self._moments[1:]], calls[:, :-3]
+        measures = zip(calls[:, -3:].tolist(), self._moments[1:], strict=True)
+        return table, [self._error(*map(max, own, of_mean[1:])) for own, of_mean in measures]
 
     def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
         power = self._process.power
@@ -77,27 +74,20 @@ class Series:
             results.append((sums[-1, : len(levels)], error))
         return results
 
-    def _starts(self, strikes: Floats) -> Floats:
+    def _calls(self, strikes: Floats) -> Floats:
         """Prices and Greeks ask for the same strikes in turn."""
-        if self._last_starts is None or self._last_starts[0] is not strikes:
-            self._budget.spend(len(strikes) * (500 + 2 * self._b.size))
-            self._last_starts = (
-                strikes,
-                payoffs.start_calls(strikes, self._scale, self._nu, self._process.power),
+        if self._last_calls is None or self._last_calls[0] is not strikes:
+            b, rough_b = self._b[: self._rows], self._rough_b[: self._rows]
+            self._budget.spend(len(strikes) * (500 + 2 * b.size))
+            table = payoffs.sum_calls(
+                b, rough_b, self._scale, self._nu, self._process.power, strikes
             )
-        return self._last_starts[1]
+            self._last_calls = strikes, table
+        return self._last_calls[1]
 
     def _moment(self, row: int) -> tuple[float, Error]:
-        value, wander, stepping, size = payoffs.sum_moment(
-            self._b[row], self._rough_b[row], self._scale, self._nu, self._exponent
-        )
+        value, wander, stepping, size = self._moments[row]
         return value, self._error(wander, stepping, size)
-
-    def _calls(self, row: int, starts: Floats) -> tuple[Floats, Error]:
-        values, wander, stepping, size = payoffs.sum_calls(
-            self._b[row], self._rough_b[row], self._nu, self._exponent, starts
-        )
-        return values, self._error(wander, stepping, size)
 
     def _error(self, wander: float, stepping: float, size: float) -> Error:
         return Error(_SAFETY * wander, _SAFETY * stepping, self._rounding * size)

@@ -36,6 +36,16 @@ class Equations(NamedTuple):
     top_mode: Floats
     coefficients: Floats
 
+    def by_regime(self) -> list["Equations"]:
+        """Each regime alone, with its rate of leaving but nothing that flows in."""
+        return [
+            self._replace(
+                damping=self.damping[:, :, j : j + 1].copy(),
+                coefficients=self.coefficients[[0, 1, 2, 3 + j], j : j + 1].copy(),
+            )
+            for j in range(self.coefficients.shape[1])
+        ]
+
 
 class Mesh:
     """Elements in x between rising edges, one of which is the spot's, at 0.

@@ -74,7 +74,7 @@ class March:
         else:
             changes, awake = tangents.coefficients, _directions_awake(tangents)
             densities = mesh.starting_densities(np.concatenate((starts[None], tangents.starts)))
-        stepper = Stepper(len(mesh.edges) - 1, len(mesh.element.nodes) - 1, process.regime_count)
+        stepper = Stepper(len(mesh.edges) - 1, len(mesh.element.nodes) - 1)
         for leg, stretch in enumerate(self.legs.stretches.tolist()):
             moving = densities[: 1 + awake[stretch]]
             along = np.ascontiguousarray(changes[: awake[stretch], stretch])

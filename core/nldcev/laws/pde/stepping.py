@@ -4,7 +4,12 @@ Each factor of a step solves (pole·mass − step·operator) y = mass·q. An ele
 eliminated within the element, eight elements at a time. That leaves a short chain of equations for
 the ends that elements share. A derivative of y solves the same system, with the operator's
 derivative times y added to its right side.
+
+Solving the regimes together costs the cube of their number. They meet only node by node, so where
+they are many, and a switch within a step is unlikely, each is solved alone, in a few sweeps.
 """
+
+import math
 
 import numpy as np
 
@@ -13,14 +18,18 @@ from nldcev.numerics import Complexes, Floats, kernel
 from nldcev.numerics.lanes import LANES, in_every_lane, load, real_part, reciprocal, store
 from nldcev.numerics.pade import FACTORS
 
+_FEWEST_SWEPT = 5
+_MOST_SWEEPS = 10
+_LEFT_BY_SWEEPS = 1e-13
+_LEAST_POLE = float(FACTORS.poles.real.min())
+
 
 class Stepper:
     """Holds the memory of the factorisations on one mesh."""
 
-    def __init__(self, elements: int, order: int, regime_count: int) -> None:
-        size, poles = (order + 1) * regime_count, len(FACTORS.poles)
-        self._inner = np.empty((poles, -(-elements // LANES), size, size, 2, LANES))
-        self._ends = np.empty((poles, elements, 2 * regime_count, 2 * regime_count), np.complex128)
+    def __init__(self, elements: int, order: int) -> None:
+        self._elements, self._points = elements, order + 1
+        self._memory: dict[int, tuple[Floats, Complexes]] = {}
 
     def advance(
         self, equations: Equations, densities: Floats, changes: Floats, duration: float, steps: int
@@ -30,12 +39,49 @@ class Stepper:
         `densities[1 + d]` holds their derivatives in the direction d, along which the equations'
         coefficients change by `changes[d]`.
         """
-        step, factored = duration / steps, (self._inner, self._ends)
-        _factor(equations, step, FACTORS.poles, *factored)
+        step = duration / steps
+        sweeps = _sweeps_needed(equations.coefficients[3:], step)
+        systems = equations.by_regime() if sweeps else [equations]
+        inner, ends = self._factors(len(systems), systems[0].coefficients.shape[1])
+        for index, system in enumerate(systems):
+            _factor(system, step, FACTORS.poles, inner[index], ends[index])
         flat = densities.reshape(*densities.shape[:3], -1, 2, LANES)
         _advance(
-            equations, flat, changes, *factored, FACTORS.constants, FACTORS.residues, step, steps
+            equations,
+            flat,
+            changes,
+            inner,
+            ends,
+            FACTORS.constants,
+            FACTORS.residues,
+            step,
+            steps,
+            sweeps,
         )
+
+    def _factors(self, systems: int, count: int) -> tuple[Floats, Complexes]:
+        if systems not in self._memory:
+            size, outer = self._points * count, (systems, len(FACTORS.poles))
+            # Rows of odd length keep a column's entries from competing for one set of the cache.
+            self._memory[systems] = (
+                np.empty((*outer, -(-self._elements // LANES), size, size | 1, 2, LANES)),
+                np.empty((*outer, self._elements, 2 * count, 2 * count), np.complex128),
+            )
+        return self._memory[systems]
+
+
+def _sweeps_needed(generator: Floats, step: float) -> int:
+    """0 where the regimes are better solved together.
+
+    Each sweep takes in one more switch. What they leave varies with the step, so two resolutions
+    would show it.
+    """
+    if len(generator) < _FEWEST_SWEPT:
+        return 0
+    chance = -step * float(generator.diagonal().min()) / _LEAST_POLE
+    if not chance**_MOST_SWEEPS < _LEFT_BY_SWEEPS:
+        return 0
+    return math.ceil(math.log(_LEFT_BY_SWEEPS) / math.log(max(chance, _LEFT_BY_SWEEPS)))
 
 
 def work_per_element(size: int, factorisations: int, solves: int) -> float:
@@ -124,11 +170,13 @@ def _advance(
     residues: Complexes,
     step: float,
     steps: int,
+    sweeps: int,
 ) -> None:
     masses, count = equations.masses, equations.coefficients.shape[1]
     columns, starts, groups, size, _, lanes = densities.shape
     solved, terms = np.empty((groups, size, 2, lanes)), np.empty((groups, 4, size, 2, lanes))
-    shared = np.empty((ends.shape[1] + 1) * count, np.complex128)
+    shared = np.empty((ends.shape[2] + 1) * count, np.complex128)
+    alone = np.empty((count, groups, size // count, 2, lanes))
     for factor in range(steps * len(constants)):
         f = factor % len(constants)
         for start in range(starts):
@@ -140,7 +188,10 @@ def _advance(
                             store(solved, (g, i), load(q, (g, i)) * load(masses, (g, place)))
                 if column:
                     _add_change(changes[column - 1], step, terms, solved)
-                _solve(inner[f], ends[f], solved, shared)
+                if sweeps:
+                    _sweep(equations, inner, ends, f, step, sweeps, solved, alone, shared)
+                else:
+                    _solve(inner[0, f], ends[0, f], solved, shared)
                 if column == 0 and columns > 1:
                     _apply_each_part(equations, solved, terms)
                 for g in range(groups):
@@ -184,6 +235,40 @@ def _add_change(change: Floats, step: float, terms: Floats, right: Floats) -> No
                     for node in range(0, right.shape[1], count):
                         term = load(terms, (g, part, node + source)) * weight
                         store(right, (g, node + j), load(right, (g, node + j)) + term)
+
+
+@kernel
+def _sweep(
+    equations: Equations,
+    inner: Floats,
+    ends: Complexes,
+    f: int,
+    step: float,
+    sweeps: int,
+    vector: Floats,
+    alone: Floats,
+    shared: Complexes,
+) -> None:
+    """As `_solve`, by Gauss–Seidel over the regimes, each with what flows in from the others."""
+    count, groups, points, _, _ = alone.shape
+    for sweep in range(sweeps):
+        for j in range(count):
+            for g in range(groups):
+                for place in range(points):
+                    inflow = in_every_lane(0j)
+                    for i in range(count if sweep else j):
+                        if i != j:
+                            inflow = (
+                                inflow
+                                + load(alone, (i, g, place)) * equations.coefficients[3 + i, j]
+                            )
+                    inflow = inflow * load(equations.masses, (g, place)) * step
+                    store(alone, (j, g, place), load(vector, (g, place * count + j)) + inflow)
+            _solve(inner[j, f], ends[j, f], alone[j], shared)
+    for j in range(count):
+        for g in range(groups):
+            for place in range(points):
+                store(vector, (g, place * count + j), load(alone, (j, g, place)))
 
 
 @kernel
