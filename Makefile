@@ -14,7 +14,7 @@ test: .venv/dev.stamp
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 system-check: .venv/dev.stamp clients
-	$(BIN)/pytest tests/system/test_*.py
+	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/system/test_*.py
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -16,18 +16,19 @@ from nldcev.market.quotes import Quote
 from nldcev.market.symbols import read_symbol
 
 _ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+)", re.ASCII)
-_FUTURE = re.compile(r"/?vxm?(\d\d)?/?[fghjkmnquvxz]\d{1,2}")
+_FUTURE = re.compile(r"/?(vxm?|ux)(\d\d)?/?[fghjkmnquvxz]\d{1,2}")
 
 
 def names_a_future(cell: str) -> bool:
     return bool(_FUTURE.fullmatch(cell.lower()))
 
 
-def names_another_underlying(cell: str) -> bool:
+def names_another_underlying(cell: str, is_a_ticker: bool) -> bool:
+    """Outside a column of tickers, only a whole option symbol counts."""
     text = cell.lower()
     if is_missing(text) or text == "cboe volatility index" or names_a_future(text):
         return False
-    terms, word = read_terms(text), _ROOT.match(text)
+    terms, word = read_terms(text), _ROOT.match(text) if is_a_ticker else None
     return (terms.root if terms else word[1] if word else "vix") not in ("vix", "vixw")
 
 
@@ -66,14 +67,14 @@ def check_scale(quotes: Sequence[Quote], is_rescaled: bool) -> None:
 
 def check_sides(by_date: Mapping[date, Sequence[Quote]]) -> None:
     """A call is worth less the higher its strike, and a put more."""
-    votes = 0
+    votes = {"call": 0, "put": 0}
     for quotes in by_date.values():
         for kind, sign in (("call", 1), ("put", -1)):
             asks = [quote.ask for quote in quotes if quote.type == kind and quote.ask]
-            votes += sign * sum((low > high) - (low < high) for low, high in pairwise(asks))
-    if votes < 0:
+            votes[kind] += sign * sum((low > high) - (low < high) for low, high in pairwise(asks))
+    if min(votes.values()) < 0:
         raise UnreadableFile.at(
             (),
-            "The table does not name its sides, and the prices on the left are not those of "
-            "calls. Head the columns Call Bid, Call Ask, Put Bid and Put Ask.",
+            "The table does not name its sides, and its prices are not those of calls on the left "
+            "and puts on the right. Head the columns Call Bid, Call Ask, Put Bid and Put Ask.",
         )

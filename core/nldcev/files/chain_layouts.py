@@ -19,6 +19,7 @@ _NAMES = {
             "expirationdate",
             "expirydate",
             "expiredate",
+            "expirdate",
             "expdate",
             "exdate",
         ),
@@ -29,7 +30,17 @@ _NAMES = {
         *("optiontype", "opttype", "contracttype", "callput", "putcall", "cp", "cpflag", "right"),
         *("optionright", "callorput", "putorcall", "type", "side"),
     ),
-    "bid": ("bid", "bidprice", "bestbid", "bidpx", "pxbid", "closebid", "bidclose"),
+    "bid": (
+        "bid",
+        "bidprice",
+        "bestbid",
+        "bidpx",
+        "pxbid",
+        "closebid",
+        "bidclose",
+        "lastquotebid",
+        "bidpx00",
+    ),
     "ask": (
         "ask",
         "askprice",
@@ -40,6 +51,8 @@ _NAMES = {
         "pxask",
         "closeask",
         "askclose",
+        "lastquoteask",
+        "askpx00",
     ),
     "spot": (
         "underlyinglast",
@@ -51,9 +64,12 @@ _NAMES = {
     ),
     "root": ("root", "optionroot"),
 }
-_SYMBOL = re.compile(
-    "calls|puts|root|underlying|option|contract|contractname|.*(symbol|ticker)[0-9]?"
+# Columns that name an underlying, and those that hold an option's symbol only if it reads as one.
+_TICKER = re.compile(
+    "calls|puts|root|underlying|contractname|.*(symbol|ticker)([0-9xy]|calls?|puts?)?"
 )
+_DESCRIPTION = ("", "unnamed0", "option", "contract", "contractid", "description", "code", "name")
+_PLAIN = (*_NAMES["bid"], *_NAMES["ask"])
 _AFFIXES: dict[OptionType, tuple[str, ...]] = {
     "call": ("call", "calls", "c"),
     "put": ("put", "puts", "p"),
@@ -90,6 +106,7 @@ VENDORS = (
     ),
     Vendor(("quotereadtime",), quoted="quotereadtime"),  # optionsDX
     Vendor(("cpflag", "strikeprice"), strikes_per_point=1000),  # OptionMetrics
+    Vendor(("root", "right"), strikes_per_point=1000),  # ThetaData
     Vendor(),
 )
 
@@ -98,6 +115,7 @@ class Side(NamedTuple):
     """The columns of one quote in a row. Without a `type`, the row or its symbol must say it."""
 
     type: OptionType | None
+    strike: int | None
     bid: int
     ask: int
     symbols: list[int]
@@ -109,13 +127,16 @@ class Layout(NamedTuple):
     vendor: Vendor
     sides: list[Side]
     assumed: bool
-    symbols: list[int]
+    tickers: list[int]
     expiry: int | None
-    strike: int | None
-    type: int | None
+    types: list[int]
     spot: int | None
     root: int | None
     quoted: int | None
+
+    @property
+    def last_used(self) -> int:
+        return max(max(side.strike or 0, side.bid, side.ask) for side in self.sides)
 
 
 def recognise(header: list[str]) -> Layout | Lacking:
@@ -127,27 +148,40 @@ def recognise(header: list[str]) -> Layout | Lacking:
     def column(*choices: str) -> int | None:
         return next((header.index(name) for name in choices if name and name in header), None)
 
-    expiry, strike, kind = (column(*names(role)) for role in ("expiry", "strike", "type"))
-    symbols = [place for place, name in enumerate(header) if _SYMBOL.fullmatch(name)]
-    bids, asks = (_prices(header, names(role)) for role in ("bid", "ask"))
-    found = {
-        "an expiry": expiry is not None,
-        "a strike": strike is not None,
-        "a type": kind is not None,
-        "a symbol": bool(symbols),
-    }
-    if not (len(bids) == len(asks) in (1, 2) and (strike is not None or symbols)):
-        return _lacking(
-            header, [name for name, is_there in found.items() if is_there], len(bids), len(asks)
+    expiry = column(*names("expiry"))
+    types = [place for name in names("type") for place, cell in enumerate(header) if cell == name]
+    tickers = [place for place, name in enumerate(header) if _TICKER.fullmatch(name)]
+    symbols = tickers + [place for place, name in enumerate(header) if name in _DESCRIPTION]
+    strikes, bids, asks = (_by_side(header, names(role)) for role in ("strike", "bid", "ask"))
+    if (
+        0 < len(types) == len({header[place] for place in types})
+        and len(bids) > 1
+        and not (any(bids.values()) or {"calls", "puts"} <= set(header))
+    ):
+        # One type a row is one option a row, so any other prices are not a second side's.
+        bids, asks = (
+            {place: each[place] for place in each if header[place] in _PLAIN}
+            for each in (bids, asks)
         )
-    sides, assumed = _sides(header, bids, asks, symbols)
+        if len(bids) != 1:
+            return Lacking(5, "has one type, but several bids and asks. Keep one of each")
+    has_symbol = any(header[place] for place in symbols)
+    if not (
+        len(bids) == len(asks) in (1, 2) and len(strikes) <= len(bids) and (strikes or has_symbol)
+    ):
+        found = {
+            "an expiry": expiry is not None,
+            "a strike": strikes,
+            "a type": types,
+            "a symbol": has_symbol,
+        }
+        return _lacking(header, [name for name in found if found[name]], len(bids), len(asks))
+    sides, assumed = _sides(header, strikes, bids, asks, symbols)
     spot, root = column(*names("spot")), column(*names("root"))
-    return Layout(
-        vendor, sides, assumed, symbols, expiry, strike, kind, spot, root, column(vendor.quoted)
-    )
+    return Layout(vendor, sides, assumed, tickers, expiry, types, spot, root, column(vendor.quoted))
 
 
-def _prices(header: list[str], names: Sequence[str]) -> dict[int, OptionType | None]:
+def _by_side(header: list[str], names: Sequence[str]) -> dict[int, OptionType | None]:
     """The columns of the first of these names that is there, with the side that each one names."""
     for name in names:
         spellings: dict[str, OptionType | None] = {name: None}
@@ -165,13 +199,14 @@ def _prices(header: list[str], names: Sequence[str]) -> dict[int, OptionType | N
 
 def _sides(
     header: list[str],
+    strikes: dict[int, OptionType | None],
     bids: dict[int, OptionType | None],
     asks: dict[int, OptionType | None],
     symbols: list[int],
 ) -> tuple[list[Side], bool]:
     if len(bids) == 1:
         ((bid, kind),), (ask,) = bids.items(), asks
-        return [Side(kind, bid, ask, symbols)], False
+        return [Side(kind, next(iter(strikes), None), bid, ask, symbols)], False
     headed = {"calls", "puts"} <= set(header)
     puts_first = headed and header.index("puts") < header.index("calls")
 
@@ -181,9 +216,14 @@ def _sides(
         return sorted(columns, reverse=is_reversed)
 
     sides = []
-    for kind, bid, ask in zip(_AFFIXES, call_and_put(bids), call_and_put(asks), strict=True):
+    own_strikes = call_and_put(strikes) if len(strikes) == 2 else [next(iter(strikes), None)] * 2
+    for kind, strike, bid, ask in zip(
+        _AFFIXES, own_strikes, call_and_put(bids), call_and_put(asks), strict=True
+    ):
         other = "put" if kind == "call" else "call"
-        sides.append(Side(kind, bid, ask, [each for each in symbols if other not in header[each]]))
+        sides.append(
+            Side(kind, strike, bid, ask, [each for each in symbols if other not in header[each]])
+        )
     return sides, not (headed or any(bids.values()))
 
 
@@ -207,4 +247,6 @@ def _lacking(header: list[str], found: list[str], bids: int, asks: int) -> Lacki
         return Lacking(
             known, f"has {bids} columns of bids and {asks} of asks, which do not pair up"
         )
+    if "a strike" in found:
+        return Lacking(known, "has more columns of strikes than of bids")
     return Lacking(known, "has bids and asks, but no strike, and no symbol to give it")

@@ -1,5 +1,6 @@
 """Reading an option chain, in any of the layouts that `chain_layouts` describes."""
 
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
@@ -30,6 +31,7 @@ from nldcev.files.tables import (
 from nldcev.market.quotes import OptionType, Quote
 
 _EXPECTED = "bids and asks, with each option's expiry, type and strike, or with its symbol"
+_EXPIRY_TITLE = re.compile(r"\bexp(?:iry|iration|iring|ires)?\b(?: date)?\W*(.*)")
 _TYPES: dict[str, OptionType] = {
     **dict.fromkeys(("c", "call", "calls", "call option", "call options"), "call"),
     **dict.fromkeys(("p", "put", "puts", "put option", "put options"), "put"),
@@ -56,6 +58,7 @@ def read_option_chain(
     table = read_table(content, recognise, _EXPECTED)
     reader = _Reader(table, date_order, expiry)
     by_date, notes = reader.read()
+    notes += table.notes
     quotes = [quote for each in by_date.values() for quote in each]
     chain_checks.check_scale(quotes, reader.strikes_per_point > 1)
     limits.check_total(len(by_date), limits.MAX_EXPIRIES, "expiries", ())
@@ -79,17 +82,15 @@ class _Reader:
             cache(read_terms),
             cache(chain_checks.names_another_underlying),
         )
-        self._rows, self._other_roots = self._on_the_vix(table.rows)
         layout = table.layout
-        columns = [
-            layout.strike,
-            *(column for side in layout.sides for column in (side.bid, side.ask)),
-        ]
+        self._symbols = sorted({column for side in layout.sides for column in side.symbols})
+        self._rows, self._other_roots = self._on_the_vix(table.rows)
+        columns = {column for side in layout.sides for column in (side.strike, side.bid, side.ask)}
         cells = ((row.line, row.cell(c)) for row in self._rows for c in columns if c is not None)
         self._mark = numbers.decimal_mark(cells, table.separator)
         self.date_order = date_order or self._order_from_symbols()
         # A user may have divided a vendor's thousandths already.
-        strikes = (self._number(row, layout.strike) for row in self._rows)
+        strikes = (self._number(row, layout.sides[0].strike) for row in self._rows)
         is_vendors_unit = (
             layout.vendor.strikes_per_point > 1
             and statistics.median([each for each in strikes if each] or [0]) >= 1000
@@ -102,10 +103,12 @@ class _Reader:
         futures: dict[tuple[str, date], None] = {}
         self._check_nothing_is_unsaid()
         for row, written in zip(self._rows, self._written_expiries(), strict=True):
+            if written and layout.expiry is None and len(row.cells) - row.cells.count("") == 1:
+                continue  # The title that gave it.
             for expiry, quote in self._quotes(row, written):
                 if not listed.add(expiry, quote, row.line):
                     self._skipped.repeated(row.line)
-                named = filter(chain_checks.names_a_future, map(row.cell, layout.symbols))
+                named = filter(chain_checks.names_a_future, map(row.cell, self._symbols))
                 futures |= {(future, expiry): None for future in named}
         by_date = listed.by_date()
         notes = self._skipped.notes(kept=sum(map(len, by_date.values()))) + listed.notes()
@@ -130,10 +133,23 @@ class _Reader:
         cells = {row.cell(column) for row in self._rows} - {""} if column is not None else set()
         if len(cells) != 1:
             return None
-        text = f"{dates.readings(cells.pop()).month_first} {clock}" if clock else cells.pop()
+        text = cells.pop()
+        if clock:
+            (day,) = dates.read_dates(
+                [(self._rows[0].line, text)], self.date_order or self._proven_order()
+            )
+            text = f"{day} {clock}"
         return dates.read_instant(text, self.date_order) or dates.read_instant(
             f"{text} ET", self.date_order
         )
+
+    def _proven_order(self) -> DateOrder | None:
+        """As an expiry that can be read only one way shows it."""
+        for cell in {row.cell(self._layout.expiry or 0) for row in self._rows}:
+            day_first, month_first, _ = dates.readings(cell)
+            if (day_first is None) != (month_first is None):
+                return "day_first" if day_first else "month_first"
+        return None
 
     def _on_the_vix(self, rows: list[Row]) -> tuple[list[Row], dict[str, list[int]]]:
         """A file of the VIX can hold other roots on it, such as binaries, but no other index."""
@@ -142,12 +158,12 @@ class _Reader:
             is_data = len(row.cells) - row.cells.count("") > 2
             foreign = [
                 column
-                for column in layout.symbols
-                if is_data and self._is_foreign(row.cell(column))
+                for column in self._symbols
+                if is_data and self._is_foreign(row.cell(column), column in layout.tickers)
             ]
             if not foreign:
                 kept.append(row)
-            elif foreign == [layout.root] and len(layout.symbols) > 1:
+            elif foreign == [layout.root] and len(layout.tickers) > 1:
                 roots[row.cell(foreign[0])].append(row.line)
             elif any(cell[:1].isdigit() for cell in row.cells):
                 raise unreadable(
@@ -163,9 +179,9 @@ class _Reader:
         layout, rows = self._layout, self._rows
         if not rows or any(self._terms(row, side) for row in rows for side in layout.sides):
             return
-        if layout.strike is None:
+        if layout.sides[0].strike is None:
             is_future = any(
-                chain_checks.names_a_future(row.cell(c)) for row in rows for c in layout.symbols
+                chain_checks.names_a_future(row.cell(c)) for row in rows for c in self._symbols
             )
             what = (
                 "are futures' prices, not options"
@@ -173,18 +189,14 @@ class _Reader:
                 else "have no strikes, and no option's symbol to give them"
             )
             raise unreadable(rows[0].line, f"the rows from here on {what}.")
-        has_type = (
-            layout.type is not None
-            or layout.sides[0].type
-            or any(_as_type(row.title) for row in rows)
-        )
+        has_type = layout.types or layout.sides[0].type or any(row.side for row in rows)
         if not has_type:
             raise UnreadableFile.at(
                 (),
                 "The strikes, bids and asks were found, but nothing says which are calls and "
                 "which puts. Add a column named type.",
             )
-        if layout.expiry is None and self._given is None:
+        if layout.expiry is None and self._given is None and not any(self._written_expiries()):
             raise UnreadableFile.at(
                 ("expiry",),
                 "The types, strikes, bids and asks were found. Only the expiry is missing: give "
@@ -193,7 +205,9 @@ class _Reader:
 
     def _written_expiries(self) -> list[date | None]:
         if self._layout.expiry is None:
-            return [None] * len(self._rows)
+            titles = ((row.line, _EXPIRY_TITLE.search(row.title)) for row in self._rows)
+            cells = [(line, found[1] if found else "") for line, found in titles]
+            return dates.read_dates(cells, self.date_order)
         return dates.read_dates(
             [(row.line, row.cell(self._layout.expiry)) for row in self._rows], self.date_order
         )
@@ -206,12 +220,13 @@ class _Reader:
                 terms.expiry if terms else self._given if layout.expiry is None else None
             )
             if expiry is None:
-                column = layout.expiry if layout.expiry is not None else side.symbols[0]
-                what = "a date" if layout.expiry is not None else "an option's symbol"
-                skip(row.line, f"{shown(row.cell(column))} is not {what}")
+                cause = "no symbol or title gives its expiry"
+                if layout.expiry is not None:
+                    cause = f"{shown(row.cell(layout.expiry))} is not a date"
+                skip(row.line, cause)
                 return
             kind = side.type or self._type(row, terms)
-            cells = [row.cell(c) for c in (layout.strike, side.bid, side.ask) if c is not None]
+            cells = [row.cell(c) for c in (side.strike, side.bid, side.ask) if c is not None]
             values = [numbers.read_number(cell, self._mark) for cell in cells]
             if kind is None:
                 skip(row.line, "its type is neither call nor put")
@@ -235,9 +250,10 @@ class _Reader:
         return own or (found[0] if len(self._layout.sides) == 1 and found else None)
 
     def _type(self, row: Row, terms: Terms | None) -> OptionType | None:
-        if self._layout.type is not None and (kind := _as_type(row.cell(self._layout.type))):
-            return kind
-        return terms.type if terms else _as_type(row.title) if self._layout.type is None else None
+        for column in self._layout.types:
+            if written := _as_type(row.cell(column)):
+                return written
+        return terms.type if terms else None if self._layout.types else _as_type(row.side)
 
     def _strike(self, written: list[float | None], terms: Terms | None) -> float | None:
         if not written:
@@ -252,7 +268,7 @@ class _Reader:
 
     def _order_from_symbols(self) -> DateOrder | None:
         layout = self._layout
-        for row in self._rows[:: 1 + len(self._rows) // 1000] if layout.symbols else ():
+        for row in self._rows[:: 1 + len(self._rows) // 1000] if self._symbols else ():
             if layout.expiry is not None and (terms := self._terms(row, layout.sides[0])):
                 options = zip(
                     get_args(DateOrder), dates.readings(row.cell(layout.expiry)), strict=True

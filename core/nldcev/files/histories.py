@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from itertools import takewhile
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from nldcev import limits
 from nldcev.files import dates, numbers
+from nldcev.files.chain_checks import names_a_future
 from nldcev.files.dates import DateOrder
 from nldcev.files.tables import (
     Lacking,
@@ -28,33 +30,53 @@ _EXPECTED = "a header with a column of dates and one of closes, such as Date and
 # In order of preference.
 _DATE = (
     *("date", "observationdate", "tradedate", "datum", "fecha", "data"),
-    *("datetime", "timestamp", "time"),
+    *("dates", "exchangedate", "datetime", "timestamp", "time"),
 )
-_DATE_IF_FIRST = ("index", "")  # pandas leaves its index unnamed.
+_DATE_IF_FIRST = ("index", "unnamed0", "")  # pandas leaves its index unnamed.
 # Likewise. An index has no dividends, so its adjusted close is its close.
 _CLOSE = (
-    *("vixcls", "vixclose", "closevix", "vix", "close", "closelast", "closeprice", "closingprice"),
+    *(
+        "vixcls",
+        "vixclose",
+        "closevix",
+        "vix",
+        "vixindex",
+        "close",
+        "closelast",
+        "closeprice",
+        "closingprice",
+    ),
     *("adjclose", "last", "pxlast", "price", "level", "value"),
     *("schluss", "schlusskurs", "zuletzt", "cloture", "dernier", "cierre", "ultimo"),
 )
-# Yahoo's page explains its column in the header, and FRED adds the date of a vintage.
-_FOOTNOTE = re.compile(r"(?<=^close)closeprice.+|(?<=^vixcls)\d{8}")
-_TICKER = ("ticker", "symbol", "tic", "futures", "contract")
+# Yahoo's page explains its column in the header, FRED adds a vintage, and Alpha Vantage a number.
+_FOOTNOTE = re.compile(r"^\d(?=[a-z])|(?<=^close)closeprice.+|(?<=^vixcls)\d{8}")
+_TICKER = ("ticker", "symbol", "tic", "futures", "contract", "seriesid", "security", "name")
 _OF_A_FUTURE = {"futures", "settle", "settlement", "openinterest", "openint", "efp"}
 _VOLUME = ("volume", "vol", "totalvolume")
+_OTHER_IN_A_TITLE = re.compile(
+    r"\b(ux\w{1,3}|vx[a-z0-9]\w*|vvix|vix\d\w*|vix futures?|ovx|gvz|rvx)\b"
+)
 _SINGLE_PRECISION = 2**-24
 _WIDEST_RATIO = 25
 
 
 @dataclass(frozen=True)
 class HistoryFile:
+    """`warnings` are those of the notes that doubt that the closes are the index's."""
+
     history: History
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 class _Layout(NamedTuple):
     date: int
     closes: list[int]
+
+    @property
+    def last_used(self) -> int:
+        return max(self.date, *self.closes)
 
 
 def read_history(content: bytes, *, date_order: DateOrder | None = None) -> HistoryFile:
@@ -65,9 +87,18 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
         _close_column(table.layout.closes, tickers, rows),
         list(map(column_name, table.header)),
     )
-    rows, doubts = _of_the_index(header, rows)
+    rows, others, doubts = (
+        (rows, [], []) if "vix" in header[column] else _of_the_index(header, rows)
+    )
     if tickers and not _is_vix(tickers.cell(column)):
         doubts = [_of_another(tickers.cell(column))]
+    elif not (tickers or doubts or "vix" in header[column]):
+        titled = _OTHER_IN_A_TITLE.search(" ".join(table.preamble).lower())
+        doubts = (
+            [f"The heading names {shown(titled[0].upper())}, which is not the VIX."]
+            if titled
+            else []
+        )
     if rows and all(is_missing(row.cell(column)) for row in rows):
         raise unreadable(
             rows[0].line, f"from here on, the {shown(table.header[column])} column is empty."
@@ -101,7 +132,7 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
             closes[day] = _as_published(level), row.line
     notes = skipped.notes(kept=len(closes))
     limits.check_total(len(closes), limits.MAX_OBSERVATIONS, "observations", ())
-    notes += doubts
+    notes += [*table.notes, *others, *doubts]
     in_order = sorted(closes)
     if in_order != list(closes):
         notes.append("Sorted the rows, oldest first.")
@@ -125,7 +156,7 @@ def read_history(content: bytes, *, date_order: DateOrder | None = None) -> Hist
             f"Gaps last the trading days that they span: {len(gaps):,} in all, the first before "
             f"{gaps[0]}."
         )
-    return HistoryFile(history, tuple(notes))
+    return HistoryFile(history, tuple(notes), tuple(doubts))
 
 
 def _recognise(header: list[str]) -> _Layout | Lacking:
@@ -143,7 +174,12 @@ def _recognise(header: list[str]) -> _Layout | Lacking:
     if close is None:
         futures = "; it looks like a future's prices" if _OF_A_FUTURE & set(header) else ""
         return Lacking(1, f"has dates, but no column of closes{futures}")
-    return _Layout(when, [column for column, name in others.items() if name == close])
+    closes = [column for column, name in others.items() if name == close]
+    # Where each series has dates of its own, they stand just before it.
+    before = [
+        column for column in range(closes[0]) if re.fullmatch(rf"{header[when]}\d?", header[column])
+    ]
+    return _Layout(before[-1] if before and header[when] else when, closes)
 
 
 def _below_labels(table: Table[_Layout]) -> tuple[Row | None, list[Row]]:
@@ -161,31 +197,36 @@ def _below_labels(table: Table[_Layout]) -> tuple[Row | None, list[Row]]:
     return tickers, table.rows[len(labels) :]
 
 
-def _of_the_index(header: list[str], rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """The VIX's rows, if there are several tickers; and any sign that they are not the VIX's."""
+def _of_the_index(header: list[str], rows: list[Row]) -> tuple[list[Row], list[str], list[str]]:
+    """The VIX's rows, a note on any of other tickers, and any sign that they are not the VIX's."""
+
+    def is_filled(names: Iterable[str]) -> bool:
+        columns = [header.index(name) for name in names if header.count(name) == 1]
+        counts = (sum(bool(re.search("[1-9]", row.cell(c))) for row in rows) for c in columns)
+        return any(2 * count > len(rows) for count in counts)
+
     ticker = next((header.index(name) for name in _TICKER if name in header), None)
     named = [] if ticker is None else [row.cell(ticker) for row in rows]
     if any(map(_is_vix, named)):
         kept = [row for row, name in zip(rows, named, strict=True) if not name or _is_vix(name)]
-        return kept, [f"Skipped {len(rows) - len(kept):,} rows of other tickers."] * (
-            len(kept) < len(rows)
-        )
+        skipped = len(rows) - len(kept)
+        return kept, [f"Skipped {skipped:,} rows of other tickers."] * bool(skipped), []
     name = next(filter(None, named), "")
-    if _OF_A_FUTURE & set(header) and not (
-        name and "futures" not in header and "vx" not in name.lower()
-    ):
-        return rows, [
-            "These look like one future's prices, not the index's. A future moves much less."
-        ]
-    if name:
-        return rows, [_of_another(name)]
-    volumes = [header.index(each) for each in _VOLUME if header.count(each) == 1][:1]
-    if 2 * sum(bool(re.search("[1-9]", row.cell(c))) for row in rows for c in volumes) > len(rows):
-        return rows, [
-            "The rows have a volume, and the index has none. They may be a future's or a fund's "
-            "prices."
-        ]
-    return rows, []
+    if name and not ("futures" in header or names_a_future(name)):
+        return rows, [], [_of_another(name)]
+    if name or is_filled(_OF_A_FUTURE):
+        return (
+            rows,
+            [],
+            ["These look like one future's prices, not the index's. A future moves much less."],
+        )
+    if is_filled(_VOLUME):
+        return (
+            rows,
+            [],
+            ["The rows have a volume, and the index has none. They may be a future's or a fund's."],
+        )
+    return rows, [], []
 
 
 def _of_another(ticker: str) -> str:
@@ -200,7 +241,12 @@ def _close_column(columns: list[int], tickers: Row | None, rows: list[Row]) -> i
 
 
 def _is_vix(ticker: str) -> bool:
-    return bool(re.fullmatch(r"(\w+:)?[\W_]?vix(cls|\.x|\W\w*ind\w*)?", ticker.lower()))
+    return bool(
+        re.fullmatch(
+            r"(\w+:)?[\W_]?vix(cls|\.x|\W\w*ind\w*)?|cboe (market )?volatility index.*",
+            ticker.lower(),
+        )
+    )
 
 
 def _as_published(level: float) -> float:

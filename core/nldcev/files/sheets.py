@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from nldcev.errors import LimitExceeded, NldcevError, UnreadableFile
 
@@ -29,18 +29,23 @@ _MARKS = (
 )
 
 
-def read_sheets(content: bytes) -> Iterator[list[str]]:
-    """The lines of each table that the file may hold."""
+class Sheet(NamedTuple):
+    lines: list[str]
+    notes: tuple[str, ...] = ()
+
+
+def read_sheets(content: bytes) -> Iterator[Sheet]:
+    """Each table that the file may hold."""
     if len(content) > MAX_BYTES:
         raise LimitExceeded.at(
             (), f"The file has {len(content):,} bytes; the limit is {MAX_BYTES:,}."
         )
     if content.startswith(b"PK\x03\x04"):
-        return map(_checked, _of_workbook(content))
+        return _of_workbook(content)
     text = _decode(content)
     if re.match(r'\s*(\{|\[\s*[]["{0-9])', text):
-        return iter([_checked(_of_json(text))])
-    return iter([_checked(re.split(r"\r*\n|\r", re.sub(r"\r+", "\r", text)))])
+        return iter([Sheet(_checked(_of_json(text)))])
+    return iter([Sheet(_checked(re.split(r"\r*\n|\r", re.sub(r"\r+", "\r", text))))])
 
 
 def _checked(lines: list[str]) -> list[str]:
@@ -72,7 +77,7 @@ def _as_lines(rows: Iterable[Iterable[object]]) -> list[str]:
     return unicodedata.normalize("NFKC", text.getvalue().replace("\0", "")).split("\n")[:-1]
 
 
-def _of_workbook(content: bytes) -> Iterator[list[str]]:
+def _of_workbook(content: bytes) -> Iterator[Sheet]:
     import openpyxl  # Slow to load, and few files need it.
 
     try:
@@ -93,7 +98,10 @@ def _of_workbook(content: bytes) -> Iterator[list[str]]:
             sheets: list[Any] = book.worksheets[:_MOST_SHEETS]
             for sheet in sheets:
                 sheet.reset_dimensions()  # Some writers state them wrongly.
-                yield _as_lines(sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True))
+                lines = _as_lines(sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True))
+                others = ", ".join(repr(each.title[:40]) for each in sheets if each is not sheet)
+                note = f"Read only the sheet {sheet.title[:40]!r}, and not {others}."
+                yield Sheet(_checked(lines), (note,) if others else ())
     except NldcevError:
         raise
     except Exception:  # A damaged archive can fail in any way.

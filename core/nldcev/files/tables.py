@@ -2,17 +2,24 @@
 
 import csv
 import re
-import statistics
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from nldcev.errors import UnreadableFile
 from nldcev.files.sheets import read_sheets
+from nldcev.files.shifts import shifted_rows
 
-Layout = TypeVar("Layout")
+
+class Columns(Protocol):
+    @property
+    def last_used(self) -> int:
+        """The last column whose values are read."""
+
+
+Layout = TypeVar("Layout", bound=Columns)
 
 _SEPARATORS = ",;\t|"
 _LINES_BEFORE_HEADER = 50
@@ -23,7 +30,7 @@ _MISSING = {
     *("na", "n/a", "#n/a", "#nv", "nan", "null", "none", "nd", "n.a."),
 }
 _SIDE = re.compile(r"(call|put)s?( options?)?:?")
-_NUMBER = re.compile(r"[-+$]?[.,]?[0-9][0-9.,]*%?")
+_VALUE = re.compile(r"[0-9](?![0-9]*\. [^\W\d])")
 
 
 class Lacking(NamedTuple):
@@ -34,10 +41,11 @@ class Lacking(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`title` is the last lone cell above it that headed a part of the table, folded."""
+    """Of the lone cells above it, folded: the last that named a `side`, and the last other."""
 
     line: int
     cells: list[str]
+    side: str = ""
     title: str = ""
 
     def cell(self, column: int) -> str:
@@ -57,6 +65,7 @@ class Table(Generic[Layout]):
     separator: str
     rows: list[Row]
     damaged: list[int]
+    notes: tuple[str, ...]
 
     def preamble_rows(self) -> list[Row]:
         return [Row(n, _split(line, self.separator)) for n, line in enumerate(self.preamble, 1)]
@@ -141,7 +150,7 @@ def read_table(
     It is shown a line's cells in lower case, with nothing but their letters and digits.
     """
     nearest, cause, first = 0.0, "", None
-    for lines in read_sheets(content):
+    for lines, notes in read_sheets(content):
         first = first or next((line for line in lines if line.strip()), None)
         for index, separator in product(range(min(len(lines), _LINES_BEFORE_HEADER)), _SEPARATORS):
             end = index + _span(lines[index : index + _LINES_IN_A_ROW], separator)
@@ -149,7 +158,14 @@ def read_table(
             layout = recognise(list(map(column_name, header)))
             if not isinstance(layout, Lacking):
                 rows = list(_rows(lines, index, end, separator, header))
-                return Table(lines[:index], header, layout, separator, *_whole_and_damaged(rows))
+                return Table(
+                    lines[:index],
+                    header,
+                    layout,
+                    separator,
+                    *_whole_and_damaged(rows, layout.last_used),
+                    notes,
+                )
             names = [cell for cell in header if cell]
             is_header = len(names) > 1 and not any(map(_starts_as_a_value, names))
             if is_header and (score := layout.known + len(names) / 1000) > nearest:
@@ -172,23 +188,24 @@ def column_name(cell: str) -> str:
 
 
 def _starts_as_a_value(cell: str) -> bool:
-    return cell[:1].isdigit()
+    """Unlike a numbered name, such as '4. close'."""
+    return bool(_VALUE.match(cell))
 
 
 def _rows(
     lines: list[str], start: int, end: int, separator: str, header: list[str]
 ) -> Iterator[Row]:
     """The header runs from line `start` to `end`. It may come again, under another title."""
-    above = next(
-        (_split(line, separator) for line in reversed(lines[:start]) if line.strip(" ,;\t|")), []
-    )
-    title, held = _lone_cell(above), None
+    side = title = ""
+    for lone in (_lone_cell(_split(line, separator)) for line in lines[:start]):
+        side, title = (lone, title) if _SIDE.fullmatch(lone) else (side, lone or title)
+    held = None
     for number, record in _records(lines, end, separator):
         cells = _split(record, separator)
         if not any(cells) or cells[0].startswith("#"):
             continue
         if _trimmed(cells) == _trimmed(header):
-            title, held = _lone_cell(held.cells) if held else title, None
+            held = None
             continue
         if held:
             yield held
@@ -203,11 +220,11 @@ def _rows(
                 f"the separator {separator!r} must be in quotes.",
             )
         if not (lone := _lone_cell(cells)):
-            yield Row(number, cells, title)
+            yield Row(number, cells, side, title)
         elif _SIDE.fullmatch(lone):
-            title = lone
-        else:  # It is a title if a header follows.
-            held = Row(number, cells, title)
+            side = lone
+        else:  # It is no more than a title if a header follows.
+            title, held = lone, Row(number, cells, side, lone)
     if held:
         yield held
 
@@ -220,42 +237,11 @@ def _lone_cell(cells: list[str]) -> str:
     return folded("".join(cells)) if len(cells) - cells.count("") == 1 else ""
 
 
-def _whole_and_damaged(rows: list[Row]) -> tuple[list[Row], list[int]]:
-    """A row that ends early has lost a cell on the way, unless it only leaves off empty ones."""
+def _whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[int]]:
     values = [row for row in rows if sum(map(_starts_as_a_value, row.cells)) > 1]
-    ends = [len(_trimmed(row.cells)) for row in values]
-    if len(set(ends)) < 2:
-        return rows, []
-    width = statistics.median_high(len(row.cells) for row in values)
-    usual_end = statistics.median_high(ends)
-    usual = [row for row, end in zip(values, ends, strict=True) if end == usual_end][:25]
-    kinds = [
-        statistics.mode([_kind(row.cells[column]) for row in usual]) for column in range(usual_end)
-    ]
-
-    def is_damaged(row: Row, end: int) -> bool:
-        own = list(map(_kind, row.cells[:end]))
-        if any(
-            kind and kind != kinds[c] and kind == kinds[c + 1] and kinds[c]
-            for c, kind in enumerate(own)
-        ):
-            return True  # A cell is of the kind that belongs one column further on.
-        # Where the last columns are alike nothing shows a shift, but a missing separator does.
-        return len(row.cells) < width and own[-1] == kinds[-1]
-
-    damaged = {
-        row.line
-        for row, end in zip(values, ends, strict=True)
-        if end < usual_end and is_damaged(row, end)
-    }
+    places = shifted_rows([_trimmed(row.cells) for row in values], last_used)
+    damaged = {values[place].line for place in places}
     return [row for row in rows if row.line not in damaged], sorted(damaged)
-
-
-def _kind(cell: str) -> str:
-    """A word for 'no value' may stand in any column, so it is of no kind."""
-    if _NUMBER.fullmatch(cell):
-        return "number"
-    return "" if is_missing(cell) else "text"
 
 
 def _records(lines: list[str], first: int, separator: str) -> Iterator[tuple[int, str]]:

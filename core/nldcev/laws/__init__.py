@@ -15,8 +15,7 @@ from nldcev.numerics import EPSILON, Floats
 from nldcev.numerics.accuracy import Accuracy, Method
 
 _NEGLIGIBLE_MOVE = 1e-11
-# After so many failures in a row, the series leaves the shorter expiries to the PDE.
-_PATIENCE = 2
+_MANY_EXPIRIES = 4
 _SAMPLE = 50
 # Python's floats raise these where NumPy's would give infinity.
 _DIVERGED = (OverflowError, ZeroDivisionError)
@@ -32,19 +31,21 @@ def ask(
     The horizons differ only in their maturities. NotConverged has the index of one as its path.
     """
     inquiry = _Inquiry(horizons, questions, accuracy)
-    pace, failures, marches = accuracy.budget.pace, 0, False
+    pace, failed_at = accuracy.budget.pace, math.inf
     # Divergence is an ordinary outcome here: it ends as an error that is infinite or NaN.
     with np.errstate(all="ignore"):
         for index in pace(sorted(range(len(horizons)), key=lambda i: -horizons[i].maturity)):
-            if inquiry.try_at_expiry(index) or (
-                failures >= _PATIENCE and accuracy.method == "auto"
-            ):
+            horizon = horizons[index]
+            # Where the series has failed it would fail nearby too, and the march passes there
+            # anyway.
+            is_hopeless = horizon.maturity > failed_at / 2 and accuracy.method == "auto"
+            if inquiry.try_at_expiry(index) or is_hopeless:
                 continue
-            # The series starts afresh for each expiry, but a march that must be made anyway, or
-            # that crosses several stretches, serves one more at little cost.
-            briefly = marches or len(horizons[index].durations) > 2
-            failures = 0 if inquiry.try_series(index, briefly) else failures + 1
-            marches = marches or failures > 0
+            # It starts afresh for each expiry and crosses every stretch, where one march serves
+            # all.
+            briefly = len(horizons) >= _MANY_EXPIRIES or len(horizon.durations) > 2
+            if not inquiry.try_series(index, briefly or failed_at < math.inf):
+                failed_at = horizon.maturity
         if not (together := inquiry.unanswered()):
             return inquiry.in_order()
         inquiry.try_pde(together)

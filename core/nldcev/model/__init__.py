@@ -142,6 +142,14 @@ class Model:
                 start = end
         return Model(self.beta, self.regimes, self.generator, periods)
 
+    def warnings_at(self, valuation_time: datetime | None) -> tuple[str, ...]:
+        if not self.periods or self.as_of is None or self.at(valuation_time).periods:
+            return ()
+        return (
+            f"Every period of this model, from {self.as_of:%Y-%m-%d}, has ended by the valuation "
+            f"time. Fit it again.",
+        )
+
     def require_constant(self, argument: str, purpose: str) -> None:
         """Refuse periods, for a calculation that cannot honour them."""
         if self.periods:

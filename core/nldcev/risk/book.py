@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from nldcev.market.symbols import ContractType
 from nldcev.numerics import Floats, Integers
 
 # In years. Maturities this close are one expiry; those a little further apart may be meant as one.
-_SAME, _SUSPICIOUSLY_NEAR = 1e-9, 1.5 / 365
+_SAME, _SUSPICIOUSLY_NEAR = 1e-9, 0.5 / 365
 _SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
 
 
@@ -91,7 +92,7 @@ class Book:
             Expiry(time, dates.get(time), given.get(index), at, signs[at], strikes[at], sizes[at])
             for index, (time, at) in enumerate(zip(times, groups, strict=True))
         ]
-        self.warnings = [*calendar.settlement_warnings(self._years), *strays]
+        self.warnings = [*calendar.settlement_warnings(self._years), *strays, *self._almost_one()]
 
     def _terms(self, position: Position) -> tuple[float, float, float, float]:
         kind, strike, day = position.type, position.strike, position.date
@@ -152,9 +153,9 @@ class Book:
     def _match(
         self, forwards: Sequence[Forward], times: list[float]
     ) -> tuple[dict[int, float], list[str]]:
-        """The forwards by the index of their expiry, and warnings of those that just missed one."""
+        """The forwards by their expiry's index, and a warning if one may have missed its own."""
         given: dict[int, float] = {}
-        missed: dict[int, int] = {}
+        unused = []
         for index, each in enumerate(forwards):
             try:
                 maturity = self._maturity(each.maturity, each.date, "date")
@@ -166,13 +167,23 @@ class Book:
                             ("forward",),
                             f"Received {price!r}; this expiry already has {given[nearest]!r}.",
                         )
-                elif abs(times[nearest] - maturity) < _SUSPICIOUSLY_NEAR:
-                    missed[nearest] = index
+                else:
+                    unused.append(index)
             except NldcevError as refusal:
                 raise refusal.under("expiries", index) from None
+        bare = [time for place, time in enumerate(times) if place not in given]
+        if not (unused and bare):
+            return given, []
         return given, [
-            f"The positions at {times[place]:.9g} years take the model's future. The forward at "
-            f"index {index} of expiries is near that time, but not on it."
-            for place, index in missed.items()
-            if place not in given
+            f"The positions at {', '.join(f'{time:.9g}' for time in bare[:5])} years take the "
+            f"model's future, while the forward at index {unused[0]} of expiries matches no "
+            f"position."
+        ]
+
+    def _almost_one(self) -> list[str]:
+        return [
+            f"The expiries at {early.maturity:.9g} and {late.maturity:.9g} years are hedged "
+            f"apart. If they are one, give both by date."
+            for early, late in pairwise(self.expiries)
+            if late.maturity - early.maturity < _SUSPICIOUSLY_NEAR and (early.date or late.date)
         ]

@@ -97,6 +97,7 @@ def book_risk(
     limits.check_total(
         cells, limits.MAX_POSITION_PROFITS, "positions times scenarios", ("scenarios",)
     )
+    stale = model.warnings_at(valuation_time)
     book, model = Book(positions, expiries, state.spot, valuation_time), model.at(valuation_time)
     process, worlds = SwitchingCir.starting_from(model, state), worlds_of(scenarios, model, state)
     asked = [OptionExpiry(each.maturity, each.strikes, each.forward) for each in book.expiries]
@@ -116,6 +117,7 @@ def book_risk(
         tuple(by_expiry),
         stress.profits(scenarios, worlds) if stress else (),
         (
+            *stale,
             *book.warnings,
             *_far_from_the_model(by_expiry),
             *_guessed_vols(today, chains, scenarios, tolerance),

@@ -50,6 +50,6 @@ def price_futures(request: FuturesRequest) -> FuturesPrices:
         raise refusal.renamed("maturities", "expiries") from None
     count_methods(each.method for each in futures)
     return FuturesPrices.model_validate(
-        {"futures": futures, "warnings": request.date_warnings(request.expiries)},
+        {"futures": futures, "warnings": request.warnings_about(request.expiries)},
         from_attributes=True,
     )

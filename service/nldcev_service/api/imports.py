@@ -12,7 +12,6 @@ from nldcev import DateOrder, limits
 from nldcev_service.api.fields import (
     Day,
     Instant,
-    Schema,
     Warned,
     absent_if_none,
     bounds,
@@ -129,7 +128,7 @@ def imported_chain(
     return ImportedChain(market=market, notes=notes, warnings=market.date_warnings(market.expiries))
 
 
-class ImportedHistory(Schema):
+class ImportedHistory(Warned):
     """What the file holds."""
 
     history: History = Field(description="With its dates and step, oldest first.")

@@ -177,7 +177,7 @@ def price_options(request: OptionsRequest) -> OptionPrices:
     )
     count_methods(each.method for each in chains)
     return OptionPrices.model_validate(
-        {"chains": list(map(_chain, chains)), "warnings": request.date_warnings(request.expiries)}
+        {"chains": list(map(_chain, chains)), "warnings": request.warnings_about(request.expiries)}
     )
 
 

@@ -180,3 +180,6 @@ class Start(Valued):
     @property
     def start(self) -> tuple[nldcev.Model, nldcev.State]:
         return self.model.core.at(self.valuation_time), self.state.core
+
+    def warnings_about(self, expiries: Iterable[Expiry]) -> list[str]:
+        return [*self.model.core.warnings_at(self.valuation_time), *self.date_warnings(expiries)]

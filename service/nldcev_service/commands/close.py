@@ -20,7 +20,7 @@ def run(options: argparse.Namespace) -> None:
     with console.plain_errors():
         console.check_destinations([options.file, options.estimate], options.output, options.plot)
         found = nldcev.read_history(console.read_file(options.file), date_order=options.date_order)
-        console.say(*found.notes)
+        console.say(*(note for note in found.notes if note not in found.warnings))
         history, today = _up_to_the_day(found.history, options)
         settlement, deadline = (
             _settlement(options.future, today),
@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> None:
             | amounts
             | {"position": options.side}
             | {"real_world_model": model, "state": state, "policy": policy.present(advice.policy)}
-            | {"warnings": [*warnings, *advice.warnings]},
+            | {"warnings": [*found.warnings, *warnings, *advice.warnings]},
             from_attributes=True,
         )
         console.warn(decision.warnings)

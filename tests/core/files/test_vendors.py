@@ -77,6 +77,25 @@ LAYOUTS = {
         "ticker,strike,bid,ask",
         "O:VIX{d:%y%m%d}C000{k}000,{k}000,{c}\nO:VIX{d:%y%m%d}P000{k}000,{k}000,{p}",
     ),
+    "ORATS": table(
+        "ticker,expirDate,strike,callBidPrice,callAskPrice,putBidPrice,putAskPrice",
+        "VIX,{d},{k},{c},{p}",
+    ),
+    "merged, by symbols": table(
+        "contractSymbol_x,strike,bid_x,ask_x,contractSymbol_y,bid_y,ask_y",
+        "VIX{d:%y%m%d}C000{k}000,{k},{c},VIX{d:%y%m%d}P000{k}000,{p}",
+    ),
+    "a strike a side": table(
+        "Expiry,Call Strike,Call Bid,Call Ask,Put Strike,Put Bid,Put Ask", "{d},{k},{c},{k},{p}"
+    ),
+    "titled expiries": table("type,strike,bid,ask", "Expiration: {d}\nC,{k},{c}\nP,{k},{p}"),
+    "R's row names": table(
+        ",Strike,Bid,Ask", "VIX{d:%y%m%d}C000{k}000,{k},{c}\nVIX{d:%y%m%d}P000{k}000,{k},{p}"
+    ),
+    "free text, and a second level": table(
+        "Contract,Expiry,Type,Strike,Bid,Ask,Bid1,Ask1,contract_type",
+        "Mar24,{d},C,{k},{c},1,9,standard\nMar24,{d},P,{k},{p},1,9,standard",
+    ),
     "OptionMetrics, divided": table(
         "exdate,cp_flag,strike_price,best_bid,best_offer", "{d},C,{k},{c}\n{d},P,{k},{p}"
     ),
@@ -134,6 +153,8 @@ def test_a_symbol_or_the_caller_gives_what_the_columns_do_not():
             sample("chain-symbol-disagrees.csv"),
             "symbols say 2024-06-18.*No VIX contract settles",
         ),
+        (read_history, b"Security,UX1 Index\n\nDates,PX_LAST\n2024-02-12,14\n", "names 'UX1'"),
+        (read_history, b"series_id,date,value\nVXNCLS,2024-02-12,19\n", "'VXNCLS', not of"),
         (read_history, sample("history-vx-future.csv"), "one future's prices"),
         (read_history, sample("history-other-ticker.csv"), "'VXN', not of the VIX"),
         (
@@ -147,7 +168,7 @@ def test_a_symbol_or_the_caller_gives_what_the_columns_do_not():
             "1 rows of other tickers",
         ),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_what_may_not_be_the_index_gets_a_note(read, content, words):
     assert re.search(words, " ".join(read(content).notes))
@@ -193,7 +214,9 @@ def test_a_refusal_says_what_was_found_and_what_is_missing(read, content, words)
         read(content)
 
 
-@pytest.mark.parametrize("row", ["2024-03-20,call,16,0.77,7", "2024-03-20,16,0.71,0.77,7,"])
+@pytest.mark.parametrize(
+    "row", ["2024-03-20,call,16,0.77,7", "2024-03-20,call,16,0.77,7,", "2024-03-20,16,0.71,0.77,7,"]
+)
 def test_a_row_that_has_lost_a_cell_is_skipped_and_named(row):
     found = read_option_chain(PLAIN.replace("2024-03-20,call,16,0.71,0.77,7", row).encode())
     assert found.quotes[MARCH] == QUOTES[MARCH][:2] + QUOTES[MARCH][3:]
@@ -225,9 +248,13 @@ def workbook(text):
 
 
 def test_a_workbook_reads_like_its_csv():
-    assert read_option_chain(workbook(PLAIN)) == read_option_chain(PLAIN.encode())
+    found = read_option_chain(workbook(PLAIN))
+    assert (found.quotes, found.notes) == (
+        QUOTES,
+        ("Read only the sheet 'Sheet1', and not 'Sheet'.",),
+    )
     closes = sample("history-weekends-filled.csv")
-    assert read_history(workbook(closes.decode())) == read_history(closes)
+    assert read_history(workbook(closes.decode())).history == read_history(closes).history
     with pytest.raises(UnreadableFile, match="cannot be opened"):
         read_history(workbook(PLAIN)[:-100])
 
@@ -238,3 +265,46 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused_unread():
         archive.writestr("xl/more.xml", b" " * 33 * 2**20)
     with pytest.raises(LimitExceeded, match="unpacks to"):
         read_option_chain(saved.getvalue())
+
+
+def test_each_side_keeps_its_own_strike():
+    text = "Expiry,Strike,Bid,Ask,Strike,Bid,Ask\n2024-03-20,14,1.62,1.7,12,.05,.1\n"
+    assert read_option_chain(text.encode()).quotes[MARCH] == (
+        Quote(12, "put", 0.05, 0.1),
+        Quote(14, "call", 1.62, 1.7),
+    )
+
+
+def test_the_day_of_the_quotes_is_read_in_the_order_of_the_expiries():
+    text = "quote_date,expiration,strike,option_type,bid_eod,ask_eod\n05/02/2024,17/07/2024,14,C,1.6,1.7\n"
+    assert read_option_chain(text.encode()).valuation_time.date() == date(2024, 2, 5)
+
+
+@pytest.mark.parametrize(
+    ("text", "skipped"),
+    [
+        ("Date,Close,Change\n2024-02-12,14\n2024-02-13,15,1\n2024-02-14,16,1\n", 0),
+        ("Date,Close,Volume,OpenInt\n2024-02-12,14,0,0\n2024-02-13,15,0,0\n2024-02-14,16,0,0\n", 0),
+        ("date,1. open,4. close\n2024-02-12,9,14\n2024-02-13,9,15\n2024-02-14,9,16\n", 0),
+        (
+            "Date,SPX,Date,VIX\n"
+            + "".join(f"2023-01-1{n},5000,2024-02-1{n},1{n + 2}\n" for n in (2, 3, 4)),
+            0,
+        ),
+        (
+            "Date,High,Close,Change\n2024-02-09,13,1.3,\n"
+            "2024-02-12,15,14,1\n2024-02-13,16,15,1\n"
+            "2024-02-14,17,16,1\n",
+            1,
+        ),
+    ],
+    ids=["ragged", "zero volume", "numbered", "own dates", "lost a cell"],
+)
+def test_a_history_gives_the_indexs_closes(text, skipped):
+    found = read_history(text.encode())
+    assert (found.history.levels, found.history.dates[0], found.warnings) == (
+        (14, 15, 16),
+        date(2024, 2, 12),
+        (),
+    )
+    assert sum("lost a cell" in note for note in found.notes) == skipped

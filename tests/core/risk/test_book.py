@@ -173,7 +173,7 @@ def test_symbols_terms_and_minis_meet_at_one_expiry():
         (
             Position(1, "VXH25"),
             {"expiries": [Forward(18, maturity=0.169)]},
-            "near that time, but not on it",
+            "matches no position",
         ),
         (
             Position(1, "VXH25"),
@@ -200,3 +200,10 @@ def test_the_chance_of_finishing_above_a_strike_agrees_with_the_options(method):
     strikes = np.add.outer([22, law.quantiles[0]], [-0.01, 0.01])
     puts = chain(MODEL, STATE, 0.2, strikes.ravel(), 21, tolerance=1e-8).puts.reshape(2, 2)
     assert np.diff(puts).ravel() / 0.02 == pytest.approx([law.cumulatives[0], 0.5], abs=2e-6)
+
+
+def test_an_expiry_given_two_ways_and_a_stale_fit_get_warnings():
+    book = [Position(1, "VXH25"), Position(1, type="future", maturity=0.169)]
+    stale = replace(MODEL, as_of=NOW.replace(year=2024))
+    ended, apart = book_risk(stale, STATE, book, rate=RATE, valuation_time=NOW).warnings
+    assert ("has ended" in ended, "hedged apart" in apart) == (True, True)

@@ -26,7 +26,7 @@ class _Effort(NamedTuple):
 
 # With the PDE to fall back on, stop where that becomes the cheaper way.
 _WITH_FALLBACK = _Effort(widenings=(2,), most_terms=1024, most_steps=32, least_progress=0.7)
-_BRIEF = _Effort(widenings=(2,), most_terms=160, most_steps=8, least_progress=0.7)
+_BRIEF = _Effort(widenings=(2,), most_terms=256, most_steps=8, least_progress=0.7)
 _ALONE = _Effort(widenings=(2, 4, 1.25), most_terms=8192, most_steps=256, least_progress=10)
 
 
