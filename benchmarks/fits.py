@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 import nldcev
 from nldcev_service.api.markets import Market
-from tests.support.markets import repriced
+from tests.support.markets import closes_before_2020, repriced
 
 
 def surface(folder: Path) -> nldcev.Market:
@@ -71,8 +71,7 @@ def main(folder: Path) -> None:
                 f"the median curve, {worst[-1]:.4f} on the worst",
                 flush=True,
             )
-    history = nldcev.read_history((folder / "vix-daily.csv").read_bytes()).history
-    before_2020 = nldcev.History(history.levels[: sum(day.year < 2020 for day in history.dates)])
+    before_2020 = closes_before_2020(folder / "vix-daily.csv")
     for count, beta in ((1, 1), (1, 3), (2, 1), (2, None), (3, None)):
         found = nldcev.estimate(before_2020, count, beta=beta)
         print(

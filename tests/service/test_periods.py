@@ -38,7 +38,9 @@ def test_periods_count_from_as_of_only_with_a_valuation_time(client, route):
 
     dated = MODEL | {"as_of": "2025-01-15T16:15:00-05:00"}
     assert answer(model=dated) == answer(model=MODEL) != answer()
-    assert answer(model=dated, valuation_time="2025-03-15T16:15:00Z") == answer()
+    ended = answer(model=dated, valuation_time="2025-03-15T16:15:00Z")
+    assert ("has ended" in str(ended.pop("warnings", ""))) == (route in HONOURING[1:4])
+    assert ended == answer()
 
 
 @pytest.mark.parametrize(

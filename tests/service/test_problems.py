@@ -138,7 +138,7 @@ def test_the_total_work_is_capped_though_each_field_is_allowed(client, monkeypat
     monkeypatch.setattr("nldcev.numerics.accuracy.Budget.__init__.__defaults__", (1e7,))
     request = {**REQUEST, "method": "pde"}
     assert client.post(OPTIONS, json=request).status_code == 200
-    request["expiries"] = REQUEST["expiries"] * 200
+    request["expiries"] = [REQUEST["expiries"][0] | {"maturity": n / 200} for n in range(1, 201)]
     assert "Split" in problem(client.post(OPTIONS, json=request), 422, "limit_exceeded")["detail"]
 
 

@@ -1,5 +1,6 @@
 """Quotes made from a known model."""
 
+import csv
 import json
 from dataclasses import replace
 
@@ -53,3 +54,9 @@ def repriced(found, market):
         np.abs(futures - [each.forward for each in market.expiries]).max(),
         np.abs(misses[(times >= 14 / 365) & (times <= 98 / 365)]).max(),
     )
+
+
+def closes_before_2020(path):
+    """Every row, as the published likelihoods took them. The reader would drop one filler."""
+    rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+    return nldcev.History([float(row["CLOSE"]) for row in rows[:7556]])

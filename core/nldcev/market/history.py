@@ -86,7 +86,7 @@ class History:
     def step_lengths(self) -> Floats:
         """In years. A trading day is 1/252, unless an unusual `step` sets another scale."""
         if self.dates is None or len(self.dates) == 1:
-            return read_only(np.full(len(self.levels) - 1, self.years_per_step))
+            return read_only(np.full(len(self.levels) - 1, float(self.years_per_step)))
         # A close published on a holiday is a real observation.
         days, spacing = np.maximum(trading_days_between(self.dates), 1), spacing_of(self.dates)
         usual = (_DAILY.years, (spacing or _DAILY).years)

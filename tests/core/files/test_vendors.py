@@ -276,7 +276,7 @@ def test_each_side_keeps_its_own_strike():
 
 
 def test_the_day_of_the_quotes_is_read_in_the_order_of_the_expiries():
-    text = "quote_date,expiration,strike,option_type,bid_eod,ask_eod\n05/02/2024,17/07/2024,14,C,1.6,1.7\n"
+    text = "quote_date,expiration,strike,type,bid_eod,ask_eod\n05/02/2024,17/07/2024,14,C,1.6,1.7\n"
     assert read_option_chain(text.encode()).valuation_time.date() == date(2024, 2, 5)
 
 

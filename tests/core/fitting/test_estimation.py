@@ -14,6 +14,7 @@ from nldcev import History, Model, NaturalRegime, State, estimate, filter_regime
 from nldcev.market.calendar import is_closed
 from tests.support import oracles
 from tests.support.files import ROOT, market_file
+from tests.support.markets import closes_before_2020
 from tests.support.models import calm_and_stressed, one_regime, two_state_generator
 
 
@@ -150,7 +151,7 @@ def test_a_history_that_says_too_little_is_refused(levels, message):
 )
 def test_thirty_years_of_closes(count, beta, expected):
     whole = read_history(market_file("vix-daily.csv").read_bytes()).history
-    found = estimate(History(whole.levels[:7556]), count, beta=beta)
+    found = estimate(closes_before_2020(market_file("vix-daily.csv")), count, beta=beta)
     assert found.log_likelihood == pytest.approx(expected, abs=0.005)
     smoothed, months = (
         filter_regimes(found.model, whole).smoothed,
