@@ -26,7 +26,11 @@ def names_a_future(cell: str) -> bool:
 def names_another_underlying(cell: str, is_a_ticker: bool) -> bool:
     """Outside a column of tickers, only a whole option symbol counts."""
     text = cell.lower()
-    if is_missing(text) or text == "cboe volatility index" or names_a_future(text):
+    if (
+        is_missing(text)
+        or text in ("cboe volatility index", "total", "sum")
+        or names_a_future(text)
+    ):
         return False
     terms, word = read_terms(text), _ROOT.match(text) if is_a_ticker else None
     return (terms.root if terms else word[1] if word else "vix") not in ("vix", "vixw")

@@ -79,7 +79,7 @@ def readings(cell: str) -> Readings:
             _date(last, int(first), second),
             _date(first, int(second), last),
         )
-    elif re.fullmatch(r"[0-9]{8}[t\s]*", text):
+    elif re.fullmatch(r"[0-9]{8}(\.0+)?[t\s]*", text):  # pandas makes floats of a column with gaps.
         found = _date(text[:4], int(text[4:6]), text[6:8])
     elif re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):
         found = _SPREADSHEET_EPOCH + timedelta(days=int(numbers[0]))

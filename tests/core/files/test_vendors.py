@@ -96,6 +96,9 @@ LAYOUTS = {
         "Contract,Expiry,Type,Strike,Bid,Ask,Bid1,Ask1,contract_type",
         "Mar24,{d},C,{k},{c},1,9,standard\nMar24,{d},P,{k},{p},1,9,standard",
     ),
+    "dates as floats": table(
+        "exdate,type,strike,bid,ask", "{d:%Y%m%d}.0,C,{k},{c}\n{d:%Y%m%d}.0,P,{k},{p}"
+    ),
     "OptionMetrics, divided": table(
         "exdate,cp_flag,strike_price,best_bid,best_offer", "{d},C,{k},{c}\n{d},P,{k},{p}"
     ),
@@ -308,3 +311,8 @@ def test_a_history_gives_the_indexs_closes(text, skipped):
         (),
     )
     assert sum("lost a cell" in note for note in found.notes) == skipped
+
+
+def test_a_row_of_totals_is_no_other_underlying():
+    found = read_option_chain(sample("chain-yfinance-calls.csv") + b"Total,,48,2.7,2.7,2.9\n")
+    assert (found.quotes, len(found.notes)) == ({MARCH: QUOTES[MARCH][::2]}, 1)
