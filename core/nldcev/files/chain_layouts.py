@@ -69,6 +69,7 @@ _TICKER = re.compile(
     "calls|puts|root|underlying|contractname|.*(symbol|ticker)([0-9xy]|calls?|puts?)?"
 )
 _DESCRIPTION = ("", "unnamed0", "option", "contract", "contractid", "description", "code", "name")
+_MOST_SYMBOLS = 4
 _PLAIN = (*_NAMES["bid"], *_NAMES["ask"])
 _AFFIXES: dict[OptionType, tuple[str, ...]] = {
     "call": ("call", "calls", "c"),
@@ -150,8 +151,13 @@ def recognise(header: list[str]) -> Layout | Lacking:
 
     expiry = column(*names("expiry"))
     types = [place for name in names("type") for place, cell in enumerate(header) if cell == name]
-    tickers = [place for place, name in enumerate(header) if _TICKER.fullmatch(name)]
-    symbols = tickers + [place for place, name in enumerate(header) if name in _DESCRIPTION]
+    tickers = [place for place, name in enumerate(header) if _TICKER.fullmatch(name)][
+        :_MOST_SYMBOLS
+    ]
+    symbols = (
+        tickers
+        + [place for place, name in enumerate(header) if name in _DESCRIPTION][:_MOST_SYMBOLS]
+    )
     strikes, bids, asks = (_by_side(header, names(role)) for role in ("strike", "bid", "ask"))
     if (
         0 < len(types) == len({header[place] for place in types})

@@ -108,6 +108,7 @@ class _Reader:
             for expiry, quote in self._quotes(row, written):
                 if not listed.add(expiry, quote, row.line):
                     self._skipped.repeated(row.line)
+                limits.check_total(len(listed), limits.MAX_STRIKES, "quotes or more", ())
                 named = filter(chain_checks.names_a_future, map(row.cell, self._symbols))
                 futures |= {(future, expiry): None for future in named}
         by_date = listed.by_date()
@@ -288,6 +289,9 @@ class _Listed:
 
     def __init__(self) -> None:
         self._lines = defaultdict[tuple[date, float, str], dict[Quote, int]](dict)
+
+    def __len__(self) -> int:
+        return len(self._lines)
 
     def add(self, expiry: date, quote: Quote, line: int) -> bool:
         """False for an exact repeat."""

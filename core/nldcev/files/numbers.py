@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from nldcev.errors import UnreadableFile
 from nldcev.files.tables import shown, unreadable
@@ -16,6 +17,7 @@ _PATTERNS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def read_number(cell: str, mark: str) -> float | None:
     text = cell.translate(_DECORATION)
     group = "," if mark == "." else "."

@@ -10,10 +10,11 @@ import re
 import statistics
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import accumulate
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,12}([.,][0-9]{1,20})?|[.,][0-9]{1,20})%?")
-_NEIGHBOURS = 3
+_NEIGHBOURS, _COLUMNS = 3, 10
 # Unlikeness is the logarithm of a ratio, up to that of a number and a word.
 _MOST_UNLIKE, _CLEAR = 3.0, 0.5
 
@@ -24,7 +25,7 @@ def shifted_rows(rows: Sequence[Sequence[str]], last_used: int) -> list[int]:
     whole = [place for place, cells in enumerate(rows) if len(cells) == usual]
     found = []
     for place, cells in enumerate(rows):
-        if len(cells) == usual - 1:
+        if len(cells) == usual - 1 > last_used - _COLUMNS:
             at = bisect_left(whole, place)
             near = [rows[each] for each in whole[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]]
             found += [place] * _is_shifted(cells, near, last_used)
@@ -32,22 +33,24 @@ def shifted_rows(rows: Sequence[Sequence[str]], last_used: int) -> list[int]:
 
 
 def _is_shifted(cells: Sequence[str], near: Sequence[Sequence[str]], last_used: int) -> bool:
-    def unlike(column: int, under: int) -> float:
-        return min(_unlikeness(cells[column], other[under]) for other in near)
+    # The columns just past those that are read show a shift as well as all the rest would.
+    columns = range(max(last_used - _COLUMNS, 0), min(len(cells), last_used + _COLUMNS))
+    others = [[_size(other[c]) for other in near] for c in (*columns, columns.stop)]
+
+    def gain(place: int) -> float:
+        size = _size(cells[columns[place]])
+        own, following = (min(abs(size - each) for each in others[place + n]) for n in (0, 1))
+        return min(own, _MOST_UNLIKE) - min(following, _MOST_UNLIKE)
 
     # What it would gain had it lost the cell of each column in turn, from past the end back.
-    gains = [0.0, *accumulate(unlike(c, c) - unlike(c, c + 1) for c in reversed(range(len(cells))))]
-    by_column = gains[::-1]
-    return max(by_column[: last_used + 1]) > max(by_column[last_used + 1 :], default=0.0) + _CLEAR
+    by_column = [0.0, *accumulate(map(gain, reversed(range(len(columns)))))][::-1]
+    used = last_used + 1 - columns.start
+    return max(by_column[:used]) > max(by_column[used:], default=0.0) + _CLEAR
 
 
-def _unlikeness(cell: str, other: str) -> float:
-    if not (cell and other):
-        return 0.0 if cell == other else _MOST_UNLIKE / 2
-    sizes = [
-        abs(float(each.rstrip("%").replace(",", "."))) if _NUMBER.fullmatch(each) else None
-        for each in (cell, other)
-    ]
-    if sizes[0] is None or sizes[1] is None:
-        return 0.0 if sizes[0] is sizes[1] else _MOST_UNLIKE
-    return min(abs(math.log((sizes[0] + 0.1) / (sizes[1] + 0.1))), _MOST_UNLIKE)
+@lru_cache(maxsize=4096)
+def _size(cell: str) -> float:
+    """A number's logarithm. Words, and empty cells, each stand far from all numbers."""
+    if _NUMBER.fullmatch(cell):
+        return math.log(abs(float(cell.rstrip("%").replace(",", "."))) + 0.1)
+    return -100.0 if cell else -200.0

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from nldcev.errors import UnreadableFile
@@ -30,6 +30,7 @@ _MISSING = {
     *("na", "n/a", "#n/a", "#nv", "nan", "null", "none", "nd", "n.a."),
 }
 _SIDE = re.compile(r"(call|put)s?( options?)?:?")
+_NEEDS_CARE = re.compile("[\"'\ufeff\u200b\x1a]")
 _VALUE = re.compile(r"[0-9](?![0-9]*\. [^\W\d])")
 
 
@@ -138,6 +139,8 @@ def shown(cell: str) -> str:
 
 def folded(text: str) -> str:
     """In lower case, without accents."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
@@ -199,18 +202,18 @@ def _rows(
     side = title = ""
     for lone in (_lone_cell(_split(line, separator)) for line in lines[:start]):
         side, title = (lone, title) if _SIDE.fullmatch(lone) else (side, lone or title)
-    held = None
+    held, names = None, set(header)
     for number, record in _records(lines, end, separator):
         cells = _split(record, separator)
         if not any(cells) or cells[0].startswith("#"):
             continue
-        if _trimmed(cells) == _trimmed(header):
+        if cells[0] == header[0] and _trimmed(cells) == _trimmed(header):
             held = None
             continue
         if held:
             yield held
             held = None
-        if len(cells) == len(header) and sorted(cells) == sorted(header):
+        if cells[0] in names and sorted(cells) == sorted(header):
             raise unreadable(number, "the header comes again in another order. Give one table.")
         # A sentence under the table may hold any number of commas; a row of values may not.
         if any(cells[len(header) :]) and sum(map(_starts_as_a_value, cells)) > 1:
@@ -230,7 +233,10 @@ def _rows(
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell), default=0)]
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
 
 
 def _lone_cell(cells: list[str]) -> str:
@@ -238,7 +244,7 @@ def _lone_cell(cells: list[str]) -> str:
 
 
 def _whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[int]]:
-    values = [row for row in rows if sum(map(_starts_as_a_value, row.cells)) > 1]
+    values = [row for row in rows if len([*islice(filter(_VALUE.match, row.cells), 2)]) > 1]
     places = shifted_rows([_trimmed(row.cells) for row in values], last_used)
     damaged = {values[place].line for place in places}
     return [row for row in rows if row.line not in damaged], sorted(damaged)
@@ -248,7 +254,9 @@ def _records(lines: list[str], first: int, separator: str) -> Iterator[tuple[int
     """Each row's first line number and its text. A quoted cell can hold line breaks."""
     index = first
     while index < len(lines):
-        span = _span(lines[index : index + _LINES_IN_A_ROW], separator)
+        span = (
+            _span(lines[index : index + _LINES_IN_A_ROW], separator) if '"' in lines[index] else 1
+        )
         yield index + 1, " ".join(lines[index : index + span])
         index += span
 
@@ -266,6 +274,8 @@ def _span(lines: list[str], separator: str) -> int:
 
 
 def _split(line: str, separator: str) -> list[str]:
+    if not _NEEDS_CARE.search(line):
+        return [cell.strip() for cell in line.split(separator)]
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     # A spreadsheet that did not know the separator saves each whole row as one quoted cell.
     if len(cells) == 1 and line.startswith('"'):
