@@ -45,8 +45,8 @@ def of_futures_options(named: Iterable[tuple[str, date]]) -> list[str]:
             ):
                 return [
                     f"The options of {expiry} name the future {shown(future)}, and no VIX "
-                    f"contract settles that day. They may be options on that future, which are "
-                    f"not priced."
+                    "contract settles that day. They may be options on that future, which are "
+                    "not priced."
                 ]
     return []
 

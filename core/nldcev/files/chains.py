@@ -170,7 +170,7 @@ class _Reader:
                 raise unreadable(
                     row.line,
                     f"{shown(row.cell(foreign[0]))} is not on VIX. Only VIX and VIXW options are "
-                    f"read.",
+                    "read.",
                 )
             else:
                 kept.append(row)

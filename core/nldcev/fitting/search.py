@@ -117,7 +117,7 @@ class Search(ABC, Generic[Result]):
         if was_cut:
             warnings.append(
                 f"The search reached its budget of {limits.MAX_FIT_WORK:.2g} operations. This is "
-                f"the best that it had found by then; fewer regimes would need less."
+                "the best that it had found by then; fewer regimes would need less."
             )
         if found.count < self._space.count:
             warnings.append(

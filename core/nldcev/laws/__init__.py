@@ -36,13 +36,11 @@ def ask(
     with np.errstate(all="ignore"):
         for index in pace(sorted(range(len(horizons)), key=lambda i: -horizons[i].maturity)):
             horizon = horizons[index]
-            # Where the series has failed it would fail nearby too, and the march passes there
-            # anyway.
+            # Where the series has failed it would fail nearby too, on the march's way.
             is_hopeless = horizon.maturity > failed_at / 2 and accuracy.method == "auto"
             if inquiry.try_at_expiry(index) or is_hopeless:
                 continue
-            # It starts afresh for each expiry and crosses every stretch, where one march serves
-            # all.
+            # It must cross every stretch anew for each expiry, where one march serves all.
             briefly = len(horizons) >= _MANY_EXPIRIES or len(horizon.durations) > 2
             if not inquiry.try_series(index, briefly or failed_at < math.inf):
                 failed_at = horizon.maturity

@@ -111,7 +111,7 @@ class History:
         return (
             f"{len(self.fillers):,} levels repeat the close before on a weekend or a holiday, the "
             f"first on {self.dates[self.fillers[0]]}. They count as days on which the index stood "
-            f"still, which makes it look calmer than it is. Leave them out.",
+            "still, which makes it look calmer than it is. Leave them out.",
         )
 
     def _check_dates(self, dates: Sequence[date]) -> None:

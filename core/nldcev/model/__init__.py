@@ -147,7 +147,7 @@ class Model:
             return ()
         return (
             f"Every period of this model, from {self.as_of:%Y-%m-%d}, has ended by the valuation "
-            f"time. Fit it again.",
+            "time. Fit it again.",
         )
 
     def require_constant(self, argument: str, purpose: str) -> None:

@@ -52,9 +52,9 @@ def level_factor(
     raise InvalidInput.at(
         ("forward",),
         f"Received {forward!r}; no factor on the model's levels can reach it. The nearest future "
-        f"is "
+        "is "
         f"{forward + at_inner:.6g}, at a factor of {math.exp(inner):.4g}. Check that the price, "
-        f"the spot and the expiry belong together.",
+        "the spot and the expiry belong together.",
     )
 
 
@@ -63,8 +63,8 @@ def factor_warnings(factor: float) -> tuple[str, ...]:
         return ()
     return (
         f"The future's price takes levels {factor:.3g} times the real-world ones, which is far "
-        f"from any usual risk premium. Check that the price, the spot and the expiry belong "
-        f"together.",
+        "from any usual risk premium. Check that the price, the spot and the expiry belong "
+        "together.",
     )
 
 
@@ -82,8 +82,8 @@ def pair_warnings(pricing: Model, real_world: Model) -> tuple[str, ...]:
         return ()
     return (
         f"The two models differ in {', '.join(gaps)}, so they cannot be one model under two "
-        f"measures, and the gain from waiting can be far off. Give the future's price as forward, "
-        f"in place of pricing_model.",
+        "measures, and the gain from waiting can be far off. Give the future's price as forward, "
+        "in place of pricing_model.",
     )
 
 

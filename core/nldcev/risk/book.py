@@ -144,7 +144,7 @@ class Book:
                 raise InvalidInput.at(
                     (field,),
                     f"It settles on {day}, so give the valuation_time to count from, such as "
-                    f"2025-01-15T16:15:00-05:00.",
+                    "2025-01-15T16:15:00-05:00.",
                 )
             self._years[day] = calendar.years_to_settlement(self._now, day)
             limits.TIME.check(max(self._years[day], 0.0), field)
@@ -177,13 +177,13 @@ class Book:
         return given, [
             f"The positions at {', '.join(f'{time:.9g}' for time in bare[:5])} years take the "
             f"model's future, while the forward at index {unused[0]} of expiries matches no "
-            f"position."
+            "position."
         ]
 
     def _almost_one(self) -> list[str]:
         return [
             f"The expiries at {early.maturity:.9g} and {late.maturity:.9g} years are hedged "
-            f"apart. If they are one, give both by date."
+            "apart. If they are one, give both by date."
             for early, late in pairwise(self.expiries)
             if late.maturity - early.maturity < _SUSPICIOUSLY_NEAR and (early.date or late.date)
         ]

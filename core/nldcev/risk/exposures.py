@@ -181,5 +181,5 @@ def _guessed_vols(
         return []
     return [
         f"The price of the position at index {min(places)}, and of {len(places) - 1:,} more, is "
-        f"too near its bound to give a vol. What a shift in vol makes of it is rough."
+        "too near its bound to give a vol. What a shift in vol makes of it is rough."
     ]

@@ -34,7 +34,7 @@ class DistributionRequest(Calculation, Expiry, Start):
     levels: Annotated[list[Level], Field(max_length=limits.MAX_LEVELS)] | None = Field(
         None,
         description=f"In index points. With no probabilities either, {limits.USUAL_LEVELS} levels "
-        f"that span the law, and a few usual quantiles.",
+        "that span the law, and a few usual quantiles.",
     )
     probabilities: (
         Annotated[

@@ -67,7 +67,7 @@ class OffsetTime(Computed):
     )
     curve: list[CurvePoint] = Field(
         description=f"{limits.CURVE_POINTS} evenly spaced times from 0 to the horizon, and the "
-        f"best time."
+        "best time."
     )
 
 

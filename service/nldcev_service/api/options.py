@@ -129,7 +129,7 @@ class OptionPair(TypedDict):
         Field(
             description="The annual Black-76 volatility on `forward`, as a decimal. Null where "
             f"the price's error could move it by more than {limits.VOL_TOLERANCE:g}, or by more "
-            f"than ten times the tolerance if that is larger."
+            "than ten times the tolerance if that is larger."
         ),
     ]
     call: Annotated[OptionValue, Field(description="The call.")]

@@ -48,7 +48,7 @@ class PathsRequest(Simulation):
     )
     paths: Annotated[Whole, counts(1, limits.MAX_SAMPLE_PATHS)] = Field(
         description=f"The number of paths. They may hold {limits.MAX_SAMPLE_POINTS:,} points in "
-        f"all."
+        "all."
     )
 
 

@@ -115,7 +115,7 @@ class ExitPolicy(Warned, Decision, Computed):
     by_regime: list[RegimeDecision] = Field(description="One for each regime, at today's spot.")
     boundaries: list[Boundary] = Field(
         description=f"By regime, and then at {limits.REPORTED_TIMES + 1} evenly spaced times from "
-        f"today to the deadline."
+        "today to the deadline."
     )
     level_range: LevelInterval = Field(
         description="Where the index can plausibly go. The boundaries say nothing beyond it."

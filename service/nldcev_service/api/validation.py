@@ -66,7 +66,7 @@ class ValidationRequest(Simulation):
         None,
         description=f"For `euler` only: the number of steps to the last maturity, by default "
         f"{limits.DEFAULT_EULER_STEPS:,}. They shrink where they must to land on the other "
-        f"maturities.",
+        "maturities.",
     )
     significance: Annotated[Number, bounds(limits.SIGNIFICANCE)] = Field(
         limits.DEFAULT_SIGNIFICANCE,
@@ -106,7 +106,7 @@ class ConvergenceStage(Schema):
     standard_errors: list[float | None] = Field(description="In the same order and units.")
     mean_relative_error: float | None = Field(
         description=f"Over the checks with {limits.FEWEST_PATHS} or more paths in the money; a "
-        f"decimal."
+        "decimal."
     )
 
 

@@ -29,7 +29,7 @@ def run(options: argparse.Namespace) -> None:
         if settlement <= today:
             console.stop(
                 f"--future: it settled on {settlement}, and the closes run to {today}. For a past "
-                f"decision, give its day with --on."
+                "decision, give its day with --on."
             )
         if deadline > settlement:
             console.stop(f"--deadline: {deadline} is after the future settles, on {settlement}.")
@@ -74,7 +74,7 @@ def _up_to_the_day(
     if today not in closes:
         console.stop(
             f"--on: the file has no close for {today}; its last before is of {dates[kept - 1]}. "
-            f"Give the index with --spot."
+            "Give the index with --spot."
         )
     return nldcev.History(list(closes.values()), list(closes), history.step), today
 
@@ -95,7 +95,7 @@ def _real_world_model(
     if "residuals" in saved:
         console.stop(
             f"--estimate: {options.estimate} is a calibration, which prices but does not "
-            f"forecast. Give an output of `nldcev estimate`."
+            "forecast. Give an output of `nldcev estimate`."
         )
     return CevModel.model_validate(saved.get("model", saved)).core, ()
 

@@ -44,7 +44,7 @@ def in_words(decision: Decision) -> str:
         "",
         _verdict(decision),
         f"The model expects the index to settle at {decision.forecast:.2f}. Ask again as the "
-        f"future nears that.",
+        "future nears that.",
         "",
         "Close when the index is at these levels, in the regime that is likeliest that day:",
         *_levels(decision),

@@ -25,8 +25,7 @@ class _SqliteConnection(sqlite3.Connection):
         self.execute("PRAGMA foreign_keys=ON")
         # In KiB. Otherwise each connection's copy of the pages makes memory follow the file's size.
         self.execute("PRAGMA cache_size=-128")
-        # Before 3.42 DBOS stamps jobs by strftime('%s', 'now'), whose whole seconds lose their
-        # order.
+        # Before 3.42 DBOS stamps jobs by strftime('%s', 'now'), which is in whole seconds.
         if sqlite3.sqlite_version_info < (3, 42):
             self.create_function("strftime", 2, _seconds_now)
 

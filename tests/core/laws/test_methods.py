@@ -1,5 +1,6 @@
 from itertools import product
 
+import numpy as np
 import pytest
 
 from benchmarks import sweep
@@ -102,3 +103,13 @@ def test_tiny_terms_that_still_grow_are_not_convergence():
     state = State(20, regime_probabilities=[0.5, 0.5])
     with pytest.raises(NotConverged):
         price_futures(model, state, [0.3], method="laguerre")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sweeping_many_regimes_agrees_with_solving_them_together(seed, monkeypatch):
+    drawn = sweep.random_model(np.random.default_rng(seed), 5 + seed % 2)
+    model = Model(drawn.beta, drawn.regimes, drawn.rates / 4)
+    swept = chain(model, State(20, 2), 0.05, [15, 20, 40], method="pde")
+    monkeypatch.setattr("nldcev.laws.pde.stepping._FEWEST_SWEPT", 9)
+    together = chain(model, State(20, 2), 0.05, [15, 20, 40], method="pde")
+    assert 0 < np.abs(swept.calls - together.calls).max() < 1e-10

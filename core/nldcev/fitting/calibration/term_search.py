@@ -81,8 +81,7 @@ class TermSearch(Search[Calibration]):
         for outcome in (outcome for ranked in reversed(rounds) for outcome in ranked):
             with suppress(NotConverged):
                 found.append(self._report(np.array(outcome.vector), was_cut))
-                # Otherwise the search's own prices may have misled it, and an earlier round be
-                # better.
+                # A missed future may mean that the search's own prices misled it.
                 if _worst_future(found[-1]) <= MISSED_FUTURE:
                     return found[-1]
         if not found:
