@@ -52,6 +52,16 @@ def with_periods(folder: Path) -> None:
     row("Odd strikes, judged on the even", thinned(1), thinned(0))
 
 
+def futures_alone(folder: Path, count: int, terms: bool) -> None:
+    fits = (
+        nldcev.calibrate(each, count, term_structure=terms).fit
+        for each in futures_curves(folder).values()
+    )
+    worst = sorted(max(abs(future.residual) for future in fit.futures) for fit in fits)
+    figures = f"{worst[len(worst) // 2]:.4f} | {worst[-1]:.4f}"
+    print(f"| {count} regimes, {'with periods' if terms else 'constant'} | {figures} |", flush=True)
+
+
 def main(folder: Path) -> None:
     for count in (1, 2, 3):
         found = nldcev.calibrate(surface(folder), count)
@@ -59,18 +69,8 @@ def main(folder: Path) -> None:
         figures = f"{fit.implied_vol_rmse:.4f} | {fit.inside_spread:.0%} | {fit.futures_rmse:.2f}"
         print(f"| {count} | {found.model.beta:.2f} | {figures} |", flush=True)
     with_periods(folder)
-    for count in (1, 2, 3):
-        for terms in (False, True):
-            fits = [
-                nldcev.calibrate(each, count, term_structure=terms).fit
-                for each in futures_curves(folder).values()
-            ]
-            worst = sorted(max(abs(future.residual) for future in fit.futures) for fit in fits)
-            print(
-                f"{count} regimes, periods {terms}: worst future {worst[len(worst) // 2]:.4f} on "
-                f"the median curve, {worst[-1]:.4f} on the worst",
-                flush=True,
-            )
+    for count, terms in ((2, False), (2, True), (3, True)):
+        futures_alone(folder, count, terms)
     before_2020 = closes_before_2020(folder / "vix-daily.csv")
     for count, beta in ((1, 1), (1, 3), (2, 1), (2, None), (3, None)):
         found = nldcev.estimate(before_2020, count, beta=beta)
