@@ -69,8 +69,8 @@ def main(folder: Path) -> None:
         figures = f"{fit.implied_vol_rmse:.4f} | {fit.inside_spread:.0%} | {fit.futures_rmse:.2f}"
         print(f"| {count} | {found.model.beta:.2f} | {figures} |", flush=True)
     with_periods(folder)
-    for count, terms in ((2, False), (2, True), (3, True)):
-        futures_alone(folder, count, terms)
+    for terms in (False, True):
+        futures_alone(folder, 2, terms)
     before_2020 = closes_before_2020(folder / "vix-daily.csv")
     for count, beta in ((1, 1), (1, 3), (2, 1), (2, None), (3, None)):
         found = nldcev.estimate(before_2020, count, beta=beta)
