@@ -97,6 +97,17 @@ def test_regimes_can_be_added_and_removed(page):
         assert len(page.traces("futures")) == curves
 
 
+def test_a_busy_service_is_asked_again(page):
+    page.driver.execute_script("""
+        const real = fetch, busy = {status: 429, headers: {"Retry-After": "0"}};
+        window.refusals = 3;
+        fetch = async (...call) => (refusals-- > 0 ? new Response("{}", busy) : real(...call));
+    """)
+    page.find("#add-regime").click()
+    assert len(page.traces("futures")) == 5
+    assert page.driver.execute_script("return refusals") < 0
+
+
 def test_the_copied_command_gives_what_the_view_shows(page):
     shown = page.traces("distribution")[0]["y"]
     page.find("#distribution .curl").click()

@@ -9,12 +9,18 @@ export class Problem extends Error {
 
 const key = () => document.getElementById("key").value.trim();
 
-export async function call(method, path, body, signal) {
+export async function call(method, path, body, signal, retries = 5) {
   const isFile = body instanceof File;
   const headers = key() ? { Authorization: `Bearer ${key()}` } : {};
   if (body && !isFile) headers["Content-Type"] = "application/json";
   const response = await fetch(path, { method, headers, signal, body: isFile ? body : JSON.stringify(body) });
   const answer = await response.json();
+  signal?.throwIfAborted();
+  // The page asks for all its views at once, which can fill a small or busy host for a moment.
+  if (response.status === 429 && retries) {
+    await new Promise((wake) => setTimeout(wake, 1000 * response.headers.get("Retry-After")));
+    return call(method, path, body, signal, retries - 1);
+  }
   if (!response.ok) throw new Problem(answer);
   return answer;
 }
