@@ -48,10 +48,7 @@ def heavy_requests():
     days = (date(1900, 1, 1) + timedelta(n) for n in range(99_000))
     return {
         "20,000 strikes, 200 expiries, 8 regimes, Greeks": ("options/price", chains(200)),
-        "17 expiries of 8 narrow regimes, which is all the work allowed": (
-            "options/price",
-            chains(17, **hard),
-        ),
+        "17 expiries of 8 narrow regimes": ("options/price", chains(17, **hard)),
         "200 such expiries": ("options/price", chains(200, **hard)),
         "19,200 closed-form moments": ("moments/conditional", start | moments),
         "A policy for 8 regimes at 1e-8": (
