@@ -4,24 +4,15 @@ usage: python -m benchmarks.fits FOLDER
 """
 
 import csv
-import json
 import sys
 from collections import defaultdict
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 import nldcev
-from nldcev_service.api.markets import Market
-from tests.support.markets import closes_before_2020, repriced
-
-
-def surface(folder: Path) -> nldcev.Market:
-    return Market.model_validate(
-        json.loads((folder / "options-2023-02-15.json").read_bytes())
-    ).core()
+from tests.support.markets import closes_before_2020, real_surface, repriced
 
 
 def futures_curves(folder: Path) -> dict[str, nldcev.Market]:
@@ -41,36 +32,32 @@ def with_periods(folder: Path) -> None:
         inside, future, response = repriced(found, judged_on)
         print(f"| {name} | {inside:.1%} | {future:.4f} | {response:.3f} |", flush=True)
 
-    def thinned(first: int) -> nldcev.Market:
-        return replace(
-            whole, expiries=[replace(e, quotes=e.quotes[first::2]) for e in whole.expiries]
-        )
-
-    whole = surface(folder)
+    whole = real_surface(folder=folder)
+    even, odd = (real_surface(slice(first, None, 2), folder) for first in (0, 1))
     row("All 401 quotes", whole, whole)
-    row("Even strikes, judged on the odd", thinned(0), thinned(1))
-    row("Odd strikes, judged on the even", thinned(1), thinned(0))
+    row("Even strikes, judged on the odd", even, odd)
+    row("Odd strikes, judged on the even", odd, even)
 
 
-def futures_alone(folder: Path, count: int, terms: bool) -> None:
+def futures_alone(folder: Path, terms: bool) -> None:
     fits = (
-        nldcev.calibrate(each, count, term_structure=terms).fit
+        nldcev.calibrate(each, 2, term_structure=terms).fit
         for each in futures_curves(folder).values()
     )
     worst = sorted(max(abs(future.residual) for future in fit.futures) for fit in fits)
     figures = f"{worst[len(worst) // 2]:.4f} | {worst[-1]:.4f}"
-    print(f"| {count} regimes, {'with periods' if terms else 'constant'} | {figures} |", flush=True)
+    print(f"| Two regimes, {'with periods' if terms else 'constant'} | {figures} |", flush=True)
 
 
 def main(folder: Path) -> None:
     for count in (1, 2, 3):
-        found = nldcev.calibrate(surface(folder), count)
+        found = nldcev.calibrate(real_surface(folder=folder), count)
         fit = found.fit
         figures = f"{fit.implied_vol_rmse:.4f} | {fit.inside_spread:.0%} | {fit.futures_rmse:.2f}"
         print(f"| {count} | {found.model.beta:.2f} | {figures} |", flush=True)
     with_periods(folder)
     for terms in (False, True):
-        futures_alone(folder, 2, terms)
+        futures_alone(folder, terms)
     before_2020 = closes_before_2020(folder / "vix-daily.csv")
     for count, beta in ((1, 1), (1, 3), (2, 1), (2, None), (3, None)):
         found = nldcev.estimate(before_2020, count, beta=beta)

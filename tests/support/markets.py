@@ -24,8 +24,9 @@ def market_of(model, state, days=(2, 30, 120), rate=0.03):
     return Market(state.spot, rate, expiries)
 
 
-def real_surface(strikes=slice(None)):
-    data = json.loads(market_file("options-2023-02-15.json").read_bytes())
+def real_surface(strikes=slice(None), folder=None):
+    name = "options-2023-02-15.json"
+    data = json.loads((folder / name if folder else market_file(name)).read_bytes())
     expiries = [
         QuotedExpiry(e["maturity"], e["forward"], [Quote(**q) for q in e["quotes"][strikes]])
         for e in data["expiries"]
