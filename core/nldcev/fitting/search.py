@@ -76,11 +76,14 @@ class Search(ABC, Generic[Result]):
             vectors = (
                 [self._warm_start]
                 if self._warm_start
-                else [space.encode(start).tolist() for start in _starts(space, simpler, size)]
+                else [space.encode(start).tolist() for start in self.starts(space, simpler, size)]
             )
         left = limits.MAX_FIT_WORK - sum(outcome.work for outcome in outcomes)
         allowance = left / (len(self._rounds) - len(done)) / size
         return [Attempt(count, phase, vector, allowance) for vector in vectors]
+
+    def starts(self, space: Space, simpler: Point | None, size: int) -> list[Point]:
+        return _starts(space, simpler, size)
 
     def run(self, on_progress: Callable[[int, int], object] | None = None) -> Result:
         """The whole search, in this process."""

@@ -129,10 +129,11 @@ def test_more_regimes_fit_real_closes_better_and_come_in_order(real_history):
     assert (calm.level, calm.vol) < (stressed.level, stressed.vol)
 
 
-def test_the_search_does_not_stall_on_the_calm_of_2017(real_history):
+@pytest.mark.parametrize("rounding", [0, 2e-13])
+def test_the_search_does_not_stall_on_the_calm_of_2017(real_history, rounding):
     """The maximum is that of SciPy's own optimiser on SciPy's own density."""
     days = zip(real_history.levels, real_history.dates, strict=True)
-    found = estimate(History([level for level, day in days if day.year == 2017]), 2)
+    found = estimate(History([level + rounding for level, day in days if day.year == 2017]), 2)
     assert found.log_likelihood == pytest.approx(-219.396, abs=1e-3)
     assert found.standard_errors.regimes[0].vol is not None
 

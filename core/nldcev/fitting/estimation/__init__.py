@@ -19,6 +19,7 @@ from nldcev.numerics import Floats
 _ITERATIONS = {"scout": 25, "settle": 400}
 _FEWEST_OBSERVATIONS = 30
 _OBSERVATIONS_PER_PARAMETER = 5
+_DAILY_SWAPS = 150.0
 _FLAT = 1e-10
 _UNDETERMINED = 100.0
 
@@ -89,7 +90,7 @@ class EstimationSearch(Search[Estimation]):
                 f"{len(self._levels) - 1} steps. The model needs a move in most of them.",
             )
         sizes = [
-            (n, *{1: (2, 1), 2: (8, 2), 3: (8, 2)}.get(n, (4, 1)))
+            (n, *{1: (2, 1), 2: (9, 2), 3: (9, 2)}.get(n, (5, 1)))
             for n in range(1, regime_count + 1)
         ]
         rounds = [
@@ -98,6 +99,15 @@ class EstimationSearch(Search[Estimation]):
             for r in (Round(n, "scout", scouts), Round(n, "settle", settlers))
         ]
         super().__init__(space, rounds)
+
+    def starts(self, space: Space, simpler: Point | None, size: int) -> list[Point]:
+        """Also twins that swap from day to day. They are a fat tail, and far from other starts."""
+        if simpler is None:
+            return super().starts(space, simpler, size)
+        regime = int(simpler.probabilities.argmax())
+        twins = simpler.split(regime, 0.5).with_last(0.3, 1.0, 0.5)
+        twins.rates[regime, -1] = twins.rates[-1, regime] = _DAILY_SWAPS
+        return [*super().starts(space, simpler, size - 1), twins]
 
     def attempt(self, attempt: Attempt) -> Outcome:
         score = self._score(attempt.regimes)
