@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic
 
 import numpy as np
@@ -58,7 +59,7 @@ def ask(
                 (accuracy.method == "auto" and inquiry.try_series(index, briefly=False))
                 or (len(together) > 1 and inquiry.try_pde([index]))
             ):
-                detail = _explain(horizons[index], accuracy, inquiry.best[index])
+                detail = _explain(horizons[index], accuracy, inquiry.least_errors(index))
                 raise NotConverged.at((index,), detail)
     return inquiry.in_order()
 
@@ -71,7 +72,7 @@ class _Inquiry(Generic[Value]):
     ) -> None:
         self._horizons, self._questions, self._accuracy = horizons, questions, accuracy
         self._answers: dict[int, Answer[Value]] = {}
-        self.best: list[dict[str, float]] = [{} for _ in horizons]
+        self._best: dict[tuple[int, str], float] = {}
 
     def unanswered(self) -> list[int]:
         return [index for index in range(len(self._horizons)) if index not in self._answers]
@@ -79,21 +80,22 @@ class _Inquiry(Generic[Value]):
     def in_order(self) -> list[Answer[Value]]:
         return [self._answers[index] for index in range(len(self._horizons))]
 
+    def least_errors(self, index: int) -> dict[str, float]:
+        return {name: self._best.get((index, name), math.inf) for name in _NAMES}
+
     def try_at_expiry(self, index: int) -> bool:
         horizon = self._horizons[index]
         move = _likely_move(horizon)
         return move < _NEGLIGIBLE_MOVE and self._put(index, _AtExpiry(horizon, move), "closed_form")
 
     def try_series(self, index: int, briefly: bool) -> bool:
-        if self._accuracy.method != "pde":
-            attempts = laguerre.attempts(
-                self._horizons[index], self._questions[index], self._accuracy, briefly
+        horizon, question = self._horizons[index], self._questions[index]
+        try:
+            return self._accuracy.method != "pde" and laguerre.attempt(
+                horizon, question, self._accuracy, briefly, partial(self._accept, index)
             )
-            with suppress(*_DIVERGED):
-                for answer in attempts:
-                    if self._accept(index, answer):
-                        return True
-        return False
+        except _DIVERGED:
+            return False
 
     def try_pde(self, indices: Iterable[int]) -> bool:
         wanted = {index: self._horizons[index] for index in indices}
@@ -111,8 +113,8 @@ class _Inquiry(Generic[Value]):
     def _accept(self, index: int, answer: Answer[Value]) -> bool:
         if answer.error <= self._accuracy.tolerance:
             self._answers[index] = answer
-        elif answer.error < self.best[index].get(answer.method, math.inf):
-            self.best[index][answer.method] = answer.error
+        elif answer.error < self._best.get((index, answer.method), math.inf):
+            self._best[index, answer.method] = answer.error
         return index in self._answers
 
 
@@ -159,7 +161,7 @@ def _likely_move(horizon: Horizon) -> float:
 def _explain(horizon: Horizon, accuracy: Accuracy, best: dict[str, float]) -> str:
     outcomes = [
         f"{label} reached an error of {best[name]:.1e}."
-        if best.get(name, math.inf) < 1
+        if best[name] < 1
         else f"{label} could not resolve this law."
         for name, label in _NAMES.items()
         if accuracy.method in ("auto", name)

@@ -20,6 +20,8 @@ _PROBABILITY_SLACK = 1e-9
 _MAX_LOG_LEVEL = math.log(1e300)
 # In years. Less than this is left of a period only by rounding.
 _SLIVER = 1e-13
+# The plain type first: asking the abstract one is slow.
+_WHOLE = (int, Integral)
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,7 @@ class State:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "spot", limits.LEVEL.check(self.spot, "spot"))
-        if self.regime is not None and not (isinstance(self.regime, Integral) and self.regime >= 1):
+        if self.regime is not None and not (isinstance(self.regime, _WHOLE) and self.regime >= 1):
             raise InvalidInput.at(
                 ("regime",), f"Received {self.regime!r}; regimes are whole numbers from 1."
             )

@@ -37,9 +37,12 @@ class SwitchingCir:
     final_shape: float = field(init=False)
     most_inflow: float = field(init=False)
     most_variance: float = field(init=False)
+    _all_can_follow: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        extremes = _extremes(self.inflow, self.speed, self.variance, self.generator)
+        extremes, self._all_can_follow = _survey(
+            self.inflow, self.speed, self.variance, self.generator, self.probabilities
+        )
         self.fastest_rate, self.final_shape, self.most_inflow, self.most_variance = extremes
 
     @staticmethod
@@ -57,7 +60,7 @@ class SwitchingCir:
         return SwitchingCir.of(model, state.spot, state.probabilities(model)).reachable_part()
 
     def reachable_part(self) -> "SwitchingCir":
-        if _all_can_follow(self.generator, self.probabilities):
+        if self._all_can_follow:
             return self
         kept = self.probabilities > 0
         for generator in self.generator:
@@ -148,9 +151,9 @@ def _durations(seams: Floats, maturities: Floats) -> Floats:
 
 
 @kernel
-def _extremes(
-    inflow: Floats, speed: Floats, variance: Floats, generator: Floats
-) -> tuple[float, float, float, float]:
+def _survey(
+    inflow: Floats, speed: Floats, variance: Floats, generator: Floats, probabilities: Floats
+) -> tuple[tuple[float, float, float, float], bool]:
     fastest = most_inflow = most_variance = 0.0
     shape = math.inf
     for s in range(len(speed)):
@@ -164,7 +167,7 @@ def _extremes(
                 max(most_inflow, inflow[s, j]),
                 max(most_variance, variance[s, j]),
             )
-    return fastest, shape, most_inflow, most_variance
+    return (fastest, shape, most_inflow, most_variance), _all_can_follow(generator, probabilities)
 
 
 @kernel

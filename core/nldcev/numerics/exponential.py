@@ -50,7 +50,12 @@ def _advance(matrix: Floats, times: Floats, result: Floats) -> None:
         remainders[column] = times[column] - whole_steps[column] * step
         most = max(most, whole_steps[column])
     _advance_by_taylor(shifted, shift, remainders, result)
-    if most == 0:
+    # A few steps of a few columns cost less than the ladder's first rung.
+    if most * count < size:
+        for done in range(int(most)):
+            for column in range(count):
+                remainders[column] = step if whole_steps[column] > done else 0.0
+            _advance_by_taylor(shifted, shift, remainders, result)
         return
 
     rung, durations = np.zeros((size, size)), np.empty(size)
@@ -99,6 +104,12 @@ def _multiply(left: Floats, right: Floats, product: Floats) -> None:
     """Skips the zeros of `left`, which are most of a block-triangular matrix."""
     size, count = right.shape
     for i in range(size):
+        if count == 1:  # Loops over one column cost more to start than to run.
+            total = 0.0
+            for k in range(size):
+                total += left[i, k] * right[k, 0] if left[i, k] != 0 else 0.0
+            product[i, 0] = total
+            continue
         for column in range(count):
             product[i, column] = 0.0
         for k in range(size):

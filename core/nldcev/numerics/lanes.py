@@ -97,8 +97,12 @@ def _unary(formula: Callable[..., tuple[Any, Any]]) -> Any:
     return _extending.intrinsic(lambda _, z: (_LANES(z), _generated(formula)))
 
 
+def _binary(formula: Callable[..., tuple[Any, Any]]) -> Any:
+    return _extending.intrinsic(lambda _, x, y: (_LANES(x, y), _generated(formula)))
+
+
 def _define(symbol: Any, formula: Callable[..., tuple[Any, Any]]) -> None:
-    apply = _extending.intrinsic(lambda _, x, y: (_LANES(x, y), _generated(formula)))
+    apply = _binary(formula)
     _extending.overload(symbol)(lambda x, y: (lambda x, y: apply(x, y)) if x == _LANES else None)
 
 
@@ -121,6 +125,20 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _load_halves(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = _address(context, builder, signature, values)
+    first = builder.gep(builder.bitcast(address, ir.DoubleType().as_pointer()), [values[2]])
+
+    def part(start: int) -> Any:
+        vector, half = _ZERO, LANES // 2
+        for lane in range(LANES):
+            number = builder.load(builder.gep(first, [_cgutils.intp_t(start + lane - lane % half)]))
+            vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
+        return vector
+
+    return _joined(builder, part(0), part(LANES))
+
+
 _define(operator.add, lambda builder, a, b, c, d: (builder.fadd(a, c), builder.fadd(b, d)))
 _define(operator.sub, lambda builder, a, b, c, d: (builder.fsub(a, c), builder.fsub(b, d)))
 _define(operator.mul, _product)
@@ -130,8 +148,13 @@ if TYPE_CHECKING:
     def load(array: Floats, index: tuple[int, ...]) -> Lanes: ...
     def store(array: Floats, index: tuple[int, ...], value: Lanes) -> None: ...
     def in_every_lane(z: complex) -> Lanes: ...
+    def load_halves(array: Floats, index: tuple[int, ...], place: int) -> Lanes:
+        """Each half of the lanes, filled with the one at this place in it."""
+
     def real_part(z: Lanes) -> Lanes: ...
     def reciprocal(z: Lanes) -> Lanes: ...
+    def scaled(z: Lanes, real: Lanes) -> Lanes:
+        """Half the work of a complex product."""
 
 else:
     load = extending.intrinsic(lambda _, a, i: (_LANES(a, i), _load) if a.layout == "C" else None)
@@ -139,5 +162,9 @@ else:
         lambda _, a, i, z: (_types.none(a, i, z), _store) if a.layout == "C" else None
     )
     in_every_lane = _unary(lambda _, a, b: (a, b))
+    load_halves = extending.intrinsic(
+        lambda _, a, i, k: (_LANES(a, i, _types.intp), _load_halves) if a.layout == "C" else None
+    )
     real_part = _unary(lambda _, a, b: (a, _ZERO))
     reciprocal = _unary(_reciprocal)
+    scaled = _binary(lambda builder, a, b, c, _: _product(builder, a, b, c, None))

@@ -134,11 +134,11 @@ def _invert_each(
 def _invert(target: float, moneyness: float) -> tuple[float, float]:
     """Solve e^(x/2) Φ(x/s + s/2) − e^(−x/2) Φ(x/s − s/2) = target for s; also the slope there.
 
-    The logarithm of the left side is concave in s and the start is a lower bound, so Newton's
-    steps rise to the root. Halley's correction speeds them up where it is small.
+    The logarithm of the left side is concave in s, so Newton's steps rise to the root from below.
+    Halley's correction speeds them up where it is small.
     """
     up, log_target = math.exp(moneyness / 2), math.log(target)
-    s = max(math.sqrt(2 * math.pi) * target, -moneyness / math.sqrt(-2 * log_target))
+    s = _normal_deviation(target, -moneyness)
     for _ in range(100):
         centre = moneyness / s
         price = (
@@ -152,3 +152,14 @@ def _invert(target: float, moneyness: float) -> tuple[float, float]:
         if abs(step) < 1e-5 * s:
             return s, vega
     return math.nan, math.nan
+
+
+@kernel
+def _normal_deviation(time_value: float, distance: float) -> float:
+    """That of a normal law with this time value, to 0.4%. Black's is at least the exact one.
+
+    Its ratio to the straddle depends on η alone, and the quadratic is a least-squares fit.
+    """
+    straddle, ratio = 2 * time_value + distance, distance / time_value
+    eta = 2 * distance / (straddle * math.log1p(ratio)) if ratio > 1e-8 else 1.0
+    return math.sqrt(math.pi / 2 * eta) * straddle * (0.40245 + eta * (0.75786 - 0.16053 * eta))

@@ -155,18 +155,16 @@ class _Chain:
             of_calls * call_error.stepping + of_mean * mean_error.stepping,
             of_calls * call_error.rounding + of_mean * mean_error.rounding + rounding,
         )
-        solved = _Solved(spot * mean, unit * calls, error.total)
+        prices = (spot * mean, unit * calls, error.total)
         if not (self._derivatives and error.total <= self._tolerance):
-            return solved, error
+            return _Solved(*prices), error
         if self._derivatives == 1:
             value, own_error = response(law)
-            return solved._replace(response=value), error.or_worse(
-                own_error.times(1 / TOLERANCE_FACTOR)
-            )
+            error = error.or_worse(own_error.times(1 / TOLERANCE_FACTOR))
+            return _Solved(*prices, response=value), error
         table, errors = law.sensitivities(moneyness)
         slopes = Slopes(table, errors, spot, unit, discount)
-        solved = solved._replace(slopes=slopes, response=float(table[0, 0]) / mean)
-        return solved, error.or_worse(slopes.error_as_price)
+        return _Solved(*prices, slopes, table.item(0) / mean), error.or_worse(slopes.error_as_price)
 
     def priced(self, answer: Answer[_Solved]) -> OptionChain:
         model_forward, calls, error, slopes, responds = answer.value
@@ -187,19 +185,20 @@ class _Chain:
                 vols, time_values, self._strikes, forward, self.maturity, self._rate
             )
             greeks = slopes.greeks(calls, puts, blacks, self._rate, self._tolerance)
+        # By position: a record this long is slow to build by name.
         return OptionChain(
-            maturity=self.maturity,
-            forward=forward,
-            model_forward=model_forward,
-            strikes=read_only(self._strikes),
-            calls=calls,
-            puts=puts,
-            implied_vols=read_only(vols),
-            method=answer.method,
-            error_estimate=error,
-            terms=answer.terms,
-            greeks=greeks,
-            response=responds,
+            self.maturity,
+            forward,
+            model_forward,
+            read_only(self._strikes),
+            calls,
+            puts,
+            read_only(vols),
+            answer.method,
+            error,
+            answer.terms,
+            greeks,
+            responds,
         )
 
 

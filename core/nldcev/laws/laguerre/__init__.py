@@ -1,7 +1,7 @@
 """The main method: a Laguerre series in V, lengthened until it vouches for the tolerance."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from nldcev.laws.laguerre.basis import Basis
@@ -13,6 +13,8 @@ from nldcev.numerics.accuracy import Accuracy
 _FIRST_TERMS = 64
 _FIRST_STEPS = 3
 _LARGEST_NU = 1e13
+# Over all the stretches. Each step holds up to 6 kB.
+_MOST_STEPS_IN_ALL = 16_384
 
 
 class _Effort(NamedTuple):
@@ -30,50 +32,43 @@ _BRIEF = _Effort(widenings=(2,), most_terms=256, most_steps=8, least_progress=0.
 _ALONE = _Effort(widenings=(2, 4, 1.25), most_terms=8192, most_steps=256, least_progress=10)
 
 
-def attempts(
-    horizon: Horizon, question: Question[Value], accuracy: Accuracy, briefly: bool
-) -> Iterator[Answer[Value]]:
-    """Ever better answers, until the series shows that it will not converge, or not `briefly`."""
-    effort = _ALONE if accuracy.method != "auto" else _BRIEF if briefly else _WITH_FALLBACK
-    for widening in effort.widenings:
-        yield from _refine(horizon, question, accuracy, widening, effort)
-
-
-def _refine(
+def attempt(
     horizon: Horizon,
     question: Question[Value],
     accuracy: Accuracy,
-    widening: float,
-    effort: _Effort,
-) -> Iterator[Answer[Value]]:
-    basis = Basis.fitted(horizon, widening)
-    if not (0 < basis.scale < math.inf and basis.nu < _LARGEST_NU):
-        return
-    starts = horizon.starts()
-    rough = Evolution(horizon, basis, starts, _FIRST_STEPS, accuracy.budget)
-    fine = Evolution(horizon, basis, starts, _FIRST_STEPS + 1, accuracy.budget)
-    terms, truncation_before = _FIRST_TERMS, math.inf
-    while True:
-        value, error = question(
-            Series(
-                horizon, basis, fine.first(terms), rough.first(terms), fine.steps, accuracy.budget
-            )
-        )
-        yield Answer(value, error.total, "laguerre", terms)
-        if not math.isfinite(error.total):
-            return
-        if error.stepping > max(error.truncation, accuracy.tolerance) / 2:
-            if 2 * fine.steps > effort.most_steps:
-                return
-            rough, fine = fine, Evolution(horizon, basis, starts, 2 * fine.steps, accuracy.budget)
+    briefly: bool,
+    accept: Callable[[Answer[Value]], bool],
+) -> bool:
+    """Offer ever better answers until one is accepted, or the series shows that none will be."""
+    effort = _ALONE if accuracy.method != "auto" else _BRIEF if briefly else _WITH_FALLBACK
+    most_steps = min(effort.most_steps, _MOST_STEPS_IN_ALL // len(horizon.durations))
+    budget, tolerance = accuracy.budget, accuracy.tolerance
+    for widening in effort.widenings:
+        basis = Basis.fitted(horizon, widening)
+        if not (0 < basis.scale < math.inf and basis.nu < _LARGEST_NU):
             continue
-        if (
-            terms >= effort.most_terms
-            or error.truncation > effort.least_progress * truncation_before
-        ):
-            return
-        truncation_before = error.truncation
-        terms = min(effort.most_terms, _more_terms(terms, error.truncation, accuracy.tolerance))
+        evolution = Evolution(horizon, basis, _FIRST_STEPS, _FIRST_STEPS + 1, budget)
+        terms, truncation_before = _FIRST_TERMS, math.inf
+        while True:
+            steps = evolution.steps
+            value, error = question(Series(horizon, basis, evolution.first(terms), steps, budget))
+            if accept(Answer(value, error.total, "laguerre", terms)):
+                return True
+            if not math.isfinite(error.total):
+                break
+            if error.stepping > max(error.truncation, tolerance) / 2:
+                if 2 * steps > most_steps:
+                    break
+                evolution = Evolution(horizon, basis, steps, 2 * steps, budget)
+            elif (
+                terms < effort.most_terms
+                and error.truncation <= effort.least_progress * truncation_before
+            ):
+                truncation_before = error.truncation
+                terms = min(effort.most_terms, _more_terms(terms, error.truncation, tolerance))
+            else:
+                break
+    return False
 
 
 def _more_terms(terms: int, error: float, tolerance: float) -> int:

@@ -15,45 +15,59 @@ import numpy as np
 
 from nldcev.laws.laguerre.basis import Basis
 from nldcev.laws.law import Horizon
-from nldcev.numerics import Complexes, Floats, Numbers, kernel
+from nldcev.numerics import Complexes, Floats, kernel
 from nldcev.numerics.accuracy import Budget
+from nldcev.numerics.lanes import (
+    LANES,
+    in_every_lane,
+    load,
+    load_halves,
+    real_part,
+    reciprocal,
+    scaled,
+    store,
+)
 from nldcev.numerics.pade import FACTORS
+
+# The law and its three derivatives take half the lanes. The rest repeat them in fewer steps.
+_HALF = LANES // 2
 
 
 class Evolution:
-    """E[ℓₖ(V/s)] by so many time steps a stretch. More terms continue from those already known."""
+    """E[ℓₖ(V/s)] by `steps` time steps a stretch, and by `rough_steps` as a check.
+
+    More terms continue from those already known.
+    """
 
     def __init__(
-        self, horizon: Horizon, basis: Basis, starts: Floats, steps: int, budget: Budget
+        self, horizon: Horizon, basis: Basis, rough_steps: int, steps: int, budget: Budget
     ) -> None:
-        self.steps = steps
-        self._horizon, self._basis, self._starts, self._budget = horizon, basis, starts, budget
+        self.steps, self._rough_steps = steps, rough_steps
+        self._horizon, self._basis, self._budget = horizon, basis, budget
+        self._starts = horizon.starts()
         stretches, count = horizon.process.speed.shape
-        shape = (stretches, len(starts), steps, len(FACTORS.poles), 2, count)
-        self._memory = np.zeros(shape, np.complex128)
-        self._known = np.empty((len(starts), 0))
+        self._memory = np.zeros((stretches, steps, len(FACTORS.poles), 2, count, 2, LANES))
+        self._known = np.empty((2, len(self._starts), 0))
 
     def first(self, terms: int) -> Floats:
-        """A row for each start. `terms` must not fall from one call to the next."""
-        process, (rows, known) = self._horizon.process, self._known.shape
+        """Fine and then rough, with a row for each start. `terms` must not fall between calls."""
+        process, known = self._horizon.process, self._known.shape[-1]
         if terms > known:
             stretches, count = process.speed.shape
-            per_term = 2 * count**3 + rows * self.steps * (count + 2) ** 2
+            per_term = 4 * count**3 + 2 * self.steps * (count + 2) ** 2
             self._budget.spend(3 * stretches * (terms - known) * per_term)
             self._known = _evolve(
-                # A tuple's length is known when compiling, which unrolls the loops over regimes.
-                (0.0, 0.0) if count == 2 else process.probabilities,
                 process.inflow,
                 process.speed,
                 process.variance,
                 process.generator,
                 self._starts,
-                self._basis.scale,
-                self._basis.nu,
+                *self._basis,
                 self._horizon.durations,
                 FACTORS.constants,
                 FACTORS.residues,
                 FACTORS.poles,
+                self._rough_steps,
                 self._memory,
                 self._known,
                 terms,
@@ -63,7 +77,6 @@ class Evolution:
 
 @kernel
 def _evolve(
-    regimes: Numbers,
     inflow: Floats,
     speed: Floats,
     variance: Floats,
@@ -75,60 +88,72 @@ def _evolve(
     constants: Floats,
     residues: Complexes,
     poles: Complexes,
-    memory: Complexes,
+    rough_steps: int,
+    memory: Floats,
     known: Floats,
     terms: int,
 ) -> Floats:
-    count, rows, steps = len(regimes), len(starts), memory.shape[2]
-    on_previous, on_sum = np.empty((len(durations), count)), np.empty((len(durations), count))
-    for s, duration in enumerate(durations):
+    count, rows, steps = speed.shape[1], len(starts), memory.shape[1]
+    on_previous, on_sum = np.empty(speed.shape), np.empty(speed.shape)
+    for s in range(len(durations)):
         for j in range(count):
-            on_previous[s, j] = duration / steps * (variance[s, j] / (2 * scale) - speed[s, j])
-            on_sum[s, j] = duration / steps * (inflow[s, j] - (nu + 1) * variance[s, j] / 2) / scale
+            on_previous[s, j] = variance[s, j] / (2 * scale) - speed[s, j]
+            on_sum[s, j] = (inflow[s, j] - (nu + 1) * variance[s, j] / 2) / scale
+    lengths, shifts = np.zeros((len(durations), 2, 2 * _HALF)), np.empty((1, 2, 2 * _HALF))
+    for lane in range(2 * _HALF):
+        pole = poles[lane % _HALF % len(poles)]
+        shifts[0, 0, lane], shifts[0, 1, lane] = pole.real, pole.imag
+        for s, duration in enumerate(durations):
+            lengths[s, 0, lane] = duration / (steps if lane < _HALF else rough_steps)
 
     # Term by term, each passing through every factor of every step. A factor remembers what its
     # sweep needs from the term before: its solution, and S.
-    inverses = np.empty((len(poles), count, count), np.complex128)
-    b, right = np.empty((rows, count)), np.empty(count, np.complex128)
-    totals = np.zeros((rows, terms))
+    inverses = np.empty((count, count, 2, 2 * _HALF))
+    b, right = np.zeros((count, 2, 2 * _HALF)), np.empty((count, 2, 2 * _HALF))
+    rough, totals = np.empty((count, _HALF)), np.zeros((2, rows, terms))
     # ℓₖ(V/s) at the spot with its two derivatives in V, and the same for k − 1.
     now, before = (1.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     for k in range(terms):
         rho = math.sqrt(k / (k + nu)) if k else 0.0
         root = (k + nu) * rho
-        is_new = k >= known.shape[1]
+        is_new = k >= known.shape[2]
         for row in range(rows):
             for j in range(count):
-                b[row, j] = now[0] * starts[row, 0, j]
+                start = now[0] * starts[row, 0, j]
                 if row:
-                    b[row, j] += now[1] * starts[row, 1, j] + now[2] * starts[row, 2, j]
+                    start += now[1] * starts[row, 1, j] + now[2] * starts[row, 2, j]
+                b[j, 0, row] = b[j, 0, _HALF + row] = start
         for s in range(len(durations) * is_new):
-            step = durations[s] / steps
-            _invert_diagonal_blocks(regimes, generator, speed, s, k, step, poles, inverses)
+            _invert_diagonal_blocks(generator, speed, s, k, lengths, shifts, inverses)
+            step = load(lengths, (s,))
+            for n in range(steps):
+                for f in range(len(poles)):
+                    for j in range(count):
+                        last = load(memory, (s, n, f, 0, j))
+                        total = (load(memory, (s, n, f, 1, j)) + last) * rho
+                        store(memory, (s, n, f, 1, j), total)
+                        pull = last * (root * on_previous[s, j]) + total * on_sum[s, j]
+                        store(right, (j,), real_part(load(b, (j,))) - scaled(pull, step))
+                    for i in range(count):
+                        solved = load_halves(inverses, (i, 0), f) * load(right, (0,))
+                        for j in range(1, count):
+                            solved = solved + load_halves(inverses, (i, j), f) * load(right, (j,))
+                        store(memory, (s, n, f, 0, i), solved)
+                        after = load(b, (i,)) * constants[f] + solved * residues[f]
+                        store(b, (i,), real_part(after))
+                for j in range(count * (n + 1 == rough_steps)):
+                    for row in range(_HALF):
+                        rough[j, row] = b[j, 0, _HALF + row]
+            for j in range(count):
+                for row in range(_HALF):
+                    b[j, 0, _HALF + row] = rough[j, row]
+        for half in range(2):
             for row in range(rows):
-                for n in range(steps):
-                    for f in range(len(poles)):
-                        for j in range(count):
-                            last = memory[s, row, n, f, 0, j]
-                            total = _scaled(rho, memory[s, row, n, f, 1, j] + last)
-                            memory[s, row, n, f, 1, j] = total
-                            right[j] = (
-                                b[row, j]
-                                - _scaled(root * on_previous[s, j], last)
-                                - _scaled(on_sum[s, j], total)
-                            )
-                        for i in range(count):
-                            solved = 0j
-                            for j in range(count):
-                                solved += inverses[f, i, j] * right[j]
-                            memory[s, row, n, f, 0, i] = solved
-                            b[row, i] = constants[f] * b[row, i] + (residues[f] * solved).real
-        for row in range(rows):
-            if is_new:
-                for j in range(count):
-                    totals[row, k] += b[row, j]
-            else:
-                totals[row, k] = known[row, k]
+                if is_new:
+                    for j in range(count):
+                        totals[half, row, k] += b[j, 0, half * _HALF + row]
+                else:
+                    totals[half, row, k] = known[half, row, k]
         centre, norm = 2 * k + 1 + (nu - 1 / scale), 1 / math.sqrt((k + 1) * (k + 1 + nu))
         following = (
             (centre * now[0] - root * before[0]) * norm,
@@ -140,38 +165,34 @@ def _evolve(
 
 
 @kernel
-def _scaled(factor: float, z: complex) -> complex:
-    """Half the work of the complex product that `factor * z` compiles to."""
-    return complex(factor * z.real, factor * z.imag)
-
-
-@kernel
 def _invert_diagonal_blocks(
-    regimes: Numbers,
     generator: Floats,
     speed: Floats,
     s: int,
     k: int,
-    step: float,
-    poles: Complexes,
-    inverses: Complexes,
+    lengths: Floats,
+    shifts: Floats,
+    inverses: Floats,
 ) -> None:
-    """(pole − h(Qᵀ − k diag A))⁻¹ by Gauss–Jordan. Diagonal dominance makes pivoting needless."""
-    count = len(regimes)
-    for f in range(len(poles)):
+    """(pole − h(Qᵀ − k diag A))⁻¹ by Gauss–Jordan. Diagonal dominance makes pivoting needless.
+
+    Each half of the lanes has its own h, and a lane for each pole.
+    """
+    count, step = speed.shape[1], load(lengths, (s,))
+    for i in range(count):
+        for j in range(count):
+            store(inverses, (i, j), step * -generator[s, j, i])
+        diagonal = load(shifts, (0,)) + step * (k * speed[s, i])
+        store(inverses, (i, i), load(inverses, (i, i)) + diagonal)
+    for pivot in range(count):
+        inverse = reciprocal(load(inverses, (pivot, pivot)))
+        store(inverses, (pivot, pivot), in_every_lane(1 + 0j))
+        for j in range(count):
+            store(inverses, (pivot, j), load(inverses, (pivot, j)) * inverse)
         for i in range(count):
-            for j in range(count):
-                inverses[f, i, j] = -step * generator[s, j, i]
-            inverses[f, i, i] += poles[f] + step * k * speed[s, i]
-        for pivot in range(count):
-            z = inverses[f, pivot, pivot]
-            reciprocal = _scaled(1 / (z.real**2 + z.imag**2), z.conjugate())
-            inverses[f, pivot, pivot] = 1.0
-            for j in range(count):
-                inverses[f, pivot, j] *= reciprocal
-            for i in range(count):
-                if i != pivot:
-                    multiple = inverses[f, i, pivot]
-                    inverses[f, i, pivot] = 0.0
-                    for j in range(count):
-                        inverses[f, i, j] -= multiple * inverses[f, pivot, j]
+            if i != pivot:
+                multiple = load(inverses, (i, pivot))
+                store(inverses, (i, pivot), in_every_lane(0j))
+                for j in range(count):
+                    removed = multiple * load(inverses, (pivot, j))
+                    store(inverses, (i, j), load(inverses, (i, j)) - removed)

@@ -20,29 +20,32 @@ _TEMME_FROM = 1e5
 # A strike far in a tail has negligible early terms, so its sums can look settled while the law is
 # unresolved. Strikes at these deviations from the mean always join it.
 _PROBES = (-2.3, -1.2, -0.4, 0.3, 1.1, 2.2)
+# Strikes whose gₖ are held at once.
+_BLOCK = 64
 
 _gammainc, _gammaincc = special_function("gammainc"), special_function("gammaincc")
 
 
 @kernel
-def sum_moments(b: Floats, rough_b: Floats, scale: float, nu: float, exponent: float) -> Floats:
+def sum_moments(b: Floats, scale: float, nu: float, exponent: float) -> Floats:
     """For each row of coefficients: E[V^r], and the three measures of `sum_calls`."""
-    table = np.empty((len(b), 4))
-    for row in range(len(b)):
-        found = _sum_moment(b[row], rough_b[row], scale, nu, exponent)
+    _, rows, terms = b.shape
+    table, g = np.empty((rows, 4)), np.empty(terms)
+    g[0] = math.exp(log_weight_moment(scale, nu, exponent))
+    for k in range(terms - 1):
+        g[k + 1] = g[k] * ((k - exponent) / math.sqrt((k + 1) * (k + 1 + nu)))
+    for row in range(rows):
+        found = _sum_moment(b[0, row], b[1, row], g)
         table[row, 0], table[row, 1], table[row, 2], table[row, 3] = found
     return table
 
 
 @kernel
-def _sum_moment(
-    b: Floats, rough_b: Floats, scale: float, nu: float, exponent: float
-) -> tuple[float, float, float, float]:
+def _sum_moment(b: Floats, rough_b: Floats, payoff: Floats) -> tuple[float, float, float, float]:
     terms = len(b)
-    g = math.exp(log_weight_moment(scale, nu, exponent))
     total = stepping = size = 0.0
     highest, lowest, earlier = -math.inf, math.inf, 0.0
-    for k in range(terms):
+    for k, g in enumerate(payoff):
         total, size = total + g * b[k], size + abs(g * b[k])
         # One number can agree between two step counts by chance; neighbouring terms cannot.
         following = abs(b[k + 1] - rough_b[k + 1]) if 0 < k < terms - 1 else 0.0
@@ -51,7 +54,6 @@ def _sum_moment(
             highest, lowest = max(highest, total), min(lowest, total)
         elif k >= terms // 4:
             earlier += g * b[k]
-        g *= (k - exponent) / math.sqrt((k + 1) * (k + 1 + nu))
     if not math.isfinite(size + stepping):
         return total, math.inf, math.inf, math.inf
     # A drift that shrinks little from one doubling to the next has more still to come (Aitken).
@@ -67,11 +69,11 @@ def _start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Float
     """For the strikes and then the probes, the rows g₀, J₀, K times Tₖ's first factor, and x*."""
     shape, exponent = nu + 1, 1 / power
     whole = math.exp(log_weight_moment(scale, nu, exponent))
-    starts = np.empty((4, len(wanted) + len(_PROBES)))
+    starts, log_gamma = np.empty((4, len(wanted) + len(_PROBES))), math.lgamma(shape)
     for i in range(starts.shape[1]):
         strike = wanted[i] if i < len(wanted) else (scale * _probe(i - len(wanted), nu)) ** exponent
-        cut = strike**power / scale
-        tail, edge = gamma_tail(shape, cut, power > 0), gamma_edge(shape, cut)
+        cut = (strike**power if abs(power) != 1 else strike if power > 0 else 1 / strike) / scale
+        tail, edge = gamma_tail(shape, cut, power > 0), _edge(shape, log_gamma, cut)
         if abs(power) == 1:  # In the paper's two main cases the shapes differ by 1.
             starts[1, i] = whole * (tail + edge / (shape if power > 0 else cut))
         else:
@@ -84,59 +86,62 @@ def _start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Float
 
 @kernel
 def sum_calls(
-    b: Floats, rough_b: Floats, scale: float, nu: float, power: float, strikes: Floats
+    b: Floats, rows: int, scale: float, nu: float, power: float, strikes: Floats
 ) -> Floats:
-    """A row of calls for each row of coefficients, which share the gₖ.
+    """A row of calls for each of the first rows of coefficients, fine in b[0] and rough in b[1].
 
     Each ends in three measures of its worst call: how far the second half of the partial sums
     strays from the last; the change that the rough coefficients make; and the sum of the terms'
     sizes.
     """
-    starts, exponent = _start_calls(strikes, scale, nu, power), 1 / power
+    starts, terms = _start_calls(strikes, scale, nu, power), b.shape[2]
+    table, g = np.zeros((rows, len(strikes) + 3)), np.empty((terms, _BLOCK))
+    for first in range(0, starts.shape[1], _BLOCK):
+        count = _call_terms(starts, first, nu, 1 / power, g)
+        for row in range(rows):
+            for i in range(count):
+                total, stepping = g[0, i] * b[0, row, 0], g[0, i] * (b[0, row, 0] - b[1, row, 0])
+                size = abs(starts[1, first + i] * b[0, row, 0])
+                highest, lowest = -math.inf, math.inf
+                for k in range(1, terms):
+                    term = g[k, i] * b[0, row, k]
+                    total, size = total + term, size + abs(term)
+                    stepping += term - g[k, i] * b[1, row, k]
+                    if k >= terms // 2:
+                        highest = total if total > highest else highest
+                        lowest = total if total < lowest else lowest
+                wander = max(highest - total, total - lowest)
+                if not math.isfinite(total + stepping + size):
+                    wander = math.inf
+                table[row, -3] = max(table[row, -3], wander)
+                table[row, -2] = max(table[row, -2], abs(stepping))
+                table[row, -1] = max(table[row, -1], size)
+                if first + i < len(strikes):
+                    table[row, first + i] = total
+    return table
+
+
+@kernel
+def _call_terms(starts: Floats, first: int, nu: float, exponent: float, g: Floats) -> int:
+    """Fill g[k, i] for the block of strikes from `first`, and say how many it has."""
+    count: int = min(_BLOCK, starts.shape[1] - first)
     # The edge factor rides along with ℓ^(ν+1): apart, one can overflow as the other underflows.
-    g, j, edge, cuts = starts[0], starts[1], starts[2], starts[3]
-    (rows, terms), count = b.shape, len(cuts)
+    j, edge, cuts = starts[1, first : first + count].copy(), starts[2, first:], starts[3, first:]
     u, edge_before = np.zeros(count), np.zeros(count)
-    running = np.empty((rows, 5, count))
-    for row in range(rows):
-        for i in range(count):
-            running[row, 0, i], running[row, 2, i] = g[i] * b[row, 0], abs(j[i] * b[row, 0])
-            running[row, 1, i] = g[i] * (b[row, 0] - rough_b[row, 0])
-            running[row, 3, i], running[row, 4, i] = -math.inf, math.inf
-    for k in range(1, terms):
+    for i in range(count):
+        g[0, i] = starts[0, first + i]
+    for k in range(1, len(g)):
         rho, weight = math.sqrt(k / (k + nu)), -exponent / k
         to_t = 1 / math.sqrt(k * (nu + 1))
         back, forward = math.sqrt((k - 1) * (k + nu)), 1 / math.sqrt(k * (k + nu + 1))
         for i in range(count):
             u[i] = rho * (u[i] + j[i])
-            g[i] = weight * u[i]
-            j[i] = g[i] + to_t * edge[i]
+            g[k, i] = weight * u[i]
+            j[i] = weight * u[i] + to_t * edge[i]
         for i in range(count):
             following = ((2 * k + nu - cuts[i]) * edge[i] - back * edge_before[i]) * forward
             edge_before[i], edge[i] = edge[i], following
-        for row in range(rows):
-            coefficient, change = b[row, k], b[row, k] - rough_b[row, k]
-            for i in range(count):
-                running[row, 0, i] += g[i] * coefficient
-                running[row, 1, i] += g[i] * change
-                running[row, 2, i] += abs(g[i] * coefficient)
-            for i in range(count if k >= terms // 2 else 0):
-                total, highest, lowest = running[row, 0, i], running[row, 3, i], running[row, 4, i]
-                running[row, 3, i] = total if total > highest else highest
-                running[row, 4, i] = total if total < lowest else lowest
-    table = np.empty((rows, len(strikes) + 3))
-    for row in range(rows):
-        wander = stepping = size = 0.0
-        for i in range(count):
-            total, change, own_size = running[row, 0, i], running[row, 1, i], running[row, 2, i]
-            if not math.isfinite(total + change + own_size):
-                wander = math.inf
-            wander = max(wander, running[row, 3, i] - total, total - running[row, 4, i])
-            stepping, size = max(stepping, abs(change)), max(size, own_size)
-            if i < len(strikes):
-                table[row, i] = total
-        table[row, -3], table[row, -2], table[row, -1] = wander, stepping, size
-    return table
+    return count
 
 
 @kernel
@@ -207,8 +212,13 @@ def gamma_tail(shape: float, x: float, upper: bool) -> float:
 @kernel
 def gamma_edge(shape: float, x: float) -> float:
     """x^shape e^(−x)/Γ(shape), the boundary term of integrals that end at x."""
+    return _edge(shape, math.lgamma(shape), x)
+
+
+@kernel
+def _edge(shape: float, log_gamma: float, x: float) -> float:
     if shape < _STIRLING_FROM:
-        return math.exp(shape * math.log(x) - x - math.lgamma(shape))
+        return math.exp(shape * math.log(x) - x - log_gamma)
     excess = max((x - shape) / shape, -1 + 1e-16)
     fall = shape * (excess - math.log1p(excess)) + _stirling_remainder(shape)
     return math.sqrt(shape / (2 * math.pi)) * math.exp(-fall)

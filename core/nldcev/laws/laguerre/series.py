@@ -14,17 +14,17 @@ _SAFETY = 2.0
 
 
 class Series:
-    """The coefficients `b` took `steps` time steps; `rough_b` took fewer, to check them."""
+    """The coefficients `b[0]` took `steps` time steps; `b[1]` took fewer, to check them."""
 
     def __init__(
-        self, horizon: Horizon, basis: Basis, b: Floats, rough_b: Floats, steps: int, budget: Budget
+        self, horizon: Horizon, basis: Basis, b: Floats, steps: int, budget: Budget
     ) -> None:
-        self.terms = int(b.shape[1])
+        self.terms = int(b.shape[2])
         self._process, self._exponent, self._budget = horizon.process, horizon.exponent, budget
-        (self._scale, self._nu), self._b, self._rough_b = basis, b, rough_b
+        (self._scale, self._nu), self._b = basis, b
         self._last_calls: tuple[Floats, Floats] | None = None
-        self._moments = payoffs.sum_moments(b, rough_b, *basis, self._exponent).tolist()
-        self._rows = len(b) if horizon.derivatives > 1 else 1
+        self._moments = payoffs.sum_moments(b, *basis, self._exponent).tolist()
+        self._rows = b.shape[1] if horizon.derivatives > 1 else 1
         # A large shape or exponent magnifies the rounding of V in the weight and in V^r.
         size = abs(self._exponent)
         conditioning = EPSILON * (64 + 4 * math.sqrt(basis.nu) + 16 * size)
@@ -33,23 +33,24 @@ class Series:
         ) * max(1, size)
 
     def moment(self) -> tuple[float, Error]:
-        value, (truncation, stepping, rounding) = self._moment(0)
+        value, wander, stepping, size = self._moments[0]
         # The sums end up converging as N^(−decay), so the second half of the terms moves them by
         # only 2^decay − 1 times what is left. That is little for an order near the infinite ones.
         decay = min(1.0, self._process.final_shape + self._exponent)
-        truncation /= math.expm1(decay * math.log(2))
+        wander /= math.expm1(decay * math.log(2))
         # Under a weight that misses the law the terms start out tiny and grow. Sums that still
         # move against their own size say nothing, however small they are.
-        if not truncation < value / 20:
-            truncation = max(truncation, 1.0)
-        return value, Error(truncation, stepping, rounding)
+        if not _SAFETY * wander < value / 20:
+            wander = max(wander, 1 / _SAFETY)
+        return value, self._error(wander, stepping, size)
 
     def calls(self, strikes: Floats) -> tuple[Floats, Error]:
         table = self._calls(strikes)
         return table[0, :-3], self._error(*table[0, -3:].tolist())
 
     def slope(self) -> tuple[float, Error]:
-        return self._moment(1)
+        value, *measures = self._moments[1]
+        return value, self._error(*measures)
 
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
         calls, table = self._calls(strikes)[1:], np.empty((3, 1 + len(strikes)))
@@ -64,10 +65,10 @@ class Series:
         for g in payoffs.distribution_terms(
             levels**power / self._scale, self._nu, power, self.terms
         ):
-            terms = self._b[0][:, None] * g
+            terms = self._b[0, 0][:, None] * g
             sums = terms.cumsum(axis=0)
             wander = np.abs(sums[self.terms // 2 :] - sums[-1]).max()
-            stepping = np.abs(sums[-1] - self._rough_b[0] @ g).max()
+            stepping = np.abs(sums[-1] - self._b[1, 0] @ g).max()
             error = self._error(
                 float(wander), float(stepping), float(np.abs(terms).sum(axis=0).max())
             )
@@ -77,17 +78,12 @@ class Series:
     def _calls(self, strikes: Floats) -> Floats:
         """Prices and Greeks ask for the same strikes in turn."""
         if self._last_calls is None or self._last_calls[0] is not strikes:
-            b, rough_b = self._b[: self._rows], self._rough_b[: self._rows]
-            self._budget.spend(len(strikes) * (500 + 2 * b.size))
+            self._budget.spend(len(strikes) * (500 + 2 * self._rows * self.terms))
             table = payoffs.sum_calls(
-                b, rough_b, self._scale, self._nu, self._process.power, strikes
+                self._b, self._rows, self._scale, self._nu, self._process.power, strikes
             )
             self._last_calls = strikes, table
         return self._last_calls[1]
-
-    def _moment(self, row: int) -> tuple[float, Error]:
-        value, wander, stepping, size = self._moments[row]
-        return value, self._error(wander, stepping, size)
 
     def _error(self, wander: float, stepping: float, size: float) -> Error:
         return Error(_SAFETY * wander, _SAFETY * stepping, self._rounding * size)
