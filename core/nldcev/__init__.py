@@ -14,7 +14,9 @@ from nldcev.errors import (
     NoUniqueLongRun,
     UnreadableFile,
 )
-from nldcev.files.chains import ChainFile, read_option_chain
+from nldcev.files.books import BookFile, read_book
+from nldcev.files.chain_file import ChainFile
+from nldcev.files.chains import read_option_chain
 from nldcev.files.dates import DateOrder
 from nldcev.files.histories import HistoryFile, read_history
 from nldcev.fitting.calibration import calibrate
@@ -25,6 +27,7 @@ from nldcev.fitting.estimation.likelihood import RegimeFilter, filter_regimes
 from nldcev.fitting.profiles import RegimeProfile, regime_profiles
 from nldcev.market.calendar import Settlement, settlement_warnings, settlements, years_to_settlement
 from nldcev.market.history import History
+from nldcev.market.positions import Position
 from nldcev.market.quotes import DropReason, Market, OptionType, Quote, QuotedExpiry
 from nldcev.market.symbols import Contract, ContractType, read_symbol
 from nldcev.model import Model, State
@@ -41,8 +44,9 @@ from nldcev.pricing.futures import Future, price_futures
 from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
-from nldcev.risk.book import Forward, Position
-from nldcev.risk.exposures import BookRisk, ExpiryRisk, Exposure, PositionRisks, book_risk
+from nldcev.risk.book import Forward
+from nldcev.risk.exposures import book_risk
+from nldcev.risk.reports import BookRisk, ContractPrices, ExpiryRisk, Exposure, PositionRisks
 from nldcev.risk.scenarios import Scenario, ScenarioProfit
 from nldcev.risk.vols import ImpliedChain, NoVolReason, PricedExpiry, PricedOption, implied_vols
 from nldcev.simulation.paths import SamplePaths, sample_paths
@@ -56,6 +60,7 @@ __all__ = [
     "Assumption",
     "AssumptionViolated",
     "BlackGreeks",
+    "BookFile",
     "BookRisk",
     "Calibration",
     "ChainFile",
@@ -63,6 +68,7 @@ __all__ = [
     "Check",
     "ClosingAdvice",
     "Contract",
+    "ContractPrices",
     "ContractType",
     "DateOrder",
     "Distribution",
@@ -133,6 +139,7 @@ __all__ = [
     "offset_time",
     "price_futures",
     "price_options",
+    "read_book",
     "read_history",
     "read_option_chain",
     "read_symbol",

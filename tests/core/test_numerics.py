@@ -37,7 +37,9 @@ def test_the_core_imports_nothing_of_the_web():
     program = "import nldcev, sys; print(*{name.partition('.')[0] for name in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "numba" in loaded
-    assert not {"fastapi", "starlette", "pydantic", "uvicorn", "nldcev_service"} & set(loaded)
+    assert not {"fastapi", "starlette", "pydantic", "uvicorn", "pandas", "nldcev_service"} & set(
+        loaded
+    )
 
 
 def test_every_entry_of_the_exponential_is_right_relative_to_its_own_size():

@@ -4,7 +4,6 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
 from itertools import groupby
@@ -13,10 +12,12 @@ from typing import get_args
 from nldcev import limits
 from nldcev.errors import UnreadableFile
 from nldcev.files import chain_checks, dates, numbers
+from nldcev.files.chain_file import ChainFile
 from nldcev.files.chain_headings import read_heading
 from nldcev.files.chain_layouts import Layout, Side, recognise
 from nldcev.files.dates import DateOrder
 from nldcev.files.option_symbols import Terms, read_terms
+from nldcev.files.sources import Source, content_of
 from nldcev.files.tables import (
     Row,
     Skipped,
@@ -38,24 +39,14 @@ _TYPES: dict[str, OptionType] = {
 }
 
 
-@dataclass(frozen=True)
-class ChainFile:
-    """Quotes by settlement date, then strike, then call before put. Nothing is judged yet."""
-
-    quotes: dict[date, tuple[Quote, ...]]
-    spot: float | None
-    valuation_time: datetime | None
-    notes: tuple[str, ...]
-
-
 def read_option_chain(
-    content: bytes, *, date_order: DateOrder | None = None, expiry: date | None = None
+    content: Source, *, date_order: DateOrder | None = None, expiry: date | None = None
 ) -> ChainFile:
-    """Read a CSV or .xlsx file's bytes, or Cboe's JSON.
+    """Read a CSV or .xlsx file, or Cboe's JSON, by its path or its bytes.
 
     `date_order` and `expiry` are needed only where the file does not settle them.
     """
-    table = read_table(content, recognise, _EXPECTED)
+    table = read_table(content_of(content), recognise, _EXPECTED)
     reader = _Reader(table, date_order, expiry)
     by_date, notes = reader.read()
     notes += table.notes

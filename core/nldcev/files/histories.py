@@ -9,9 +9,11 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from nldcev import limits
+from nldcev.errors import InvalidInput
 from nldcev.files import dates, numbers
 from nldcev.files.chain_checks import names_a_future
 from nldcev.files.dates import DateOrder
+from nldcev.files.sources import Source, content_of
 from nldcev.files.tables import (
     Lacking,
     Row,
@@ -70,6 +72,17 @@ class HistoryFile:
     warnings: tuple[str, ...] = ()
 
 
+def history_in(given: History | HistoryFile) -> History:
+    if isinstance(given, HistoryFile):
+        return given.history
+    if not isinstance(given, History):
+        raise InvalidInput.at(
+            ("history",),
+            f"Received a {type(given).__name__}; give read_history(file), or History(levels).",
+        )
+    return given
+
+
 class _Layout(NamedTuple):
     date: int
     closes: list[int]
@@ -79,9 +92,9 @@ class _Layout(NamedTuple):
         return max(self.date, *self.closes)
 
 
-def read_history(content: bytes, *, date_order: DateOrder | None = None) -> HistoryFile:
-    """Read a CSV or .xlsx file's bytes. `date_order` is needed only where it is not clear."""
-    table = read_table(content, _recognise, _EXPECTED)
+def read_history(content: Source, *, date_order: DateOrder | None = None) -> HistoryFile:
+    """Read a CSV or .xlsx file, by its path or its bytes. Few need `date_order`."""
+    table = read_table(content_of(content), _recognise, _EXPECTED)
     tickers, rows = _below_labels(table)
     column, header = (
         _close_column(table.layout.closes, tickers, rows),

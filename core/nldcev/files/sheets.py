@@ -14,8 +14,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from nldcev.errors import LimitExceeded, NldcevError, UnreadableFile
+from nldcev.files.sources import MAX_BYTES
 
-MAX_BYTES = 8 * 2**20
 MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_ROWS = 100_000
 _MOST_SHEETS = 10
@@ -37,9 +37,7 @@ class Sheet(NamedTuple):
 def read_sheets(content: bytes) -> Iterator[Sheet]:
     """Each table that the file may hold."""
     if len(content) > MAX_BYTES:
-        raise LimitExceeded.at(
-            (), f"The file has {len(content):,} bytes; the limit is {MAX_BYTES:,}."
-        )
+        raise LimitExceeded.at((), f"The file has over {MAX_BYTES:,} bytes, which is the limit.")
     if content.startswith(b"PK\x03\x04"):
         return _of_workbook(content)
     text = _decode(content)

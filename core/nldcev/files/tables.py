@@ -57,7 +57,7 @@ class Row(NamedTuple):
 class Table(Generic[Layout]):
     """`preamble` holds the lines above the header, and `layout` what was made of the header.
 
-    `damaged` are the lines that have lost a cell, and are not among the `rows`.
+    `damaged` are the rows that have lost a cell, and are not among the `rows`.
     """
 
     preamble: list[str]
@@ -65,7 +65,7 @@ class Table(Generic[Layout]):
     layout: Layout
     separator: str
     rows: list[Row]
-    damaged: list[int]
+    damaged: list[Row]
     notes: tuple[str, ...]
 
     def preamble_rows(self) -> list[Row]:
@@ -75,12 +75,12 @@ class Table(Generic[Layout]):
 class Skipped:
     """Rows left out, to be reported by cause."""
 
-    def __init__(self, damaged: Sequence[int]) -> None:
+    def __init__(self, damaged: Sequence[Row]) -> None:
         self._missing: list[int] = []
         self._repeated: list[int] = []
         self._unreadable: list[tuple[int, str]] = [
-            (line, "it has lost a cell, so its values may be under the wrong columns")
-            for line in damaged
+            (row.line, "it has lost a cell, so its values may be under the wrong columns")
+            for row in damaged
         ]
 
     def missing(self, line: int) -> None:
@@ -243,11 +243,11 @@ def _lone_cell(cells: list[str]) -> str:
     return folded("".join(cells)) if len(cells) - cells.count("") == 1 else ""
 
 
-def _whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[int]]:
+def _whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[Row]]:
     values = [row for row in rows if len([*islice(filter(_VALUE.match, row.cells), 2)]) > 1]
     places = shifted_rows([_trimmed(row.cells) for row in values], last_used)
     damaged = {values[place].line for place in places}
-    return [row for row in rows if row.line not in damaged], sorted(damaged)
+    return [row for row in rows if row.line not in damaged], [values[place] for place in places]
 
 
 def _records(lines: list[str], first: int, separator: str) -> Iterator[tuple[int, str]]:

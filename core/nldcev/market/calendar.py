@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -63,17 +63,19 @@ def settlements(first: date, last: date, *, weeklies: bool = False) -> tuple[Set
 
 def settlement_warnings(days: Iterable[date]) -> tuple[str, ...]:
     """For each of these days on which no contract settles."""
-    known = (day for day in dict.fromkeys(days) if FIRST_DAY <= day <= LAST_DAY)
     return tuple(
         f"No VIX contract settles on {day:%A} {day}. The nearest is {nearest.symbol}, on "
         f"{nearest.date}."
-        for day in known
-        if (nearest := _nearest_settlement(day)).date != day
+        for day in dict.fromkeys(days)
+        if (nearest := nearest_settlement(day)) and nearest.date != day
     )
 
 
-@cache
-def _nearest_settlement(day: date) -> Settlement:
+@lru_cache(maxsize=4096)
+def nearest_settlement(day: date) -> Settlement | None:
+    """None outside the calendar."""
+    if not FIRST_DAY <= day <= LAST_DAY:
+        return None
     around = settlements(max(day - _NEAR, FIRST_DAY), min(day + _NEAR, LAST_DAY), weeklies=True)
     return min(around, key=lambda each: abs(each.date - day))
 

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -15,6 +15,7 @@ from nldcev import limits
 from nldcev.errors import InvalidInput
 from nldcev.market.calendar import is_closed, trading_days_between
 from nldcev.numerics import Floats, Numbers, read_only
+from nldcev.records.printing import Row, Rows, rows_of
 
 _FEW_GAPS = 10
 
@@ -50,8 +51,8 @@ def spacing_of(dates: Sequence[date]) -> Spacing | None:
     return next((spacing for spacing in _SPACINGS if usual in spacing.usual_days), None)
 
 
-@dataclass(frozen=True)
-class History:
+@dataclass(frozen=True, repr=False)
+class History(Rows):
     """Levels in index points, oldest first, and usually `step` years apart.
 
     Without a step, the dates give it: 1/252, 1/52 or 1/12. Without dates either, it is 1/252.
@@ -113,6 +114,14 @@ class History:
             f"first on {self.dates[self.fillers[0]]}. They count as days on which the index stood "
             "still, which makes it look calmer than it is. Leave them out.",
         )
+
+    def __iter__(self) -> Iterator[Row]:
+        return rows_of(({"date": self.dates} if self.dates else {}) | {"level": self.levels})
+
+    def _lines(self) -> list[str]:
+        span = f" from {self.dates[0]} to {self.dates[-1]}" if self.dates else ""
+        low, high, last = min(self.levels), max(self.levels), self.levels[-1]
+        return [f"{len(self.levels):,} closes{span}: {low:g} to {high:g}, the last {last:g}"]
 
     def _check_dates(self, dates: Sequence[date]) -> None:
         if len(dates) != len(self.levels):

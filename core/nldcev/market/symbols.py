@@ -1,4 +1,4 @@
-"""Reading a contract from its symbol: OCC's for an option, and the exchange's for a future."""
+"""A contract and its symbol: OCC's for an option, and the exchange's for a future."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,14 @@ from functools import cache, lru_cache
 from typing import Literal
 
 from nldcev.errors import InvalidInput
-from nldcev.market.calendar import FIRST_DAY, LAST_DAY, MONTH_CODES, Settlement, settlements
+from nldcev.market.calendar import (
+    FIRST_DAY,
+    LAST_DAY,
+    MONTH_CODES,
+    Settlement,
+    nearest_settlement,
+    settlements,
+)
 
 ContractType = Literal["call", "put", "future"]
 
@@ -39,6 +46,14 @@ class Contract:
 def read_symbol(symbol: str, today: date | None = None) -> Contract:
     """A year of one digit is the one nearest to `today`."""
     return _read(symbol[: _LONGEST + 1], today.year if today else None)
+
+
+def option_symbol(kind: str, settles: date, strike: float, root: str | None = None) -> str:
+    """OCC's, unpadded. The calendar knows the root."""
+    if root is None:
+        contract = nearest_settlement(settles)
+        root = "VIXW" if contract and not contract.monthly else "VIX"
+    return f"{root}{settles:%y%m%d}{kind[0].upper()}{round(1000 * strike):08}"
 
 
 @lru_cache(maxsize=2**15)  # A desk sends the same symbols all day.

@@ -1,20 +1,23 @@
 """The model and the state that it starts from: immutable, and checked when built."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from functools import cached_property
 from numbers import Integral
+from typing import Any, Self
 
 import numpy as np
 
 from nldcev import limits
-from nldcev.errors import AssumptionViolated, InvalidInput, LimitExceeded
+from nldcev.errors import AssumptionViolated, InvalidInput, LimitExceeded, NldcevError, Path
 from nldcev.model import markov
 from nldcev.model.assumptions import check_assumptions
 from nldcev.model.regimes import Generator, NaturalRegime, Period, Regime
 from nldcev.numerics import Floats
+from nldcev.records.printing import Printed, figure, table
+from nldcev.records.saving import Document, Saved, decoded
 
 _PROBABILITY_SLACK = 1e-9
 _MAX_LOG_LEVEL = math.log(1e300)
@@ -24,13 +27,15 @@ _SLIVER = 1e-13
 _WHOLE = (int, Integral)
 
 
-@dataclass(frozen=True)
-class Model:
+@dataclass(frozen=True, repr=False)
+class Model(Printed, Saved):
     """dR = κᵢ(θᵢ R^(β−1) − R) dt + σᵢ R^(β/2) dW, where the regime i is a Markov chain.
 
     The generator holds the chain's rates per year; one regime needs none. `regimes` and `generator`
     hold after the last of the `periods`. Calculations count those from the present; if they count
     from `as_of`, bring them up to date with `at`.
+
+    Its parts may also be given as parsed JSON, as in `Model(**fit["model"])`.
     """
 
     beta: float
@@ -39,10 +44,15 @@ class Model:
     periods: Sequence[Period] = ()
     as_of: datetime | None = None
 
+    _is_input = True
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "periods", tuple(self.periods))
+        object.__setattr__(self, "regimes", _as_regimes(self.beta, self.regimes, ()))
+        object.__setattr__(self, "periods", _as_periods(self.beta, self.periods or ()))
         object.__setattr__(self, "regimes", self.stretches[-1].regimes)
         object.__setattr__(self, "generator", self.stretches[-1].generator)
+        if isinstance(self.as_of, str):
+            object.__setattr__(self, "as_of", decoded(datetime, self.as_of, "as_of"))
         if self.as_of is not None:
             limits.check_instant(self.as_of, "as_of")
         assumptions = check_assumptions(self.beta, self.regimes, self.generator, self.periods)
@@ -63,19 +73,7 @@ class Model:
         beta: float, regimes: Sequence[NaturalRegime], generator: Generator | None = None
     ) -> "Model":
         """Build a model from each regime's speed, level and vol."""
-        if beta == 2:
-            raise AssumptionViolated(*check_assumptions(beta, [Regime(1, 1, 1)])[0].faults)
-        for index, regime in enumerate(regimes):
-            limits.LEVEL.check(regime.level, "regimes", index, "level")
-        p = 2 - beta
-        return Model(
-            beta,
-            [
-                Regime(each.speed / p, each.level**p, each.vol * each.level ** (p / 2))
-                for each in regimes
-            ],
-            generator,
-        )
+        return Model(beta, _as_regimes(beta, regimes, ()), generator)
 
     @property
     def power(self) -> float:
@@ -89,14 +87,7 @@ class Model:
 
     @property
     def natural_regimes(self) -> tuple[NaturalRegime, ...]:
-        return tuple(
-            NaturalRegime(
-                speed=self.power * regime.kappa,
-                level=regime.theta ** (1 / self.power),
-                vol=abs(regime.sigma) / math.sqrt(regime.theta),
-            )
-            for regime in self.regimes
-        )
+        return tuple(NaturalRegime.of(regime, self.beta) for regime in self.regimes)
 
     @cached_property
     def stretches(self) -> tuple[Period, ...]:
@@ -164,6 +155,53 @@ class Model:
         """The long-run probability of each regime. Raises NoUniqueLongRun if there is none."""
         return markov.stationary_law(self.rates)
 
+    def _lines(self) -> list[str]:
+        since = f", as of {self.as_of:%Y-%m-%d %H:%M %z}" if self.as_of else ""
+        header = ["regime", "speed", "level", "vol"]
+        header += [f"to {j}" for j in range(1, len(self.regimes) + 1)]
+        rows = []
+        for stretch in self.stretches:
+            until = "after" if stretch.maturity == math.inf else f"to {365 * stretch.maturity:.1f}"
+            for i, regime in enumerate(stretch.regimes):
+                numbers = (*vars(NaturalRegime.of(regime, self.beta)).values(), *stretch.rates[i])
+                cells = [regime.name or str(i + 1), *(figure(each, ".4g") for each in numbers)]
+                rows.append([until * (i == 0)] * bool(self.periods) + cells)
+        days = ["days"] * bool(self.periods)
+        return [f"β = {self.beta:.6g}{since}", *table(days + header, rows, names=len(days))]
+
+    @classmethod
+    def _from_document(cls, document: Document) -> Self:
+        """A fit's model is taken out of it."""
+        if "model" in document:
+            return decoded(cls, document["model"], "model")
+        return decoded(cls, document)
+
+
+def _as_regimes(beta: float, given: Iterable[Any], path: Path) -> tuple[Regime, ...]:
+    regimes = list(given)
+    for index, each in enumerate(regimes):
+        if isinstance(each, Regime):
+            continue
+        each = regimes[index] = decoded(Regime, each, *path, "regimes", index)
+        if isinstance(each, NaturalRegime):
+            if beta == 2 or not 0 <= beta <= limits.MAX_BETA:
+                raise AssumptionViolated(*check_assumptions(beta, [Regime(1, 1, 1)])[0].faults)
+            try:
+                regimes[index] = each.regime(beta)
+            except NldcevError as refusal:
+                raise refusal.under(*path, "regimes", index) from None
+    return tuple(regimes)
+
+
+def _as_periods(beta: float, given: Iterable[Any]) -> tuple[Period, ...]:
+    periods = [decoded(Period, each, "periods", index) for index, each in enumerate(given)]
+    return tuple(
+        each
+        if all(isinstance(regime, Regime) for regime in each.regimes)
+        else replace(each, regimes=_as_regimes(beta, each.regimes, ("periods", index)))
+        for index, each in enumerate(periods)
+    )
+
 
 @dataclass(frozen=True)
 class State:
@@ -172,6 +210,8 @@ class State:
     spot: float
     regime: int | None = None
     regime_probabilities: Sequence[float] | None = None
+
+    _is_input = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "spot", limits.LEVEL.check(self.spot, "spot"))
@@ -218,3 +258,13 @@ class State:
         certain = np.zeros(count)
         certain[regime - 1] = 1.0
         return certain
+
+
+def check_start(model: object, state: object) -> None:
+    """Parsed JSON, or a whole fit, is easily passed in their place."""
+    if not (isinstance(model, Model) and isinstance(state, State)):
+        raise InvalidInput.at(
+            ("state" if isinstance(model, Model) else "model",),
+            f"Received a {type(model).__name__} and a {type(state).__name__}; give a Model and a "
+            "State, such as fit.model and fit.state. Calibration.from_json makes a fit of JSON.",
+        )

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nldcev.model import Model, State, markov
+from nldcev.model import Model, State, check_start, markov
 from nldcev.model.assumptions import ROUNDING_SLACK
 from nldcev.numerics import Floats, kernel
 
@@ -57,6 +57,7 @@ class SwitchingCir:
     @staticmethod
     def starting_from(model: Model, state: State) -> "SwitchingCir":
         """The process with only the regimes that the state can lead to."""
+        check_start(model, state)
         return SwitchingCir.of(model, state.spot, state.probabilities(model)).reachable_part()
 
     def reachable_part(self) -> "SwitchingCir":

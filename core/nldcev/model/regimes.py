@@ -1,11 +1,13 @@
 """A regime's parameters, and the periods over which they hold. A model checks them."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from nldcev import limits
 from nldcev.numerics import Floats, read_only
 
 Generator = Sequence[Sequence[float]]
@@ -23,6 +25,12 @@ class Regime:
     sigma: float
     name: str | None = None
 
+    _is_input = True
+
+    @staticmethod
+    def _kind_for(document: Mapping[str, object]) -> type:
+        return NaturalRegime if {"speed", "level", "vol"} & set(document) else Regime
+
 
 @dataclass(frozen=True)
 class NaturalRegime:
@@ -36,6 +44,20 @@ class NaturalRegime:
     level: float
     vol: float
 
+    _is_input = True
+
+    def regime(self, beta: float) -> Regime:
+        """The same as κ, θ and σ. β must not be 2."""
+        p, level = 2 - beta, limits.LEVEL.check(self.level, "level")
+        return Regime(self.speed / p, level**p, self.vol * level ** (p / 2))
+
+    @staticmethod
+    def of(regime: Regime, beta: float) -> "NaturalRegime":
+        p = 2 - beta
+        return NaturalRegime(
+            p * regime.kappa, regime.theta ** (1 / p), abs(regime.sigma) / math.sqrt(regime.theta)
+        )
+
 
 @dataclass(frozen=True)
 class Period:
@@ -44,6 +66,8 @@ class Period:
     maturity: float
     regimes: Sequence[Regime]
     generator: Generator | None = None
+
+    _is_input = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "regimes", tuple(self.regimes))

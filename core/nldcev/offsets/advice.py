@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
 
 from nldcev import limits
 from nldcev.errors import InvalidInput
@@ -12,9 +13,11 @@ from nldcev.offsets.boundaries import Interval
 from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
 from nldcev.offsets.time import Side
 from nldcev.pricing.futures import price_futures
+from nldcev.records.printing import Printed, table, warned
 
 # In index points. Nobody trades on less, and a finer answer takes much longer.
 _TOLERANCE = 1e-3
+_NOTICEABLE = 0.005
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,8 @@ class ClosingDay:
         )
 
 
-@dataclass(frozen=True)
-class ClosingAdvice:
+@dataclass(frozen=True, repr=False)
+class ClosingAdvice(Printed):
     """`expected_gain` is of waiting over closing now, in index points, if the regime could be seen.
 
     `forecast` is the index expected at settlement. Without discounting, the future drifts towards
@@ -42,12 +45,88 @@ class ClosingAdvice:
     the regimes that hold most of the probability.
     """
 
+    today: date
+    settlement: date
+    deadline: date
+    position: Side
+    forward: float
+    cost: float
+    rate: float
+    real_world_model: Model
+    state: State
     action: Action
     expected_gain: float
     forecast: float
     days: tuple[ClosingDay, ...]
     policy: ExitPolicy
     warnings: tuple[str, ...]
+
+    def _lines(self) -> list[str]:
+        verb = "sell" if self.position == "long" else "buy back"
+        return [
+            f"On {self.today} the index is {self.state.spot:.2f}, and the future of "
+            f"{self.settlement} is {self.forward:.2f}.",
+            f"You are {self.position}, and must {verb} by {self.days[-1].date}.",
+            "",
+            *self._regimes(),
+            "",
+            self._verdict(),
+            f"The model expects the index to settle at {self.forecast:.2f}. Ask again as the "
+            "future nears that.",
+            "",
+            "Close when the index is at these levels, in the regime that is likeliest that day:",
+            *self._levels(),
+            "",
+            "This is an average under a fitted model, and one trade can miss it by several points.",
+            "On past trades the gains realised were smaller than those expected.",
+            *warned(self.warnings),
+        ]
+
+    def _regimes(self) -> list[str]:
+        model = self.real_world_model
+        rows = zip(
+            model.natural_regimes,
+            self.state.probabilities(model),
+            self.policy.by_regime,
+            strict=True,
+        )
+        cells = (
+            [
+                str(each.regime),
+                f"{regime.level:.1f}",
+                f"{regime.vol * (self.state.spot / regime.level) ** (-model.power / 2):.0%}",
+                f"{probability:.1%}",
+                each.action,
+                f"{abs(each.value - each.value_now):.2f}",
+            ]
+            for regime, probability, each in rows
+        )
+        header = [
+            "regime",
+            "level",
+            "vol at spot",
+            "probability today",
+            "action",
+            "gain from waiting",
+        ]
+        return table(header, cells)
+
+    def _verdict(self) -> str:
+        gain = f"{self.expected_gain:.2f} points"
+        if self.action == "hold":
+            return f"HOLD. Waiting is expected to gain {gain} over closing now."
+        if self.expected_gain < _NOTICEABLE:
+            return f"CLOSE. Waiting is expected to gain {gain}."
+        return (
+            f"CLOSE. Waiting is expected to gain {gain}, but only through the less likely regime."
+        )
+
+    def _levels(self) -> list[str]:
+        header, rows = ["dates", *(f"regime {each.regime}" for each in self.policy.by_regime)], []
+        for regions, alike in groupby(self.days, lambda day: list(map(_region, day.close))):
+            first, *rest = (str(day.date) for day in alike)
+            rows.append([" to ".join([first, *rest[-1:]]), *regions])
+        return table(header, rows, names=len(header))
 
 
 def advise_closing(
@@ -101,6 +180,15 @@ def advise_closing(
 
     closes = [each.action == "close" for each in policy.by_regime]
     return ClosingAdvice(
+        today,
+        settlement,
+        deadline,
+        position,
+        forward,
+        cost,
+        rate,
+        real_world_model,
+        state,
         action=_by_majority(closes, state.probabilities(real_world_model).tolist()),
         expected_gain=abs(policy.value - policy.value_now),
         forecast=price_futures(real_world_model, state, [maturity])[0].price,
@@ -113,3 +201,15 @@ def advise_closing(
 def _by_majority(closes: Sequence[bool], probabilities: Sequence[float]) -> Action:
     share = sum(each for close, each in zip(closes, probabilities, strict=True) if close)
     return "close" if share >= 0.5 else "hold"
+
+
+def _region(intervals: Sequence[Interval]) -> str:
+    return " or ".join(map(_interval, intervals)) or "never"
+
+
+def _interval(levels: Interval) -> str:
+    if levels.lower is None:
+        return "any level" if levels.upper is None else f"below {levels.upper:.1f}"
+    if levels.upper is None:
+        return f"above {levels.lower:.1f}"
+    return f"{levels.lower:.1f} to {levels.upper:.1f}"

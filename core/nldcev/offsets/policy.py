@@ -5,7 +5,7 @@ under a pricing model. A long position maximises E[e^(−rate·t)(f − cost)] o
 a deadline; a short one minimises E[e^(−rate·t)(f + cost)].
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -46,7 +46,7 @@ class ExitPolicy:
     value_now: float
     action: Action
     by_regime: tuple[RegimeValue, ...]
-    boundaries: tuple[Boundary, ...]
+    boundaries: tuple[Boundary, ...] = field(repr=False)
     level_range: Interval
     boundary_resolution: float
     error_estimate: float

@@ -25,6 +25,9 @@ class BlackGreeks:
     vega: Floats
     theta: Floats
 
+    def _columns(self) -> dict[str, Floats]:
+        return {f"black_{name}": values for name, values in vars(self).items()}
+
 
 def time_values(
     vols: Floats, strikes: Floats, forward: float | Floats, maturity: float | Floats

@@ -28,6 +28,10 @@ class Greeks:
     futures_delta: Floats
     black: BlackGreeks | None = None
 
+    def _columns(self) -> dict[str, Floats]:
+        own = {name: values for name, values in vars(self).items() if name != "black"}
+        return own | (self.black._columns() if self.black else {})
+
 
 @dataclass(frozen=True, eq=False)
 class ChainGreeks:

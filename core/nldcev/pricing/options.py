@@ -1,7 +1,7 @@
 """European calls and puts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.pricing import black
 from nldcev.pricing.futures import response
 from nldcev.pricing.greeks import TOLERANCE_FACTOR, ChainGreeks, Slopes
+from nldcev.records.printing import Row, Rows, figure, rows_of, table
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ class OptionExpiry:
     forward: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class OptionChain:
+@dataclass(frozen=True, eq=False, repr=False)
+class OptionChain(Rows):
     """The prices of one expiry, in index points. `error_estimate` bounds each, and the forward.
 
     An implied vol is NaN where the price is too near a bound to determine one.
     `response` is the model's d ln F / d ln R, and comes with the Greeks.
+    Its rows are the call and then the put of each strike.
     """
 
     maturity: float
@@ -55,6 +57,27 @@ class OptionChain:
     def time_values(self, rate: float) -> Floats:
         """Undiscounted, at the rate that the chain was priced with."""
         return np.asarray(np.minimum(self.calls, self.puts) * math.exp(rate * self.maturity))
+
+    def __iter__(self) -> Iterator[Row]:
+        sides = []
+        for kind, prices in (("call", self.calls), ("put", self.puts)):
+            columns: Row = {"type": [kind] * len(prices), "strike": self.strikes, "price": prices}
+            columns["implied_vol"] = self.implied_vols
+            if self.greeks:
+                columns |= (self.greeks.calls if kind == "call" else self.greeks.puts)._columns()
+            sides.append(rows_of(columns))
+        shared = {"maturity": self.maturity, "forward": self.forward}
+        return (shared | row for pair in zip(*sides, strict=True) for row in pair)
+
+    def _lines(self) -> list[str]:
+        columns = [(self.strikes, "g"), (self.calls, ".4f"), (self.puts, ".4f")]
+        columns.append((self.implied_vols, ".1%"))
+        rows = ([figure(each[i], form) for each, form in columns] for i in range(len(self.calls)))
+        return [
+            f"{365 * self.maturity:.1f} days, forward {self.forward:.4f}, by {self.method}, within "
+            f"{self.error_estimate:.0e}{', with Greeks' * bool(self.greeks)}",
+            *table(["strike", "call", "put", "vol"], rows),
+        ]
 
 
 class _Solved(NamedTuple):
@@ -162,15 +185,15 @@ class _Chain:
             value, own_error = response(law)
             error = error.or_worse(own_error.times(1 / TOLERANCE_FACTOR))
             return _Solved(*prices, response=value), error
-        table, errors = law.sensitivities(moneyness)
-        slopes = Slopes(table, errors, spot, unit, discount)
-        return _Solved(*prices, slopes, table.item(0) / mean), error.or_worse(slopes.error_as_price)
+        found, errors = law.sensitivities(moneyness)
+        slopes = Slopes(found, errors, spot, unit, discount)
+        return _Solved(*prices, slopes, found.item(0) / mean), error.or_worse(slopes.error_as_price)
 
     def priced(self, answer: Answer[_Solved]) -> OptionChain:
         model_forward, calls, error, slopes, responds = answer.value
         forward = model_forward if self._forward is None else self._forward
-        table = _within_bounds(calls, self._strikes, forward, self._discount, self.maturity > 0)
-        time_values, calls, puts = table[0], read_only(table)[1], table[2]
+        bounded = _within_bounds(calls, self._strikes, forward, self._discount, self.maturity > 0)
+        time_values, calls, puts = bounded[0], read_only(bounded)[1], bounded[2]
         vols = black.implied_vols(
             time_values,
             self._strikes,
@@ -216,12 +239,12 @@ def _within_bounds(
     undiscounted_calls: Floats, strikes: Floats, forward: float, discount: float, has_time: bool
 ) -> Floats:
     """Time values, calls and puts. The truth is within the bounds, so this only removes error."""
-    table = np.zeros((3, len(strikes)))
-    time_values, calls, puts = table[0], table[1], table[2]
+    rows = np.zeros((3, len(strikes)))
+    time_values, calls, puts = rows[0], rows[1], rows[2]
     for i, strike in enumerate(strikes):
         intrinsic = max(forward - strike, 0.0)
         if has_time:
             time_values[i] = min(max(undiscounted_calls[i] - intrinsic, 0.0), strike, forward)
         calls[i] = discount * (intrinsic + time_values[i])
         puts[i] = discount * (max(strike - forward, 0.0) + time_values[i])
-    return table
+    return rows

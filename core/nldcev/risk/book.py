@@ -10,28 +10,12 @@ import numpy as np
 from nldcev import limits
 from nldcev.errors import InvalidInput, NldcevError
 from nldcev.market import calendar, symbols
-from nldcev.market.symbols import ContractType
+from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
 
 # In years. Maturities this close are one expiry; those a little further apart may be meant as one.
 _SAME, _SUSPICIOUSLY_NEAR = 1e-9, 0.5 / 365
 _SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
-
-
-@dataclass(frozen=True)
-class Position:
-    """A number of contracts, negative if short: by symbol, or by type, expiry and strike.
-
-    The multiplier is money per index point: by default 100, but 1,000 for a full future.
-    """
-
-    quantity: float
-    symbol: str | None = None
-    type: ContractType | None = None
-    strike: float | None = None
-    maturity: float | None = None
-    date: datetime.date | None = None
-    multiplier: float | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +65,7 @@ class Book:
             except NldcevError as refusal:
                 raise refusal.under("positions", index) from None
         maturities, signs, strikes, sizes = np.array(rows).T
-        self.is_option = signs != 0
+        self.signs, self.strikes = signs, strikes
         order = np.argsort(maturities, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(maturities[order]) > _SAME) + 1)
         limits.check_total(len(groups), limits.MAX_EXPIRIES, "different expiries", ("positions",))
@@ -171,11 +155,12 @@ class Book:
                     unused.append(index)
             except NldcevError as refusal:
                 raise refusal.under("expiries", index) from None
-        bare = [time for place, time in enumerate(times) if place not in given]
+        days = {years: str(day) for day, years in self._years.items()}
+        bare = [days.get(t, f"{t:.9g} years") for i, t in enumerate(times) if i not in given]
         if not (unused and bare):
             return given, []
         return given, [
-            f"The positions at {', '.join(f'{time:.9g}' for time in bare[:5])} years take the "
+            f"The positions at {', '.join(bare[:5])} take the "
             f"model's future, while the forward at index {unused[0]} of expiries matches no "
             "position."
         ]

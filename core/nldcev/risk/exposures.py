@@ -2,78 +2,26 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nldcev import limits
+from nldcev.market.calendar import nearest_settlement
+from nldcev.market.positions import Position
 from nldcev.market.symbols import FUTURE_MULTIPLIER
-from nldcev.model import Model, State
+from nldcev.model import Model, State, check_start
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, read_only
-from nldcev.numerics.accuracy import Accuracy, Method
+from nldcev.numerics.accuracy import Accuracy
 from nldcev.pricing import black
 from nldcev.pricing.options import OptionChain, OptionExpiry
-from nldcev.risk.book import Book, Forward, Position
+from nldcev.risk.book import Book, Forward
 from nldcev.risk.marks import Marks, chains_of
-from nldcev.risk.scenarios import Scenario, ScenarioProfit, Stress, worlds_of
+from nldcev.risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks
+from nldcev.risk.scenarios import Scenario, Stress, worlds_of
 
 # A market's future outside this range of the model's suggests a stale fit, or a slip.
 _USUAL_RATIOS = (0.75, 1 / 0.75)
-
-
-@dataclass(frozen=True)
-class Exposure:
-    """Money: quantity × multiplier × the price or its Black Greek. A future's value is 0."""
-
-    value: float
-    delta: float
-    gamma: float
-    vega: float
-    theta: float
-
-
-@dataclass(frozen=True)
-class ExpiryRisk(Exposure):
-    """`hedge` is the number of VX contracts to buy. `error_estimate` bounds each price's error."""
-
-    maturity: float
-    date: datetime.date | None
-    forward: float
-    model_forward: float
-    response: float
-    hedge: float
-    method: Method
-    error_estimate: float
-
-
-@dataclass(frozen=True, eq=False)
-class PositionRisks:
-    """In the book's order, and as in `Exposure`.
-
-    `price` is in index points. `implied_vol` is NaN for a future, and for a price too near a bound.
-    """
-
-    price: Floats
-    implied_vol: Floats
-    value: Floats
-    delta: Floats
-    gamma: Floats
-    vega: Floats
-    theta: Floats
-    is_option: NDArray[np.bool_]
-
-
-@dataclass(frozen=True)
-class BookRisk:
-    """`expiries` are those that the book holds, in order of time."""
-
-    total: Exposure
-    positions: PositionRisks
-    expiries: tuple[ExpiryRisk, ...]
-    scenarios: tuple[ScenarioProfit, ...]
-    warnings: tuple[str, ...]
 
 
 def book_risk(
@@ -97,6 +45,7 @@ def book_risk(
     limits.check_total(
         cells, limits.MAX_POSITION_PROFITS, "positions times scenarios", ("scenarios",)
     )
+    check_start(model, state)
     stale = model.warnings_at(valuation_time)
     book, model = Book(positions, expiries, state.spot, valuation_time), model.at(valuation_time)
     process, worlds = SwitchingCir.starting_from(model, state), worlds_of(scenarios, model, state)
@@ -104,16 +53,34 @@ def book_risk(
     chains = chains_of(process, book.expiries, asked, rate, 1, accuracy)
 
     table, today, by_expiry = np.empty((7, book.size)), [], []
-    for expiry, chain in zip(book.expiries, chains, strict=True):
+    places = np.empty(book.size, np.int64)
+    for index, (expiry, chain) in enumerate(zip(book.expiries, chains, strict=True)):
+        places[expiry.places] = index
         today.append(Marks(expiry, chain.maturity, chain.forward, chain.time_values(rate)))
         own = table[:, expiry.places] = _of_positions(today[-1], chain, rate)
         by_expiry.append(_of_expiry(own[2:].sum(axis=1).tolist(), expiry.date, chain))
     price, vols, values, deltas, gammas, vegas, thetas = read_only(table)
     ratios = [chain.forward / chain.model_forward for chain in chains]
-    stress = Stress(model, state, today, ratios, rate, accuracy) if scenarios else None
+    deltas_by_expiry = np.array([each.delta for each in by_expiry])
+    stress = (
+        Stress(model, state, today, ratios, deltas_by_expiry, rate, accuracy) if scenarios else None
+    )
     return BookRisk(
         Exposure(*table[2:].sum(axis=1).tolist()),
-        PositionRisks(price, vols, values, deltas, gammas, vegas, thetas, book.is_option),
+        PositionRisks(
+            price,
+            vols,
+            values,
+            deltas,
+            gammas,
+            vegas,
+            thetas,
+            tuple(positions),
+            book.signs,
+            book.strikes,
+            places,
+            tuple(by_expiry),
+        ),
         tuple(by_expiry),
         stress.profits(scenarios, worlds) if stress else (),
         (
@@ -138,6 +105,7 @@ def _of_positions(marks: Marks, chain: OptionChain, rate: float) -> Floats:
 
 def _of_expiry(sums: list[float], date: datetime.date | None, chain: OptionChain) -> ExpiryRisk:
     value, delta, gamma, vega, theta = sums
+    future = date and nearest_settlement(date)
     return ExpiryRisk(
         value,
         delta,
@@ -146,6 +114,7 @@ def _of_expiry(sums: list[float], date: datetime.date | None, chain: OptionChain
         theta,
         maturity=chain.maturity,
         date=date,
+        symbol=future.symbol if future and future.date == date else None,
         forward=chain.forward,
         model_forward=chain.model_forward,
         response=chain.response or 0.0,

@@ -39,11 +39,13 @@ class Scenario:
 class ScenarioProfit:
     """Money: the change in the options' value, plus the futures' moves.
 
-    `forwards` are by expiry in order of time, and `position_profits` in the book's order.
+    `hedged_profit` adds that of today's hedges. `forwards` are by expiry in order of time, and
+    `position_profits` in the book's order.
     """
 
     name: str | None
     profit: float
+    hedged_profit: float
     forwards: Floats
     position_profits: Floats
 
@@ -80,7 +82,7 @@ def worlds_of(scenarios: Sequence[Scenario], model: Model, today: State) -> dict
 
 
 class Stress:
-    """Today's marks, with each future's ratio to the model's, to be moved."""
+    """Today's marks, with each future's ratio to the model's and the book's delta to it."""
 
     def __init__(
         self,
@@ -88,11 +90,12 @@ class Stress:
         state: State,
         today: Sequence[Marks],
         ratios: Sequence[float],
+        deltas: Floats,
         rate: float,
         accuracy: Accuracy,
     ) -> None:
         self._model, self._today, self._ratios = model, today, ratios
-        self._rate, self._accuracy = rate, accuracy
+        self._deltas, self._rate, self._accuracy = deltas, rate, accuracy
         self._as_it_is = World.of(Scenario(), model, state)
         self._prices = np.concatenate([each.prices(rate) for each in today])
         self._sizes = np.concatenate([each.expiry.sizes for each in today])
@@ -139,6 +142,11 @@ class Stress:
         prices = np.concatenate([each.prices(self._rate) for each in shifted])
         profits = (self._sizes * (prices - self._prices))[self._in_book_order] + 0.0
         forwards = np.array([each.forward for each in marks])
+        moves, profit = forwards - [each.forward for each in self._today], float(profits.sum())
         return ScenarioProfit(
-            scenario.name, float(profits.sum()), read_only(forwards), read_only(profits)
+            scenario.name,
+            profit,
+            profit - float(self._deltas @ moves),
+            read_only(forwards),
+            read_only(profits),
         )

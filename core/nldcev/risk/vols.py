@@ -1,7 +1,7 @@
 """The Black-76 vols of traded prices. No model takes part."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -13,6 +13,7 @@ from nldcev.market.quotes import OptionType
 from nldcev.numerics import EPSILON, Floats, read_only
 from nldcev.pricing import black
 from nldcev.pricing.black import BlackGreeks
+from nldcev.records.printing import Row, Rows, rows_of, table
 
 NoVolReason = Literal["below_intrinsic", "no_time_value", "above_bound", "expired"]
 
@@ -35,8 +36,8 @@ class PricedExpiry:
     quotes: Sequence[PricedOption]
 
 
-@dataclass(frozen=True, eq=False)
-class ImpliedChain:
+@dataclass(frozen=True, eq=False, repr=False)
+class ImpliedChain(Rows):
     """By quote. Where there is a reason, every number but the strike is NaN.
 
     `error_estimates` bound what the rounding of each price leaves open of its vol.
@@ -49,6 +50,22 @@ class ImpliedChain:
     error_estimates: Floats
     black: BlackGreeks
     reasons: tuple[NoVolReason | None, ...]
+
+    def __iter__(self) -> Iterator[Row]:
+        columns: Row = {
+            "type": self.types,
+            "strike": self.strikes,
+            "implied_vol": self.implied_vols,
+        }
+        columns |= self.black._columns() | {"reason": self.reasons}
+        return ({"maturity": self.maturity} | row for row in rows_of(columns))
+
+    def _lines(self) -> list[str]:
+        rows = (
+            [row["type"], f"{row['strike']:g}", row["reason"] or f"{row['implied_vol']:.2%}"]
+            for row in self
+        )
+        return [f"{365 * self.maturity:.1f} days", *table(["type", "strike", "vol"], rows, names=1)]
 
 
 def implied_vols(expiries: Sequence[PricedExpiry], *, rate: float) -> tuple[ImpliedChain, ...]:

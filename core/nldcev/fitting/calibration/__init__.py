@@ -1,9 +1,11 @@
 """Fitting a pricing model, and today's regime probabilities, to quotes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from nldcev import limits
 from nldcev.errors import InvalidInput
+from nldcev.files.chain_file import ChainFile
 from nldcev.fitting.calibration.constant_search import ConstantSearch
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.task import Task
@@ -11,13 +13,14 @@ from nldcev.fitting.calibration.term_search import TermSearch
 from nldcev.fitting.calibration.weights import Weighting
 from nldcev.fitting.search import Search
 from nldcev.market.quotes import Market
-from nldcev.model import Model, State
+from nldcev.model import Model, State, check_start
 
 
 def calibrate(
-    market: Market,
-    regime_count: int,
+    market: Market | ChainFile,
+    regime_count: int | None = None,
     *,
+    rate: float | None = None,
     beta: float | None = None,
     weighting: Weighting | None = None,
     term_structure: bool = False,
@@ -28,6 +31,8 @@ def calibrate(
 ) -> Calibration:
     """Least squares on mid vols and on futures, with β free unless given.
 
+    There are two regimes by default, or as many as the initial model has. A chain's file needs the
+    `rate`, and is fitted at 0 with a warning otherwise.
     With `term_structure` the model gets a period for each expiry, and each future is made to answer
     the index by exp(−√(days/response_days)); None leaves that free.
     With the weighting 'spread', wide quotes count for less. It is the default with
@@ -35,9 +40,25 @@ def calibrate(
     With an initial model, such as yesterday's, the search starts from it alone.
     `on_progress` is told how many attempts are done, and how many there will be.
     """
+    lacks_a_rate = isinstance(market, ChainFile) and rate is None
+    if isinstance(market, ChainFile):
+        market = market.market(rate=rate or 0.0)
+    elif not isinstance(market, Market):
+        raise InvalidInput.at(
+            ("market",),
+            f"Received a {type(market).__name__}; give read_option_chain(file), or a Market.",
+        )
+    elif rate is not None:
+        market = replace(market, rate=rate)
+    if initial_model is not None:
+        check_start(initial_model, initial_state or State(market.spot))
     search = calibration_search(
         market,
-        regime_count,
+        regime_count
+        if regime_count is not None
+        else len(initial_model.regimes)
+        if initial_model
+        else 2,
         beta,
         weighting,
         term_structure,
@@ -45,7 +66,9 @@ def calibrate(
         initial_model,
         initial_state,
     )
-    return search.run(on_progress)
+    found = search.run(on_progress)
+    no_rate = ("No rate was given, so it is 0. Pass one, as in rate=0.04.",) * lacks_a_rate
+    return replace(found, warnings=(*no_rate, *found.warnings))
 
 
 def calibration_search(

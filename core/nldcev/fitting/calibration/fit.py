@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from nldcev.numerics.accuracy import Accuracy
 from nldcev.pricing import black
 from nldcev.pricing.futures import futures_responses, price_futures
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
+from nldcev.records.printing import Row, Rows, figure, table
 
 _RESPONSE_TOLERANCE = 1e-5
 
@@ -27,7 +28,8 @@ class QuoteResidual:
     """`residual` is the model's vol less the mid vol. The indices count from 0.
 
     Where the model's price is too small to determine a vol, `model_vol` is None, and the residual
-    takes the vol of a price of at least the tolerance. The fit multiplies it by `weight`.
+    takes the vol of a price of at least the tolerance. The fit multiplied it by `weight`,
+    which a fit saved by the first release does not hold.
     `model_price` is of the quoted type, or else of the option that is out of the money.
     """
 
@@ -41,7 +43,7 @@ class QuoteResidual:
     model_vol: float | None
     residual: float
     inside_spread: bool
-    weight: float
+    weight: float | None
     model_price: float | None = None
 
 
@@ -62,9 +64,9 @@ class FutureResidual:
     response: float | None = None
 
 
-@dataclass(frozen=True)
-class Fit:
-    """The figures on vols are None where there are only futures."""
+@dataclass(frozen=True, repr=False)
+class Fit(Rows):
+    """The figures on vols are None where there are only futures. Its rows are the quotes."""
 
     quotes: tuple[QuoteResidual, ...]
     futures: tuple[FutureResidual, ...]
@@ -85,11 +87,44 @@ class Fit:
     def futures_rmse(self) -> float:
         return _root_mean_square(self.futures)
 
+    def __iter__(self) -> Iterator[Row]:
+        return (dict(vars(quote)) for quote in self.quotes)
+
+    def _lines(self) -> Iterator[str]:
+        if self.quotes:
+            yield (
+                f"{len(self.quotes)} quotes: implied-vol RMSE {self.implied_vol_rmse:.4f}, "
+                f"{self.inside_spread:.1%} inside the spread"
+            )
+        if not self.futures:
+            return
+        worst = max(abs(future.residual) for future in self.futures)
+        yield (
+            f"{len(self.futures)} futures: RMSE {self.futures_rmse:.3f} points, the worst "
+            f"{worst:.3f}"
+        )
+        rows = []
+        for future in sorted(self.futures, key=lambda future: future.maturity):
+            inside = [each.inside_spread for each in self.quotes if each.expiry == future.expiry]
+            rows.append(
+                [
+                    str(future.date or ""),
+                    f"{365 * future.maturity:.1f}",
+                    f"{future.forward:.3f}",
+                    f"{future.model_forward:.3f}",
+                    figure(future.response, ".2f"),
+                    f"{sum(inside)} of {len(inside)}",
+                ]
+            )
+        yield from table(
+            ["expiry", "days", "future", "model", "response", "quotes inside"], rows, names=1
+        )
+
 
 def squared_errors(fit: Fit) -> tuple[list[float], list[float]]:
     """Of each quote and of each future, weighted. A calibration minimises their sum."""
     return (
-        [(each.weight * each.residual) ** 2 for each in fit.quotes],
+        [((each.weight or 0.0) * each.residual) ** 2 for each in fit.quotes],
         [(FUTURES_WEIGHT * each.residual) ** 2 for each in fit.futures],
     )
 

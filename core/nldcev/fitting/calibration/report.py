@@ -1,16 +1,31 @@
-"""A calibration's result."""
+"""A calibration's result: a value that a user keeps, and all that pricing needs."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Self
 
-from nldcev.fitting.calibration.fit import Fit
+from nldcev import limits
+from nldcev.errors import InvalidInput
+from nldcev.files.book_symbols import standard_symbol
+from nldcev.files.books import BookFile
+from nldcev.fitting import summaries
+from nldcev.fitting.calibration import marking
+from nldcev.fitting.calibration.fit import Fit, FutureResidual, QuoteResidual
 from nldcev.fitting.profiles import RegimeProfile
+from nldcev.market.calendar import years_to_settlement
+from nldcev.market.positions import Position
 from nldcev.market.quotes import Dropped
 from nldcev.model import Model, State
+from nldcev.records.printing import Printed, warned
+from nldcev.records.saving import Document, Saved, decoded, encoded
+from nldcev.risk.reports import BookRisk, ContractPrices
+from nldcev.risk.scenarios import Scenario
 
 
-@dataclass(frozen=True)
-class Calibration:
+@dataclass(frozen=True, repr=False)
+class Calibration(Printed, Saved):
     """The fitted model, its regimes in order of level, with the market's rate and instant.
 
     Parameters are named as beta, speed_1, level_1, vol_1, rate_1_2 and probability_2.
@@ -28,3 +43,128 @@ class Calibration:
     reached_budget: bool = False
     rate: float | None = None
     valuation_time: datetime | None = None
+
+    @property
+    def residuals(self) -> tuple[QuoteResidual, ...]:
+        return self.fit.quotes
+
+    @property
+    def futures(self) -> tuple[FutureResidual, ...]:
+        return self.fit.futures
+
+    def risk(
+        self,
+        book: BookFile | Mapping[str, float] | Sequence[Position],
+        *,
+        scenarios: Sequence[Scenario] = (),
+        rate: float | None = None,
+        valuation_time: datetime | None = None,
+        spot: float | None = None,
+        futures: Mapping[str, float] | None = None,
+        tolerance: float = limits.DEFAULT_TOLERANCE,
+    ) -> BookRisk:
+        """Mark, hedge and stress a book: a file's, quantities by symbol, or positions.
+
+        What is not given is the fit's. `futures` are prices by symbol. At another spot or time, the
+        fit's other futures keep their ratio to the model's.
+        """
+        then, now = marking.moments(
+            self.state, (self.rate, self.valuation_time), (rate, valuation_time), spot
+        )
+        risk = marking.mark(
+            self.model, self.fit, then, now, _positions(book), futures or {}, scenarios, tolerance
+        )
+        of_the_file = book.warnings if isinstance(book, BookFile) else ()
+        return replace(risk, warnings=(*of_the_file, *risk.warnings))
+
+    def price(
+        self,
+        symbols: str | Iterable[str] | None = None,
+        *,
+        scenarios: Sequence[Scenario] = (),
+        rate: float | None = None,
+        valuation_time: datetime | None = None,
+        spot: float | None = None,
+        futures: Mapping[str, float] | None = None,
+        tolerance: float = limits.DEFAULT_TOLERANCE,
+    ) -> ContractPrices:
+        """Price contracts by symbol, or else all that were fitted. The rest is as for `risk`."""
+        then, now = marking.moments(
+            self.state, (self.rate, self.valuation_time), (rate, valuation_time), spot
+        )
+        if symbols is None:
+            contracts = [
+                each
+                for each in marking.fitted_contracts(self.fit, then.time)
+                if each.date and years_to_settlement(now.time, each.date) >= 0
+            ]
+            if not contracts:
+                raise InvalidInput.at((), "The fit has no contract still to settle; name some.")
+        else:
+            contracts = [
+                _held(each, 1) for each in ([symbols] if isinstance(symbols, str) else symbols)
+            ]
+        units = [replace(each, multiplier=1.0) for each in contracts]
+        risk = marking.mark(
+            self.model, self.fit, then, now, units, futures or {}, scenarios, tolerance
+        )
+        return ContractPrices(risk, risk.warnings)
+
+    def _lines(self) -> Iterator[str]:
+        yield from summaries.regimes_in_words(self.model, self.state, self.regime_profiles)
+        terms = [f"spot {self.state.spot:g}"]
+        if self.rate is not None:
+            terms.append(f"rate {self.rate:.2%}")
+        if self.valuation_time:
+            terms.append(f"at {self.valuation_time:%Y-%m-%d %H:%M %z}")
+        yield ", ".join(terms).capitalize()
+        yield from self.fit._lines()
+        if reasons := Counter(each.reason.replace("_", " ") for each in self.dropped):
+            yield "Dropped: " + ", ".join(f"{n} {why}" for why, n in reasons.most_common())
+        yield from warned(self.warnings)
+
+    def _document(self) -> Document:
+        document, fit = encoded(self), self.fit
+        document |= {"residuals": document["fit"]["quotes"], "futures": document["fit"]["futures"]}
+        document["fit"] = {
+            "implied_vol_rmse": fit.implied_vol_rmse,
+            "inside_spread": fit.inside_spread,
+            "futures_rmse": fit.futures_rmse if fit.futures else None,
+        }
+        return summaries.with_natural_parameters(document, self.model)
+
+    @classmethod
+    def _from_document(cls, document: Document) -> Self:
+        """A model and a state are enough."""
+        if "log_likelihood" in document:
+            raise InvalidInput.at(
+                (),
+                "This is an estimate from history, which forecasts but does not price. Give a "
+                "calibration.",
+            )
+        lists = ("dropped", "parameters_on_bound", "undetermined_parameters", "warnings")
+        fit = Fit(
+            decoded(tuple[QuoteResidual, ...], document.get("residuals", []), "residuals"),
+            decoded(tuple[FutureResidual, ...], document.get("futures", []), "futures"),
+        )
+        found = decoded(cls, dict.fromkeys(lists, ()) | document | {"fit": fit})
+        found.state.probabilities(found.model)
+        return found
+
+
+def _positions(book: BookFile | Mapping[str, float] | Sequence[Position]) -> Sequence[Position]:
+    if isinstance(book, BookFile):
+        return book.positions
+    if isinstance(book, Mapping):
+        return [_held(symbol, quantity) for symbol, quantity in book.items()]
+    if isinstance(book, Sequence) and all(isinstance(each, Position) for each in book):
+        return book
+    raise InvalidInput.at(
+        ("book",),
+        f"Received a {type(book).__name__}; give read_book(file), a dictionary of quantities by "
+        "symbol, or a list of Position.",
+    )
+
+
+def _held(symbol: str, quantity: float) -> Position:
+    return Position(quantity, standard_symbol(str(symbol)) or str(symbol))

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev.errors import InvalidInput
+from nldcev.files.histories import HistoryFile, history_in
+from nldcev.fitting import summaries
 from nldcev.fitting.estimation.likelihood import Observed, filter_regimes, forward_backward
 from nldcev.fitting.estimation.score import Score
 from nldcev.fitting.profiles import RegimeProfile, regime_profiles
@@ -15,6 +17,8 @@ from nldcev.fitting.space import Point, Space
 from nldcev.market.history import History
 from nldcev.model import Model, State
 from nldcev.numerics import Floats
+from nldcev.records.printing import Printed, warned
+from nldcev.records.saving import Document, Saved, encoded
 
 _ITERATIONS = {"scout": 25, "settle": 400}
 _FEWEST_OBSERVATIONS = 30
@@ -43,8 +47,8 @@ class StandardErrors:
     generator: tuple[tuple[float | None, ...], ...]
 
 
-@dataclass(frozen=True)
-class Estimation:
+@dataclass(frozen=True, repr=False)
+class Estimation(Printed, Saved):
     """The fitted model, its regimes in order of level, and the state on the history's last day."""
 
     model: Model
@@ -58,16 +62,26 @@ class Estimation:
     regime_profiles: tuple[RegimeProfile, ...] = ()
     reached_budget: bool = False
 
+    def _lines(self) -> list[str]:
+        return [
+            *summaries.regimes_in_words(self.model, self.state, self.regime_profiles),
+            f"Log-likelihood {self.log_likelihood:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}",
+            *warned(self.warnings),
+        ]
+
+    def _document(self) -> Document:
+        return summaries.with_natural_parameters(encoded(self), self.model)
+
 
 def estimate(
-    history: History,
-    regime_count: int,
+    history: History | HistoryFile,
+    regime_count: int = 2,
     *,
     beta: float | None = None,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> Estimation:
     """Maximum likelihood, with β free unless given. `on_progress` is as for `calibrate`."""
-    return EstimationSearch(history, regime_count, beta).run(on_progress)
+    return EstimationSearch(history_in(history), regime_count, beta).run(on_progress)
 
 
 class EstimationSearch(Search[Estimation]):

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev.errors import NotConverged, NoUniqueLongRun
+from nldcev.files.histories import HistoryFile, history_in
 from nldcev.market.history import History
-from nldcev.model import Model, State
+from nldcev.model import Model, State, check_start
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Integers, kernel, read_only
 from nldcev.numerics.exponential import propagate
@@ -56,8 +57,10 @@ class Passes(NamedTuple):
     switches: Floats
 
 
-def filter_regimes(model: Model, history: History) -> RegimeFilter:
+def filter_regimes(model: Model, history: History | HistoryFile) -> RegimeFilter:
     """Which regime held when, under a real-world model."""
+    history = history_in(history)
+    check_start(model, State(history.levels[-1]))
     model.require_constant("model", "the filter")
     try:
         passes = forward_backward(model, Observed.of(history))

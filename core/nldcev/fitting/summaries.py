@@ -1,0 +1,48 @@
+"""A fitted model in words: what calibration and estimation share."""
+
+from collections.abc import Sequence
+
+from nldcev.fitting.profiles import RegimeProfile, regime_profiles
+from nldcev.model import Model, State
+from nldcev.records.printing import table
+from nldcev.records.saving import Document, encoded
+
+
+def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfile]) -> list[str]:
+    periods = (
+        f", {len(model.periods)} periods. Level, speed, stay and share are those after the last"
+    )
+    rows = zip(
+        model.natural_regimes,
+        profiles or regime_profiles(model, state.spot),
+        state.probabilities(model),
+        strict=True,
+    )
+    header = ["regime", "level", "speed", "vol at spot", "mean stay", "long-run share", "today"]
+    cells = (
+        [
+            str(number),
+            f"{regime.level:.2f}",
+            f"{regime.speed:.2f}",
+            f"{profile.vol_at_spot:.0%}",
+            _stay(profile.mean_stay),
+            f"{profile.long_run_share:.1%}",
+            f"{probability:.1%}",
+        ]
+        for number, (regime, profile, probability) in enumerate(rows, start=1)
+    )
+    return [f"β = {model.beta:.4g}{periods * bool(model.periods)}", *table(header, cells)]
+
+
+def with_natural_parameters(document: Document, model: Model) -> Document:
+    """A first release's fit has no profiles, and is written again without them."""
+    if not document["regime_profiles"]:
+        del document["regime_profiles"]
+    head = {name: document[name] for name in ("model", "state")}
+    return head | {"natural_parameters": encoded(model.natural_regimes)} | document
+
+
+def _stay(years: float | None) -> str:
+    if years is None:
+        return "for good"
+    return f"{365 * years:.0f} days" if years < 2 else f"{years:.0f} years"

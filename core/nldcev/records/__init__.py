@@ -1,0 +1,1 @@
+"""What records can do beside holding values: print, give rows, and be saved."""

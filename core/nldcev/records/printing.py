@@ -1,0 +1,70 @@
+"""Records as text that a person can read, and as rows for `pandas.DataFrame`."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+Row = dict[str, Any]
+
+_MOST_LINES = 60
+
+
+class Printed(ABC):
+    """`str` gives all of it. `repr`, which a notebook shows, drops the middle of a long one."""
+
+    @abstractmethod
+    def _lines(self) -> Iterable[str]: ...
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self._lines()))
+
+    def __repr__(self) -> str:
+        lines, half = str(self).split("\n"), _MOST_LINES // 2
+        if len(lines) > _MOST_LINES + 1:
+            lines[half:-half] = [f"… {len(lines) - 2 * half:,} more lines; print() shows them"]
+        return "\n".join(lines)
+
+
+class Rows(Printed):
+    """Iterates as a dictionary for each row, so `pandas.DataFrame(record)` is its table."""
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Row]: ...
+
+
+def rows_of(columns: Mapping[str, Any]) -> Iterator[Row]:
+    """From arrays and sequences of one length."""
+    lists = (each.tolist() if hasattr(each, "tolist") else each for each in columns.values())
+    return (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], names: int = 0) -> list[str]:
+    """The first `names` columns stand to the left, and the others to the right."""
+    cells = [list(map(printable, row)) for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if place < names else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in cells
+    ]
+
+
+def figure(value: float | None, form: str) -> str:
+    """Blank where there is none, and never a negative zero."""
+    if value is None or math.isnan(value):
+        return ""
+    return format(value, "+z" + form[1:] if form.startswith("+") else "z" + form)
+
+
+def warned(warnings: Iterable[str]) -> list[str]:
+    return [f"Warning: {warning}" for warning in warnings]
+
+
+def printable(text: str) -> str:
+    """A name from a file must not steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

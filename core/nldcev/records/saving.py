@@ -1,0 +1,171 @@
+"""Records as JSON, in the forms that the HTTP service takes and gives."""
+
+import json
+import math
+import os
+import typing
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from datetime import date, datetime
+from functools import cache
+from numbers import Real
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, Self, TypeVar, Union
+
+from nldcev import errors
+from nldcev.errors import InvalidInput, NldcevError
+
+Document = dict[str, Any]
+_Record = TypeVar("_Record")
+
+# Other fields are written as null where they have no value.
+_LEFT_OUT_IF_EMPTY = {
+    *("name", "periods", "as_of", "regime", "rate", "valuation_time"),
+    *("type", "weight", "model_price", "date", "response", "quote", "strike"),
+}
+_FORMS = {
+    float: "a finite number",
+    int: "a whole number",
+    bool: "true or false",
+    str: "text",
+    date: "a date such as 2023-03-22",
+    datetime: "a time with its offset, such as 2023-02-15T16:15:00-05:00",
+}
+
+
+class Saved:
+    """Saves to JSON and loads again."""
+
+    def to_json(self) -> str:
+        return json.dumps(self._document(), indent=2, allow_nan=False, default=float) + "\n"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_text(self.to_json(), encoding="utf-8")
+
+    @classmethod
+    def from_json(cls, document: str | bytes | Mapping[str, Any]) -> Self:
+        """From JSON, as text or already parsed. That of a finished job will do."""
+        if isinstance(document, str | bytes):
+            try:
+                document = json.loads(document)
+            except (ValueError, RecursionError) as cause:
+                raise InvalidInput.at(
+                    (), f"This is not JSON: {cause}. For a file, call {cls.__name__}.load."
+                ) from None
+        found = _as_object(document, ())
+        if "status" in found and "kind" in found:
+            if not found.get("result"):
+                raise InvalidInput.at((), f"This job is {found['status']!r:.20}, with no result.")
+            found = _as_object(found["result"], ("result",))
+        return cls._from_document(found)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        return cls.from_json(Path(path).read_bytes())
+
+    def _document(self) -> Document:
+        return dict(encoded(self))
+
+    @classmethod
+    def _from_document(cls, document: Document) -> Self:
+        return decoded(cls, document)
+
+
+def encoded(value: Any) -> Any:
+    if is_dataclass(value):
+        members = {each.name: encoded(getattr(value, each.name)) for each in fields(value)}
+        return {
+            name: member
+            for name, member in members.items()
+            if name not in _LEFT_OUT_IF_EMPTY or member not in (None, [])
+        }
+    if isinstance(value, date):
+        return value.isoformat().replace("+00:00", "Z")
+    if isinstance(value, tuple | list):
+        return list(map(encoded, value))
+    return value.item() if hasattr(value, "item") else value
+
+
+def decoded(kind: type[_Record], value: object, *path: str | int) -> _Record:
+    """A record from parsed JSON, checked against its fields' types."""
+    record: _Record = _decode(kind, value, path)
+    return record
+
+
+def _decode(kind: Any, value: Any, path: errors.Path) -> Any:
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (Union, UnionType):
+        return None if value is None else _decode(arguments[0], value, path)
+    if origin in (tuple, Sequence):
+        if not isinstance(value, list | tuple):
+            raise _wrong(value, "a list", path)
+        return tuple(_decode(arguments[0], each, (*path, i)) for i, each in enumerate(value))
+    if origin is Literal:
+        if value not in arguments:
+            raise _wrong(value, f"one of {arguments}", path)
+        return value
+    if is_dataclass(kind):
+        return value if is_dataclass(value) else _record(kind, _as_object(value, path), path)
+    try:
+        if kind in (date, datetime) and isinstance(value, str):
+            value = kind.fromisoformat(value.upper())
+        elif kind is float and isinstance(value, Real) and not isinstance(value, bool):
+            value = float(value)
+    except (ValueError, OverflowError):
+        pass
+    if (
+        type(value) is not kind
+        or (kind is float and not math.isfinite(value))
+        or (kind is datetime and value.utcoffset() is None)
+    ):
+        raise _wrong(value, _FORMS[kind], path)
+    return value
+
+
+def _record(kind: Any, document: Document, path: errors.Path) -> Any:
+    """A class may name, in `_kind_for`, another that suits the document better.
+
+    One that sets `_is_input` refuses unknown fields. A report passes over them, since a later
+    release may have written it.
+    """
+    kind = kind._kind_for(document) if hasattr(kind, "_kind_for") else kind
+    hints, members = _hints(kind), {}
+    for each in fields(kind):
+        hint = hints[each.name]
+        if document.get(each.name) is not None:
+            members[each.name] = _decode(hint, document[each.name], (*path, each.name))
+        elif each.default is MISSING:
+            if NoneType not in typing.get_args(hint):
+                raise InvalidInput.at(
+                    (*path, each.name), f"{_named((*path, each.name))} is missing."
+                )
+            members[each.name] = None
+    names = [each.name for each in fields(kind)]
+    if getattr(kind, "_is_input", False) and (unknown := [k for k in document if k not in names]):
+        raise InvalidInput.at(
+            (*path, str(unknown[0])[:40]),
+            f"{_named(path)} has no field {unknown[0]!r:.40}; it has {', '.join(names)}.",
+        )
+    try:
+        return kind(**members)
+    except NldcevError as refusal:
+        raise refusal.under(*path) from None
+
+
+_hints = cache(typing.get_type_hints)
+
+
+def _as_object(value: object, path: errors.Path) -> Document:
+    if not isinstance(value, Mapping):
+        raise _wrong(value, "a JSON object", path)
+    return dict(value)
+
+
+def _wrong(value: object, form: str, path: errors.Path) -> InvalidInput:
+    return InvalidInput.at(path, f"{_named(path)} is {value!r:.40}; it must be {form}.")
+
+
+def _named(path: errors.Path) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
+    return "".join(steps).lstrip(".") or "The document"

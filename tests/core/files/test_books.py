@@ -1,0 +1,120 @@
+import io
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nldcev import NldcevError, UnreadableFile, read_book
+
+CALL, PUT = "VIX250219C00020000", "VIX250318P00015500"
+BOOK = [(CALL, -10), (PUT, 1500), ("VXH25", 2)]
+
+
+def held(content, **options):
+    content = content if isinstance(content, bytes) else content.encode()
+    return [(each.symbol, each.quantity) for each in read_book(content, **options).positions]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"symbol,quantity\n{CALL},-10\n{PUT},1500\nVXH25,2",
+        f"{CALL} -10\n\n{PUT.lower()}   +1500\nVX/H25 2\n",
+        f"{CALL}\t-10\n{PUT}\t1,500\nVXH25\t2",
+        f"Anzahl;Symbol\n-10,00;{CALL}\n1.500,00;{PUT}\n2,00;VXH25\n",
+        f"Symbol\tQty\n{CALL}\t(10)\n{PUT}\t1,500\nVXH25\t2\n",
+        f"Ticker,Side,Contracts\n{CALL},Sell,10\n{PUT},buy,1500\nUXH25 Index,Long,2\n",
+        f"Symbol,Position,Quantity\n{CALL},Short,10\n{PUT},Long,1500\nVXH25,Long,2\n",
+        f"Contract,Long,Short\n{CALL},5,15\n{PUT},1500,\nVXH25,2,0\n",
+        '"Positions for account ...123 as of 04:15 PM ET, 2025/01/15"\n\n'
+        '"Symbol","Description","Qty (Quantity)","Price","Security Type"\n'
+        '"$VIX 02/19/2025 20.00 C","CALL CBOE VOLATILITY $20 EXP 02/19/25","-10","$0.68","Option"\n'
+        '"VIX 03/18/2025 15.50 P","PUT CBOE VOLATILITY $15.5","1,500","$0.50","Option"\n'
+        '"/VXH25:XCBF","VIX FUTURES","2","$18.08","Futures"\n'
+        '"Cash & Cash Investments","--","--","--","Cash"\n"Account Total","--","--","--","--"\n',
+        "Account,Symbol,Description,Quantity,Type\n"
+        "X1, -VIX250219C20,VIX FEB 19 2025 $20 CALL,-10,Margin,\n"
+        "X1, -VIX250318P15.5,VIX MAR 18 2025 $15.5 PUT,1500,Margin,\nX1,VXH25,,2,Margin,\n\n"
+        '"The data here is for information only, and is not advice."\n',
+        "Financial Instrument,Position\nVIX Feb18'25 20 CALL @CBOE,-10\n"
+        "VIX 18MAR25 15.5 P,1500\nVXH25,2\n",
+        "Symbol,Expiry,Strike,Put/Call,Quantity\nVIX,,,,\nVIX,02/19/2025,20,C,-10\n"
+        "^VIX,03/18/2025,15.5,Put,1500\nVX,03/18/2025,,,2\n",
+        "DataDiscriminator,Symbol,Quantity\nSummary,VIX   250219C00020000,-10\n"
+        f"Lot,{CALL},-4\nLot,{CALL},-6\nSummary,VIX US 03/18/25 P15.5 Index,1500\n"
+        "Summary,VXH25,2\n,Total,1492\n",
+    ],
+)
+def test_brokers_and_spreadsheets_forms_give_one_book(text):
+    assert held(text) == BOOK
+    assert read_book(text.encode("utf-16")).warnings == ()
+
+
+def test_a_workbook_a_path_an_open_file_and_text(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["My book"], ["Symbol", "Quantity"], *BOOK]:
+        book.active.append(row)
+    book.save(path := tmp_path / "book.xlsx")
+    text = "".join(f"{symbol},{quantity}\n" for symbol, quantity in BOOK)
+    for source in (path, str(path), io.BytesIO(path.read_bytes()), text, io.StringIO(text)):
+        assert [(row["symbol"], row["quantity"]) for row in read_book(source)] == BOOK
+    with pytest.raises(NldcevError, match="give a path"):
+        read_book(BOOK)
+
+
+def test_other_holdings_are_named_and_a_multiplier_is_kept():
+    book = read_book(
+        "Symbol,Description,Qty,Mult\nVIXY,VIX SHORT-TERM FUTURES ETF,100,1\nVXH5,,1,500\n"
+        "VXX250221C00050000,,-3,100\n"
+    )
+    assert [(each.symbol, each.multiplier) for each in book.positions] == [("VXH5", 500)]
+    assert book.lines == (3,)
+    assert "'VIXY' (line 2), 'VXX250221C00050000' (line 4)" in book.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("VIX250219X00020000,5", "Line 3: 'VIX250219X00020000' is not the symbol"),
+        ("VIX,5", "Line 3: 'VIX'"),
+        ("VX99H25,5", "Line 3: 'VX99H25' names no contract"),
+        ("VXH25 C20,5", "option on a VX future"),
+        (f"{CALL},", "Line 3: its quantity is missing"),
+        (f"{CALL},ten", "Line 3: its quantity, 'ten', is not a number"),
+        (f"{CALL},=1+1", "is not a number"),
+        (f"{CALL},1e13", "Line 3"),
+        (f"{CALL},-5,long", "it is long, but its quantity is -5"),
+        (f"{CALL},5,sideways", "neither long nor short"),
+        (f"Date,Symbol,Quantity\n,{CALL},5", "Line 3: another table starts here"),
+    ],
+)
+def test_a_doubtful_position_refuses_the_file(rows, words):
+    with pytest.raises(UnreadableFile, match=words):
+        held(f"Symbol,Quantity,Side\nVXH25,1,\n{rows}\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Symbol,Price\nVXH25,18.1\n", "has no column of quantities"),
+        ("Symbol,Quantity\nAAPL,5\n", "holds no VIX option or future. It has 'AAPL'"),
+        ("Symbol;Quantity\nVXH25;1.500\n", "a decimal mark or a thousands mark"),
+        ("VXH25,3,18\n", "VXH25,3"),
+        ("Symbol,Expiry,Strike,Type,Qty\nVIX,03/04/2025,20,C,1\n", "its day or its month"),
+    ],
+)
+def test_a_file_that_is_no_book_says_why(text, words):
+    with pytest.raises(UnreadableFile, match=words):
+        held(text)
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([CALL, PUT, "VXH25"]), st.integers(-(10**6), 10**6)), min_size=1
+    ),
+    st.sampled_from(",;\t|"),
+)
+def test_no_position_is_lost_or_changed(book, separator):
+    rows = [("note", "quantity", "symbol"), *(("", str(count), name) for name, count in book)]
+    assert held("\n".join(map(separator.join, rows))) == book
