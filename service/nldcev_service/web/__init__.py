@@ -23,4 +23,5 @@ def install(app: FastAPI) -> None:
     async def chart_library() -> FileResponse:
         return FileResponse(plotly)
 
+    app.mount("/workbench/examples", StaticFiles(directory=_STATIC.parents[1] / "examples"))
     app.mount("/workbench", StaticFiles(directory=_STATIC))

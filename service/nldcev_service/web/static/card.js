@@ -1,37 +1,49 @@
-// One view: its controls, chart, status line and curl command.
+// One view: its controls, charts, tables, status line and curl command.
 
 import { asCurl, call } from "./api.js";
-import { clearErrors, element, number, showErrors } from "./dom.js";
-
-export const COLOURS = ["#0072b2", "#e69f00", "#cc3311", "#009e73", "#aa4499", "#56b4e9", "#8c6d31", "#777777"];
-export const INK = "#1d2733";
+import { plot } from "./charts.js";
+import { byId, clearErrors, element, showErrors } from "./dom.js";
+import { daysAfter, number } from "./figures.js";
 
 export class Card {
   #commands = [];
   #running = new AbortController();
 
   constructor(id) {
-    this.root = document.getElementById(id);
-    this.chart = element("div", { className: "chart" });
+    this.root = byId(id);
     this.status = element("p", { className: "status", role: "status" });
+    this.warnings = element("div");
+    this.chart = this.root.querySelector(".chart") ?? element("div", { className: "chart" });
+    this.multiples = element("div", { className: "multiples" });
+    this.tables = element("div", { className: "tables" });
     this.curl = element("button", { className: "curl", disabled: true, onclick: () => this.#copy() }, "Copy as curl");
-    this.command = element("textarea", { hidden: true, readOnly: true, ariaLabel: "curl command" });
-    this.root.append(this.chart, this.status, this.command, this.curl);
+    this.command = element("textarea", { className: "command", hidden: true, readOnly: true, rows: 5, ariaLabel: "curl command" });
+    const chart = this.chart.isConnected ? [] : [this.chart];
+    this.root.append(this.status, this.warnings, this.command, ...chart, this.multiples, this.tables, this.curl);
   }
 
   control = (name) => this.root.querySelector(`[name=${name}]`);
   value = (name) => number(this.control(name).value);
 
+  // The controls that are filled in, as a query.
+  query(...names) {
+    return new URLSearchParams(names.map((name) => [name, this.control(name).value.trim()]).filter(([, value]) => value));
+  }
+
   // A newer run aborts the one before, so a slow answer never overwrites a later one.
   async run(work) {
     this.invalidate();
     const { signal } = this.#running;
+    this.root.ariaBusy = "true";
     try {
-      this.status.textContent = await work();
+      const status = await work();
+      if (signal.aborted) return;
+      this.status.textContent = status;
       this.root.classList.remove("stale");
     } catch (error) {
       if (!signal.aborted) showErrors(this.root, error);
     }
+    if (!signal.aborted) this.root.ariaBusy = "false";
   }
 
   invalidate() {
@@ -40,14 +52,29 @@ export class Card {
     this.#commands = [];
     this.root.classList.add("stale");
     this.status.textContent = "";
+    this.warnings.replaceChildren();
     this.curl.disabled = this.command.hidden = true;
     clearErrors(this.root);
   }
 
-  post(path, body) {
+  // The contracts of the nine months after that day.
+  async monthlies(day) {
+    const path = `v1/calendar/expiries?from=${daysAfter(day, 1)}&to=${daysAfter(day, 270)}`;
+    return (await call("GET", path, undefined, this.#running.signal)).expiries;
+  }
+
+  async post(path, body) {
     this.#commands.push(asCurl(path, body));
     this.curl.disabled = false;
-    return call("POST", path, body, this.#running.signal);
+    const answer = await call("POST", path, body, this.#running.signal);
+    this.warn(answer.warnings);
+    return answer;
+  }
+
+  warn(warnings) {
+    const shown = [...this.warnings.children].map((each) => each.textContent);
+    const fresh = (warnings ?? []).filter((text) => !shown.includes(text));
+    this.warnings.append(...fresh.map((text) => element("p", { className: "warning" }, text)));
   }
 
   async job(path, body) {
@@ -73,11 +100,24 @@ export class Card {
     throw Object.assign(new Error(job.error?.detail ?? "Cancelled."), { errors: job.error?.errors });
   }
 
-  draw(traces, x, y, layout = {}) {
-    const axis = ({ title, ...rest }) => ({ title: { text: title, standoff: 6 }, gridcolor: "#e8ecf1", zeroline: false, automargin: true, ...rest });
-    const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
-    const whole = { height: 270, margin: { l: 40, r: 8, t: 28, b: 36 }, font: { size: 11, color: INK }, colorway: COLOURS, legend };
-    Plotly.react(this.chart, traces, { ...whole, xaxis: axis(x), yaxis: axis(y), ...layout }, { displayModeBar: false, responsive: true });
+  draw(...chart) {
+    plot(this.chart, ...chart);
+  }
+
+  // Each is a title, and then what `draw` takes.
+  drawEach(charts, height = 200) {
+    [...this.multiples.children].forEach((place) => Plotly.purge(place));
+    this.multiples.replaceChildren(...charts.map(() => element("div")));
+    charts.forEach(([text, traces, x, y], i) => {
+      const title = { text, font: { size: 12 }, x: 0.5, y: 0.96 };
+      plot(this.multiples.children[i], traces, x, y, { title, height, showlegend: false, bargap: 0 });
+    });
+  }
+
+  clear() {
+    Plotly.purge(this.chart);
+    this.drawEach([]);
+    this.tables.replaceChildren();
   }
 
   async #copy() {
@@ -85,4 +125,10 @@ export class Card {
     // The clipboard is only there on HTTPS and localhost; the selected text serves elsewhere.
     await navigator.clipboard?.writeText(this.command.value).catch(() => {});
   }
+}
+
+export async function chooseExample(input, name) {
+  const chosen = new DataTransfer();
+  chosen.items.add(new File([await (await fetch(`workbench/examples/${name}`)).blob()], name));
+  input.files = chosen.files;
 }

@@ -1,15 +1,28 @@
 // Building elements and placing errors. Text always goes in as text, never as markup.
 
+export const byId = (id) => document.getElementById(id);
+
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
 }
 
-// What is not a number is sent as typed, so that the service says what is wrong with it.
-export const number = (text) => (text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text);
+// The first `names` columns stand to the left.
+export function table(header, rows, { names = 1, marked = -1 } = {}) {
+  const cells = (tag, row) => row.map((text, i) => element(tag, { className: i < names ? "name" : "" }, text));
+  const lines = rows.map((row, i) => element("tr", { className: i === marked ? "marked" : "" }, ...cells("td", row)));
+  return element("table", {}, element("tr", {}, ...cells("th", header)), ...lines);
+}
 
-export const rounded = (value, digits = 4) => String(Number(value.toPrecision(digits)));
+// Choices are pairs of a value and its words. The one that was chosen stays, if it is still there.
+export function offer(select, choices, usual = choices[0]?.[0]) {
+  const before = select.value;
+  select.replaceChildren(...choices.map(([value, words]) => element("option", { value }, words)));
+  select.value = choices.some(([value]) => String(value) === before) ? before : usual;
+}
+
+export const faultAt = (pointer, detail) => Object.assign(new Error(detail), { errors: [{ pointer, detail }] });
 
 export function clearErrors(root) {
   root.querySelectorAll(".error, .error-row").forEach((note) => note.remove());
@@ -17,7 +30,7 @@ export function clearErrors(root) {
 }
 
 export function showErrors(root, error) {
-  const fields = [...root.querySelectorAll("[data-pointer]"), ...document.querySelectorAll("#editor [data-pointer]")];
+  const fields = [...root.querySelectorAll("[data-pointer]"), ...document.querySelectorAll("#editor:not([hidden]) [data-pointer], #key")];
   const seen = new Set();
   for (const { pointer, detail } of error.errors?.length ? error.errors : [{ pointer: "", detail: error.message }]) {
     const fit = (field) =>
@@ -26,7 +39,8 @@ export function showErrors(root, error) {
     if (seen.has(field) || field.hasAttribute("aria-invalid")) continue;
     seen.add(field);
     const note = element("span", { className: "error", role: "alert" }, detail);
-    if (field.matches("input")) field.setAttribute("aria-invalid", "true");
+    if (field.matches("input, textarea")) field.setAttribute("aria-invalid", "true");
+    field.closest("details")?.setAttribute("open", "");
     const row = field.closest("tr");
     if (row) row.after(element("tr", { className: "error-row" }, element("td"), element("td", { colSpan: row.cells.length - 1 }, note)));
     else field.after(note);
