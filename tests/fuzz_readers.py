@@ -13,6 +13,8 @@ import atheris
 
 import nldcev
 from nldcev.files import (
+    book_symbols,
+    books,
     chain_checks,
     chain_headings,
     chain_layouts,
@@ -25,7 +27,7 @@ from nldcev.files import (
     tables,
 )
 from nldcev.market import history, symbols
-from nldcev_service.api.imports import import_history, imported_chain
+from nldcev_service.api.imports import import_book, import_history, imported_chain
 
 
 def read(content):
@@ -33,6 +35,8 @@ def read(content):
         json.loads(imported_chain(content, None, None, None, None, None).model_dump_json())
     with suppress(nldcev.NldcevError):
         json.loads(import_history(content).model_dump_json())
+    with suppress(nldcev.NldcevError):
+        json.loads(import_book(content).model_dump_json())
     for line in content.decode(errors="replace").split()[:20]:
         with suppress(nldcev.NldcevError):
             nldcev.read_symbol(line, date(2025, 1, 15))
@@ -41,7 +45,7 @@ def read(content):
 if __name__ == "__main__":
     # These alone: Numba cannot compile instrumented code.
     modules = [chain_checks, chain_headings, chain_layouts, chains, dates, histories, history]
-    for module in (*modules, numbers, option_symbols, sheets, symbols, tables):
+    for module in (*modules, books, book_symbols, numbers, option_symbols, sheets, symbols, tables):
         members = list(vars(module).values())
         members += [
             method for each in members if isinstance(each, type) for method in vars(each).values()

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from nldcev import warm_up
 from nldcev_service import openapi, web
 from nldcev_service.api import (
+    advice,
     calendar,
     calibration,
     distribution,
@@ -49,6 +50,7 @@ _RESOURCES = (
     distribution,
     offsets,
     policy,
+    advice,
     regimes,
     paths,
     calendar,

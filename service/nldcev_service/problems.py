@@ -7,7 +7,7 @@ from typing import Any, Literal, cast
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 from starlette.exceptions import HTTPException
 from starlette.routing import Match
 from starlette.types import Scope
@@ -202,6 +202,10 @@ def from_validation(errors: Sequence[Mapping[str, Any]]) -> Refusal:
             by_code[code].append(Fault(path, _describe(error)))
     code = next(code for code, faults in by_code.items() if faults)
     return Refusal.of_faults(code, [fault for faults in by_code.values() for fault in faults])
+
+
+def faults_in(error: ValidationError) -> list[Fault]:
+    return [Fault(each["loc"], _describe(each)) for each in error.errors()[:_MOST_ERRORS]]
 
 
 def _describe(error: Mapping[str, Any]) -> str:

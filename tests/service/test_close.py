@@ -76,3 +76,11 @@ def test_a_date_on_which_nothing_settles_is_warned_of(capsys):
 def test_the_command_says_what_is_wrong(options, message):
     with pytest.raises(SystemExit, match=message):
         close(*options)
+
+
+def test_the_advice_route_gives_the_commands_json(client, capsys):
+    close("--json")
+    decision = json.loads(capsys.readouterr().out)
+    names = ("today", "settlement", "deadline", "position", "forward", "real_world_model", "state")
+    request = {name: decision[name] for name in names}
+    assert client.post("/v1/offsets/advice", json=request).json() == decision

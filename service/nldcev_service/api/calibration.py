@@ -1,5 +1,6 @@
 """/v1/jobs/calibration: a pricing model from quotes."""
 
+import json
 from typing import Annotated, Any, Literal
 
 from fastapi.concurrency import run_in_threadpool
@@ -20,7 +21,6 @@ from nldcev_service.api.fields import (
     example,
 )
 from nldcev_service.api.markets import Market
-from nldcev_service.api.models import natural_parameters
 from nldcev_service.api.searches import FitRequest, FittedModel, search_kind
 from nldcev_service.api.shapes import CevModel, MarketState
 from nldcev_service.api.submissions import JobSummary, Submit, submission_router
@@ -38,7 +38,7 @@ class WarmStart(Schema):
     @model_validator(mode="before")
     @classmethod
     def _around_a_bare_model(cls, value: Any) -> Any:
-        return {"model": value} if isinstance(value, dict) and "regimes" in value else value
+        return {"model": value} if isinstance(value, dict) and "beta" in value else value
 
 
 def _usual_weighting(term_structure: bool) -> Weighting:
@@ -115,6 +115,7 @@ class QuoteResidual(Schema):
         "least 1e-6 stands in."
     )
     inside_spread: bool = Field(description="Whether the model's vol is from the bid to the ask.")
+    weight: float | None = absent_if_none("What the fit multiplied the residual by, without unit.")
     model_price: float | None = absent_if_none(
         "In index points: of the quoted type, or else of the option that is out of the money."
     )
@@ -180,13 +181,7 @@ async def submit_calibration(request: CalibrationRequest, submit: Submit) -> Cal
 
 
 def present(calibration: nldcev.Calibration) -> CalibrationResult:
-    fit = calibration.fit
-    extras = {
-        "natural_parameters": natural_parameters(calibration.model),
-        "residuals": fit.quotes,
-        "futures": fit.futures,
-    }
-    return CalibrationResult.model_validate(vars(calibration) | extras, from_attributes=True)
+    return CalibrationResult.model_validate(json.loads(calibration.to_json()))
 
 
 def _search(request: Json) -> Search[nldcev.Calibration]:

@@ -1,5 +1,6 @@
 """/v1/jobs/estimation: a real-world model from the index's history."""
 
+import json
 from typing import Literal
 
 from fastapi.concurrency import run_in_threadpool
@@ -9,7 +10,6 @@ import nldcev
 from nldcev.chunks import EstimationSearch
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Schema, absent_if_none, example
-from nldcev_service.api.models import natural_parameters
 from nldcev_service.api.regimes import History
 from nldcev_service.api.searches import FitRequest, FittedModel, search_kind
 from nldcev_service.api.submissions import JobSummary, Submit, submission_router
@@ -74,8 +74,7 @@ async def submit_estimation(request: EstimationRequest, submit: Submit) -> Estim
 
 
 def present(estimation: nldcev.Estimation) -> EstimationResult:
-    extras = {"natural_parameters": natural_parameters(estimation.model)}
-    return EstimationResult.model_validate(vars(estimation) | extras, from_attributes=True)
+    return EstimationResult.model_validate(json.loads(estimation.to_json()))
 
 
 def _search(request: Json) -> EstimationSearch:

@@ -19,12 +19,14 @@ from nldcev_service.api.fields import (
 )
 from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
 from nldcev_service.api.regimes import History
+from nldcev_service.api.risk import Position
 from nldcev_service.bodies import read_body
 from nldcev_service.problems import Refusal
 
 router = plain_router("/v1/imports", "imports", 400, 413, 415, 422)
 
 _CHAIN = "expiry,type,strike,bid,ask\n2023-03-22,call,20,1.85,1.9\n2023-03-22,put,20,1.72,1.77\n"
+_BOOK = "symbol,quantity\nVIX250219C00020000,-10\nVXH25,1\n"
 _HISTORY = "Date,Close\n2025-01-13,19.2\n2025-01-14,18.7\n2025-01-15,16.1\n"
 
 
@@ -140,3 +142,18 @@ def import_history(file: _File, date_order: _Order = None) -> ImportedHistory:
     """Read the index's closes from a vendor's download or a spreadsheet's CSV."""
     found = nldcev.read_history(file, date_order=date_order)
     return ImportedHistory.model_validate(found, from_attributes=True)
+
+
+class ImportedBook(Warned):
+    """What the file holds. `warnings` name the holdings that are not on the VIX."""
+
+    positions: list[Position] = Field(description="Under their standard symbols.")
+    lines: list[int] = Field(description="Each position's line in the file, counting from 1.")
+    notes: list[str] = Field(description="What was assumed.")
+
+
+@router.post("/book", openapi_extra=_file_body(_BOOK))
+def import_book(file: _File, date_order: _Order = None) -> ImportedBook:
+    """Read positions from a broker's export or a spreadsheet."""
+    found = nldcev.read_book(file, date_order=date_order)
+    return ImportedBook.model_validate(found, from_attributes=True)

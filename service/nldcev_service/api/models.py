@@ -1,14 +1,14 @@
 """/v1/models: is this a model, and what does it say?"""
 
 import math
-from dataclasses import asdict
 
 from pydantic import Field
 
 import nldcev
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Schema, absent_if_none, example, json_router
-from nldcev_service.api.shapes import ModelParameters
+from nldcev_service.api.natural import NaturalRegime, natural_parameters
+from nldcev_service.api.shapes import CevModel, ModelParameters
 
 router = json_router("/v1/models", "models")
 
@@ -29,14 +29,6 @@ class Assumption(Schema):
     detail: str = Field(description="The rule, or each way in which it is broken.")
 
 
-class NaturalRegime(Schema):
-    """A regime in terms that keep their meaning as β moves, even across 2."""
-
-    speed: float = Field(description="The speed of mean reversion, (2−β)κ, per year.")
-    level: float = Field(description="Where the drift vanishes, θ^(1/(2−β)), in index points.")
-    vol: float = Field(description="The annual lognormal volatility there, as a decimal.")
-
-
 class FiniteOrders(Schema):
     """E[R^r] is finite, from any state and at any time, for orders r strictly between these."""
 
@@ -49,6 +41,7 @@ class ModelCheck(Schema):
 
     valid: bool = Field(description="Whether every assumption holds.")
     assumptions: list[Assumption] = Field(description="Each assumption, and whether it holds.")
+    model: CevModel | None = absent_if_none("The request's, with every regime as κ, θ and σ.")
     alpha: float | None = absent_if_none("The paper's α = 1/|2 − β|, without unit.")
     natural_parameters: list[NaturalRegime] | None = absent_if_none(
         "One entry for each regime, after the last period."
@@ -58,10 +51,6 @@ class ModelCheck(Schema):
         "on the start."
     )
     finite_moment_orders: FiniteOrders | None = absent_if_none("The range of finite moments.")
-
-
-def natural_parameters(model: nldcev.Model) -> list[NaturalRegime]:
-    return [NaturalRegime(**asdict(regime)) for regime in model.natural_regimes]
 
 
 @router.post("/check")
@@ -77,11 +66,12 @@ def check_model(request: ModelCheckRequest) -> ModelCheck:
             return ModelCheck(valid=False, assumptions=assumptions)
         model = nldcev.Model(*parameters)
     except nldcev.NldcevError as refusal:
-        raise refusal.under("model") from None
+        raise request.model.as_requested(refusal).under("model") from None
     above, below = (end if math.isfinite(end) else None for end in nldcev.finite_orders(model))
     return ModelCheck(
         valid=True,
         assumptions=assumptions,
+        model=CevModel.model_validate(request.model.model_dump()),
         alpha=model.alpha,
         natural_parameters=natural_parameters(model),
         stationary_law=_stationary_law(model),

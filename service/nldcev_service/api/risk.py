@@ -145,6 +145,7 @@ class ExpiryRisk(Computed, Exposure):
 
     maturity: float = Field(description="The time to settlement, in years.")
     date: Day | None = absent_if_none("The day of settlement, if it was given.")
+    symbol: str | None = absent_if_none("That of the future that settles on `date`, if one does.")
     forward: float = Field(description="In index points: the request's, or else the model's.")
     model_forward: float = Field(description="The model's own future, in index points.")
     response: float = Field(description="The model's d ln F / d ln R, without unit.")
@@ -180,6 +181,7 @@ class ScenarioProfit(Schema):
     profit: float = Field(
         description="Money: the change in the options' value, plus the futures' moves."
     )
+    hedged_profit: float = Field(description="Money: the same, with each expiry's `hedge` added.")
     forwards: list[float] = Field(
         description="In index points, in the order of the response's `expiries`."
     )

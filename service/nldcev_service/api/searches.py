@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from nldcev import limits
 from nldcev.chunks import Attempt, Outcome, Search
 from nldcev_service.api.fields import Number, Schema, Whole, absent_if_none, counts
-from nldcev_service.api.models import NaturalRegime
+from nldcev_service.api.natural import NaturalRegime
 from nldcev_service.api.shapes import CevModel, MarketState
 from nldcev_service.jobs.kinds import Json, Kind
 

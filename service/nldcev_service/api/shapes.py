@@ -1,13 +1,15 @@
 """The shapes that many requests share: the model, the state and an expiry."""
 
+import json
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
 
 import nldcev
 from nldcev import limits
+from nldcev_service.api import natural
 from nldcev_service.api.fields import (
     Day,
     Instant,
@@ -20,6 +22,7 @@ from nldcev_service.api.fields import (
     absent_if_none,
     bounds,
 )
+from nldcev_service.api.natural import NaturalRegime
 
 _PerRegime = Field(max_length=limits.MAX_REGIMES)
 
@@ -37,6 +40,16 @@ class Regime(Schema):
 
 _Regimes = Annotated[list[Regime], _PerRegime]
 _Generator = Annotated[list[Annotated[list[Number], _PerRegime]], _PerRegime]
+_NaturalRegimes = Annotated[list[NaturalRegime], _PerRegime] | None
+
+
+def _in_place_of_regimes() -> Any:
+    return Field(
+        None,
+        description="In a request, in place of `regimes`, which is then empty. Never in a "
+        "response.",
+        exclude=True,
+    )
 
 
 def _core_regimes(regimes: list[Regime]) -> list[nldcev.Regime]:
@@ -50,6 +63,7 @@ class Period(Schema):
         description="The period's end, in years. Ends rise strictly."
     )
     regimes: _Regimes = Field(description="As many as the model has.")
+    natural_regimes: _NaturalRegimes = _in_place_of_regimes()
     generator: _Generator | None = Field(
         None, description="As the model's. Two regimes or more need one in every period."
     )
@@ -62,7 +76,10 @@ class ModelParameters(Schema):
         description=f"The elasticity β, without unit: from 0 to {limits.MAX_BETA:g}, and not "
         f"within {limits.MIN_BETA_GAP:g} of 2. 1 is CIR, and 3 is the 3/2 model."
     )
-    regimes: _Regimes = Field(min_length=1, description="The regimes, which count from 1.")
+    regimes: _Regimes = Field(
+        description="The regimes, which count from 1. Empty only beside `natural_regimes`."
+    )
+    natural_regimes: _NaturalRegimes = _in_place_of_regimes()
     generator: _Generator | None = Field(
         None,
         description="The rates of switching from the row's regime to the column's, per year. "
@@ -79,6 +96,22 @@ class ModelParameters(Schema):
         "Otherwise they count from the request's present."
     )
 
+    _origins: natural.Origins = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_natural(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(value, nldcev.Model):
+            value = json.loads(value.to_json())
+        value, origins = natural.converted(value)
+        model = handler(value)
+        if origins:
+            model._origins = origins
+        return model
+
+    def as_requested(self, refusal: nldcev.NldcevError) -> nldcev.NldcevError:
+        return natural.as_requested(refusal, self._origins)
+
     def core_parameters(
         self,
     ) -> tuple[float, list[nldcev.Regime], list[list[float]] | None, list[nldcev.Period]]:
@@ -94,7 +127,10 @@ class CevModel(ModelParameters):
 
     @cached_property
     def core(self) -> nldcev.Model:
-        return nldcev.Model(*self.core_parameters(), self.as_of)
+        try:
+            return nldcev.Model(*self.core_parameters(), self.as_of)
+        except nldcev.NldcevError as refusal:
+            raise self.as_requested(refusal) from None
 
     @model_validator(mode="after")
     def _meets_assumptions(self) -> Self:

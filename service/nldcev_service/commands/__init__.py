@@ -2,14 +2,27 @@
 
 import argparse
 import importlib
+import io
+import sys
 from collections.abc import Sequence
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
+from nldcev_service.commands import arguments
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    options = _parser().parse_args(arguments)
+
+def main(words: Sequence[str] | None = None) -> None:
+    parser = _parser()
+    options, rest = parser.parse_known_args(words)
+    # argparse takes a list of symbols only in one piece, and before any flag.
+    if "symbols" in options and not any(word.startswith("--") for word in rest):
+        options.symbols += rest
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Not every terminal has a β.
+            stream.reconfigure(errors="backslashreplace")
     module, _, function = options.run.partition(":")
     getattr(importlib.import_module(f"{__name__}.{module}"), function)(options)
 
@@ -28,7 +41,9 @@ def _parser() -> argparse.ArgumentParser:
 
     serve = command("serve", "processes:serve", "run the HTTP service")
     serve.add_argument("--host", default="127.0.0.1", help="where to listen (default: %(default)s)")
-    serve.add_argument("--port", type=_port, default=8000, help="the port (default: %(default)s)")
+    serve.add_argument(
+        "--port", type=arguments.port, default=8000, help="the port (default: %(default)s)"
+    )
     command("worker", "processes:work", "run jobs, and serve nothing")
     command("openapi", "processes:print_openapi", "print the OpenAPI document")
 
@@ -62,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     calibrate.add_argument(
         "--response-days",
-        type=_days_or_free,
+        type=arguments.days_or_free,
         default=argparse.SUPPRESS,
         metavar="DAYS",
         help="with --term-structure, futures answer the index by exp(-sqrt(days to expiry/DAYS)); "
@@ -74,12 +89,72 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.add_argument(
         "--plot", type=Path, metavar="FILE", help="draw the smiles, as PNG, SVG or PDF"
     )
+    price = command("price", "marks:price", "price options and futures from a fit")
+    _add_marking_options(price)
+    price.add_argument(
+        "symbols",
+        nargs="*",
+        metavar="SYMBOL",
+        help="such as VIX250219C00020000 or VXH25 (default: all that were fitted)",
+    )
+    risk = command("risk", "marks:risk", "mark a book from a fit, hedge it and stress it")
+    _add_marking_options(risk)
+    risk.add_argument(
+        "book", type=Path, metavar="BOOK", help="symbols and quantities, as CSV or .xlsx"
+    )
+    _add_date_order(risk)
     estimate = command("estimate", "estimate:run", "fit a real-world model to the index's history")
     _add_fitting_options(estimate, "closes as CSV or .xlsx")
     _add_closing_options(
         command("close", "close:run", "decide whether to close a future now, or wait")
     )
+    examples = command("examples", "examples:run", "write a chain, a book and a history to try")
+    examples.add_argument(
+        "folder", type=Path, nargs="?", default=Path(), metavar="FOLDER", help="(default: here)"
+    )
     return parser
+
+
+def _add_marking_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("fit", type=Path, metavar="FIT", help="an output of `nldcev calibrate`, or a saved fit")
+    add("--rate", type=float, help="annual, as a decimal (default: the fit's)")
+    add(
+        "--valuation-time",
+        type=arguments.instant,
+        metavar="TIME",
+        help="such as 2023-02-15T16:15:00-05:00 (default: the fit's)",
+    )
+    add("--spot", type=float, help="the index now; the futures move with it (default: the fit's)")
+    add(
+        "--future",
+        type=arguments.future_price,
+        action="append",
+        default=[],
+        metavar="SYMBOL=PRICE",
+        help="a future's price now, such as VXH25=18.1; may be repeated (default: the fit's)",
+    )
+    add(
+        "--scenario",
+        type=arguments.scenario,
+        action="append",
+        default=[],
+        metavar="TERMS",
+        help="a what-if, such as spot=30,days=7,vol=+0.1,regime=2,name=spike, or spot=+50%%; may "
+        "be repeated",
+    )
+    add("--tolerance", type=float, default=1e-6, help="of a price (default: %(default)s points)")
+    forms = parser.add_mutually_exclusive_group()
+    forms.add_argument(
+        "--format",
+        choices=("table", "csv", "json"),
+        help="(default: as the name of --output ends, or else a table)",
+    )
+    for form in ("csv", "json"):
+        forms.add_argument(
+            f"--{form}", dest="format", action="store_const", const=form, help=f"--format {form}"
+        )
+    add("--output", type=Path, metavar="FILE", help="write here, not to standard output")
 
 
 def _add_closing_options(parser: argparse.ArgumentParser) -> None:
@@ -128,22 +203,13 @@ def _add_fitting_options(
         "--regimes", type=int, help="how many (default: 2, or as many as the initial fit has)"
     )
     parser.add_argument("--beta", type=float, help="hold β at this value (default: fit it)")
+    _add_date_order(parser)
+    parser.add_argument("--output", type=Path, metavar="FILE", help=output)
+
+
+def _add_date_order(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--date-order",
         choices=("day_first", "month_first", "year_first"),
         help="how to read 01/02/2023, if the file does not settle it",
     )
-    parser.add_argument("--output", type=Path, metavar="FILE", help=output)
-
-
-def _days_or_free(text: str) -> float | None:
-    try:
-        return None if text.lower() in ("free", "none", "null") else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'free'") from None
-
-
-def _port(text: str) -> int:
-    if not (text.isdecimal() and int(text) <= 65535):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
-    return int(text)

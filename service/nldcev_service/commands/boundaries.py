@@ -5,13 +5,13 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from nldcev_service.commands.decision import Decision
+from nldcev import ClosingAdvice
 
 _CLOSE, _SPOT = "#f3b89a", "#1f2937"
 _MOST_LABELS = 6
 
 
-def draw_boundaries(decision: Decision, path: Path) -> None:
+def draw_boundaries(decision: ClosingAdvice, path: Path) -> None:
     probabilities, spot = decision.state.regime_probabilities or [1.0], decision.state.spot
     known = decision.policy.level_range
     low, high = (

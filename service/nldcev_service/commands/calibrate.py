@@ -2,11 +2,10 @@
 
 import argparse
 import sys
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from nldcev_service.api.calibration import CalibrationRequest, CalibrationResult, WarmStart, present
+from nldcev_service.api.calibration import CalibrationRequest, WarmStart
 from nldcev_service.api.imports import imported_chain
 from nldcev_service.commands import console, fitting
 
@@ -22,8 +21,8 @@ def run(options: argparse.Namespace) -> None:
             request["response_days"] = options.response_days
         initial = request["initial"] = _warm_start(options.initial) if options.initial else None
         request["regime_count"] = fitting.regime_count(options, initial.model if initial else None)
-        result = present(fitting.run_search(CalibrationRequest.model_validate(request).search()))
-        fitting.report(result, _figures(result), options.output)
+        result = fitting.run_search(CalibrationRequest.model_validate(request).search())
+        fitting.report(result, options.output)
         if options.plot:
             from nldcev_service.commands.smiles import draw_smiles  # Matplotlib is slow to load.
 
@@ -62,35 +61,3 @@ def _warm_start(path: Path) -> WarmStart:
     return WarmStart.model_validate(
         {k: earlier[k] for k in ("model", "state") if k in earlier} or earlier
     )
-
-
-def _figures(result: CalibrationResult) -> list[str]:
-    fit, lines = result.fit, []
-    if result.residuals:
-        lines.append(
-            f"{len(result.residuals)} quotes: implied-vol RMSE {fit.implied_vol_rmse:.4f}, "
-            f"{fit.inside_spread:.1%} inside the spread"
-        )
-    worst = max(abs(future.residual) for future in result.futures)
-    lines.append(
-        f"{len(result.futures)} futures: RMSE {fit.futures_rmse:.3f} points, the worst {worst:.3f}"
-    )
-    if result.model.periods:
-        lines += _by_expiry(result)
-    if reasons := Counter(each.reason.replace("_", " ") for each in result.dropped):
-        lines.append(
-            "Dropped: " + ", ".join(f"{count} {why}" for why, count in reasons.most_common())
-        )
-    return lines
-
-
-def _by_expiry(result: CalibrationResult) -> list[str]:
-    lines = ["    expiry    days   future    model  response  quotes inside"]
-    for future in sorted(result.futures, key=lambda future: future.maturity):
-        inside = [each.inside_spread for each in result.residuals if each.expiry == future.expiry]
-        response = "" if future.response is None else f"{future.response:.2f}"
-        lines.append(
-            f"{future.date or ''!s:>10} {365 * future.maturity:7.1f} {future.forward:8.3f} "
-            f"{future.model_forward:8.3f} {response:>9} {f'{sum(inside)} of {len(inside)}':>14}"
-        )
-    return lines

@@ -3,15 +3,14 @@
 import argparse
 import re
 from bisect import bisect_right
+from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any
 
 import nldcev
 from nldcev.chunks import EstimationSearch
-from nldcev_service.api import policy
+from nldcev_service.api.advice import present
 from nldcev_service.api.shapes import CevModel
 from nldcev_service.commands import console, fitting
-from nldcev_service.commands.decision import Decision, in_words
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -19,7 +18,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 def run(options: argparse.Namespace) -> None:
     with console.plain_errors():
         console.check_destinations([options.file, options.estimate], options.output, options.plot)
-        found = nldcev.read_history(console.read_file(options.file), date_order=options.date_order)
+        found = nldcev.read_history(options.file, date_order=options.date_order)
         console.say(*(note for note in found.notes if note not in found.warnings))
         history, today = _up_to_the_day(found.history, options)
         settlement, deadline = (
@@ -35,29 +34,27 @@ def run(options: argparse.Namespace) -> None:
             console.stop(f"--deadline: {deadline} is after the future settles, on {settlement}.")
         model, warnings = _real_world_model(history, options)
         state = nldcev.filter_regimes(model, history).state
-        terms: dict[str, Any] = {"today": today, "settlement": settlement, "deadline": deadline}
-        amounts = {"forward": options.price, "cost": options.cost, "rate": options.rate}
-        advice = nldcev.advise_closing(model, state, options.side, **terms, **amounts)
-        decision = Decision.model_validate(
-            vars(advice)
-            | terms
-            | amounts
-            | {"position": options.side}
-            | {"real_world_model": model, "state": state, "policy": policy.present(advice.policy)}
-            | {"warnings": [*found.warnings, *warnings, *advice.warnings]},
-            from_attributes=True,
+        advice = nldcev.advise_closing(
+            model,
+            state,
+            options.side,
+            today=today,
+            settlement=settlement,
+            deadline=deadline,
+            forward=options.price,
+            cost=options.cost,
+            rate=options.rate,
         )
-        console.warn(decision.warnings)
+        advice = replace(advice, warnings=(*found.warnings, *warnings, *advice.warnings))
+        console.warn(advice.warnings)
+        document = present(advice).model_dump_json(indent=2) + "\n"
         if options.output:
-            console.write_json(decision, options.output)
-        if options.json:
-            console.write_json(decision, None)
-        else:
-            print(in_words(decision))
+            console.write(document, options.output)
+        console.write(document if options.json else f"{replace(advice, warnings=())}\n", None)
         if options.plot:
             from nldcev_service.commands.boundaries import draw_boundaries  # Matplotlib is slow.
 
-            draw_boundaries(decision, options.plot)
+            draw_boundaries(advice, options.plot)
 
 
 def _up_to_the_day(

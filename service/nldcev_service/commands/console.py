@@ -1,13 +1,15 @@
 """What all the commands share: their files, their words on standard error, and their refusals."""
 
-import json
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from pydantic import BaseModel, ValidationError
+from numba.core import event
+from pydantic import ValidationError
+from tqdm import tqdm
 
 from nldcev import NldcevError
 from nldcev_service.bodies import MAX_BODY_BYTES, parse_json
@@ -26,13 +28,35 @@ _FLAGS = {
     "/deadline": "--deadline",
     "/expiry": "--expiry",
     "/cost": "--cost",
+    "/futures": "--future",
+    "/tolerance": "--tolerance",
+    "/valuation_time": "--valuation-time",
 }
+
+
+class _Compiling(event.Listener):
+    """A first run would otherwise look hung."""
+
+    has_spoken = False
+
+    def on_start(self, _: object) -> None:
+        if not self.has_spoken:
+            self.has_spoken = True
+            tqdm.write("Compiling kernels, which takes up to a minute, this once.", sys.stderr)
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
+    events: Any = event
     try:
-        yield
+        with events.install_listener("numba:compile", _Compiling()):
+            yield
+    except BrokenPipeError:  # Its reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
     except OSError as error:
         sys.exit(f"nldcev: {error.filename}: {error.strerror}")
     except KeyboardInterrupt:
@@ -49,8 +73,18 @@ def plain_errors() -> Iterator[None]:
         sys.exit(f"nldcev: {_FLAGS.get(where, where)}{colon}{cause}")
 
 
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """A refusal names the file, where a command reads several."""
+    try:
+        yield
+    except NldcevError as refusal:
+        stop(f"{path}: {refusal}")
+
+
 def say(*lines: str) -> None:
-    print(*lines, sep="\n", file=sys.stderr)
+    for line in lines:
+        print(line, file=sys.stderr)
 
 
 def read_file(path: Path) -> bytes:
@@ -68,18 +102,21 @@ def warn(warnings: Iterable[str] | None) -> None:
 
 
 def read_json_object(path: Path) -> dict[str, Any]:
-    document = parse_json(read_file(path))
+    try:
+        document = parse_json(read_file(path))
+    except Refusal as refusal:
+        stop(f"{path}: {refusal.problem.detail.replace('The body', 'it')}")
     if not isinstance(document, dict):
         stop(f"{path}: it must hold a JSON object.")
     return document
 
 
-def write_json(result: BaseModel, output: Path | None) -> None:
-    text = json.dumps(result.model_dump(mode="json"), indent=2) + "\n"
+def write(text: str, output: Path | None) -> None:
     if output:
         output.write_text(text, encoding="utf-8")
     else:
         sys.stdout.write(text)
+        sys.stdout.flush()
 
 
 def check_destinations(

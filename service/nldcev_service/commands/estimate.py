@@ -2,7 +2,7 @@
 
 import argparse
 
-from nldcev_service.api.estimation import EstimationRequest, present
+from nldcev_service.api.estimation import EstimationRequest
 from nldcev_service.api.imports import import_history
 from nldcev_service.commands import console, fitting
 
@@ -15,9 +15,5 @@ def run(options: argparse.Namespace) -> None:
         request = EstimationRequest(
             history=imported.history, regime_count=fitting.regime_count(options), beta=options.beta
         )
-        result = present(fitting.run_search(request.search()))
-        figures = (
-            f"{len(imported.history.levels):,} closes: log-likelihood {result.log_likelihood:.2f}, "
-            f"AIC {result.aic:.2f}, BIC {result.bic:.2f}"
-        )
-        fitting.report(result, [figures], options.output)
+        console.say(str(imported.history.core))
+        fitting.report(fitting.run_search(request.search()), options.output)

@@ -6,12 +6,12 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from nldcev_service.api.calibration import CalibrationResult
+from nldcev import Calibration
 
 _MARKET, _MODEL = "#5b6b7b", "#c2410c"
 
 
-def draw_smiles(result: CalibrationResult, path: Path) -> None:
+def draw_smiles(result: Calibration, path: Path) -> None:
     futures = sorted(result.futures, key=lambda future: future.maturity)
     maturities = sorted({quote.maturity for quote in result.residuals})
     columns = math.ceil(math.sqrt(len(maturities) + 1))

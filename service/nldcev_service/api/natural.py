@@ -1,0 +1,98 @@
+"""Regimes by speed, level and vol, which a request may give in place of κ, θ and σ.
+
+They are turned into those before anything else reads the model. So `Regime` keeps its required
+fields, which typed clients read from responses.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+from pydantic import Field, ValidationError
+
+import nldcev
+from nldcev import Fault, limits
+from nldcev_service.api.fields import Number, Schema
+from nldcev_service.problems import faults_in
+
+Path = tuple[str | int, ...]
+# For a regime's path in the model that is read, its path in the request.
+Origins = dict[Path, Path]
+
+_COUNTERPARTS: dict[str | int, str] = {"kappa": "speed", "theta": "level", "sigma": "vol"}
+
+
+class NaturalRegime(Schema):
+    """A regime in terms that keep their meaning as β moves, even across 2."""
+
+    speed: Number = Field(description="The speed of mean reversion, (2−β)κ, per year.")
+    level: Number = Field(description="Where the drift vanishes, θ^(1/(2−β)), in index points.")
+    vol: Number = Field(description="The annual lognormal volatility there, as a decimal.")
+
+
+def natural_parameters(model: nldcev.Model) -> list[NaturalRegime]:
+    return [NaturalRegime(**asdict(regime)) for regime in model.natural_regimes]
+
+
+def converted(model: object) -> tuple[object, Origins]:
+    """What is malformed in any other way is left for the schema to refuse."""
+    if not isinstance(model, dict):
+        return model, {}
+    origins: Origins = {}
+    beta, periods = model.get("beta"), model.get("periods")
+    result = _stretch(model, beta, (), origins)
+    if isinstance(periods, list) and len(periods) <= limits.MAX_PERIODS:
+        own = [_stretch(each, beta, ("periods", i), origins) for i, each in enumerate(periods)]
+        result = result | {"periods": own}
+    return result, origins
+
+
+def as_requested(refusal: nldcev.NldcevError, origins: Origins) -> nldcev.NldcevError:
+    """Pointing at the fields that were sent."""
+    return type(refusal)(
+        *(
+            Fault((*origins[fault.path[:-1]], _COUNTERPARTS[fault.path[-1]]), fault.detail)
+            if fault.path[:-1] in origins
+            else fault
+            for fault in refusal.faults
+        )
+    )
+
+
+def _stretch(given: Any, beta: object, path: Path, origins: Origins) -> Any:
+    if not isinstance(given, dict):
+        return given
+    field = "regimes" if given.get("natural_regimes") in (None, []) else "natural_regimes"
+    entries = given.get(field)
+    if field == "natural_regimes" and given.get("regimes"):
+        raise nldcev.InvalidInput.at(
+            (*path, field), "Received both regimes and natural_regimes; leave one of them empty."
+        )
+    if not isinstance(entries, list) or len(entries) > limits.MAX_REGIMES:
+        return given
+    regimes = list(entries)
+    for index, entry in enumerate(entries):
+        is_plain = not isinstance(entry, dict) or "kappa" in entry
+        if field == "regimes" and (is_plain or entry.keys().isdisjoint(_COUNTERPARTS.values())):
+            continue
+        origins[*path, "regimes", index] = where = (*path, field, index)
+        regimes[index] = _regime(entry, beta, where)
+    return given | {"regimes": regimes, "natural_regimes": None}
+
+
+def _regime(entry: Any, beta: object, path: Path) -> dict[str, Any]:
+    name = entry.get("name") if isinstance(entry, dict) else None
+    try:
+        natural = NaturalRegime.model_validate(
+            entry if name is None else {key: entry[key] for key in entry if key != "name"}
+        )
+        for field, value in natural:
+            if not value > 0:
+                raise nldcev.InvalidInput.at((field,), f"Received {value!r}; it must be above 0.")
+        # Under a β that will be refused anyway, any regime will do.
+        usable = isinstance(beta, int | float) and 0 <= beta <= limits.MAX_BETA and beta != 2
+        power_of = float(beta) if usable and isinstance(beta, int | float) else 3.0
+        return asdict(nldcev.NaturalRegime(**dict(natural)).regime(power_of)) | {"name": name}
+    except ValidationError as error:
+        raise nldcev.InvalidInput(*faults_in(error)).under(*path) from None
+    except nldcev.NldcevError as refusal:
+        raise refusal.under(*path) from None

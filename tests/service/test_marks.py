@@ -1,0 +1,132 @@
+"""From a saved fit to prices and risk, by the commands and over HTTP."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from nldcev import Calibration, Estimation
+from nldcev_service.api import examples
+from nldcev_service.commands import main, marks
+from tests.support.files import DATA, ROOT
+from tests.support.jobs import finished, submit
+
+OLD, BOOK = str(DATA / "saved-calibration-1.json"), str(ROOT / "examples/files/book.csv")
+CALL, TIME = "VIX250219C00020000", "2025-01-15T16:15:00-05:00"
+
+
+@pytest.fixture(scope="module")
+def fit(tmp_path_factory):
+    path, chain = tmp_path_factory.mktemp("fit") / "fit.json", ROOT / "examples/files/chain.csv"
+    main(["calibrate", str(chain), "--rate", "0.04", "--initial", OLD, "--output", str(path)])
+    return path
+
+
+@pytest.fixture
+def run(capsys):
+    def output(*words):
+        capsys.readouterr()
+        main([str(word) for word in words])
+        return capsys.readouterr()
+
+    return output
+
+
+def test_the_command_gives_the_routes_risk(client, fit, run):
+    saved = json.loads(fit.read_bytes())
+    positions = client.post("/v1/imports/book", content=Path(BOOK).read_bytes()).json()["positions"]
+    request = {name: saved[name] for name in ("model", "state", "rate", "valuation_time")} | {
+        "expiries": [{"date": f["date"], "forward": f["forward"]} for f in saved["futures"]],
+        "positions": positions,
+        "scenarios": [{"name": "a, b", "spot": 24.6, "days": 3, "vol_shift": -0.1, "regime": 2}],
+    }
+    served = client.post("/v1/risk", json=request).json()
+    scenario = "spot=+50%,days=3,vol=-0.1,regime=2,name=a, b"
+    printed = json.loads(run("risk", fit, BOOK, "--json", "--scenario", scenario).out)
+    assert (printed["total"], printed["expiries"]) == (served["total"], served["expiries"])
+    for name in ("name", "profit", "hedged_profit", "forwards", "position_profits"):
+        assert printed["scenarios"][0][name] == pytest.approx(served["scenarios"][0][name])
+
+
+@pytest.mark.parametrize("kind", [Calibration, Estimation])
+def test_the_library_saves_what_a_job_gives(client, kind):
+    request = (
+        {"market": examples.MARKET, "term_structure": True}
+        if kind is Calibration
+        else {"history": {"levels": examples.CLOSES}}
+    )
+    route = f"/v1/jobs/{kind.__name__.lower()}"
+    job = finished(client, submit(client, request | {"regime_count": 1, "beta": 3}, route))
+    assert json.loads(kind.from_json(job).to_json()) == job["result"]
+
+
+def test_a_table_goes_to_standard_output_and_warnings_do_not(fit, run):
+    output = run("price", fit, "--rate", 0.05, ".VIX250219C20", "--spot", 17, "VXH25")
+    assert [line.split()[0] for line in output.out.splitlines()] == ["symbol", CALL, "VXH25"]
+    assert output.err.count("Warning") == 2
+
+
+def test_no_text_in_a_csv_is_a_formula(fit, run, tmp_path):
+    scenario = 'spot=20,name==HYPERLINK("x")'
+    run("risk", fit, BOOK, "--scenario", scenario, "--output", path := tmp_path / "risk.csv")
+    header, *rows = csv.reader(path.read_text().splitlines())
+    assert header[-1] == 'profit: =HYPERLINK("x")'
+    assert (len(rows), rows[0][0], float(rows[0][5]), rows[-1][8]) == (5, CALL, -100, "")
+
+
+def test_the_csv_writer_disarms_text_and_leaves_numbers():
+    cells = {"=a": "+b", "c": " @d", "e": -1.5, "f": "-g"}
+    assert marks._as_csv([cells]) == "'=a,c,e,f\n'+b,' @d,-1.5,'-g\n"
+
+
+def test_a_first_releases_fit_asks_for_just_what_it_lacks(run):
+    with pytest.raises(SystemExit, match=r"Give --rate.*--valuation-time"):
+        run("price", OLD, CALL)
+    with pytest.raises(SystemExit, match="not hold the valuation time of") as refusal:
+        run("risk", OLD, BOOK, "--rate", 0.04)
+    assert "--rate" not in str(refusal.value)
+    output = run("price", OLD, CALL, "--rate", 0.04, "--valuation-time", TIME, "--json")
+    assert 0.66 < json.loads(output.out)["prices"][0]["price"] < 0.69
+    assert output.err == ""
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["price", "FIT", CALL, "SPX"], "'SPX' is not the symbol"),
+        (["price", "FIT", "VXZ24"], "VXZ24: It settled on 2024-12-18"),
+        (["price", "FIT", "--future", f"{CALL}=1"], "--future: .* is an option"),
+        (["price", "FIT", "--rate", "4"], "--rate: .*0.04 for 4%"),
+        (["price", "FIT", "--spot", "-1"], "--spot"),
+        (["price", "FIT", "--scenario", "regime=3"], "--scenario 'regime=3': Received regime 3"),
+        (["price", BOOK], "book.csv: it is not JSON"),
+        (["price", DATA / "saved-estimation-1.json"], "does not price"),
+        (["risk", "FIT", "FIT"], "fit.json: The file is JSON"),
+        (["risk", "FIT", "missing.csv"], "missing.csv: No such file"),
+        (["risk", "FIT", BOOK, "--output", BOOK], "overwritten"),
+        (
+            ["risk", "FIT", BOOK, "--valuation-time", "2025-03-01T00:00Z"],
+            f"book.csv: line 2: {CALL}: It settled",
+        ),
+    ],
+)
+def test_a_refusal_names_its_cause(fit, run, words, message):
+    with pytest.raises(SystemExit, match=message):
+        run(*(fit if word == "FIT" else word for word in words))
+
+
+@pytest.mark.parametrize(
+    "scenario", ["30", "spot=+5", "spot=50%", "spot=1,spot=2", "name=a,spot=1", "days=1,name=;=1"]
+)
+def test_a_scenario_that_could_mean_two_things_is_refused(fit, run, capsys, scenario):
+    with pytest.raises(SystemExit):
+        run("price", fit, "--scenario", scenario)
+    assert "is not a scenario" in capsys.readouterr().err
+
+
+def test_the_examples_overwrite_nothing(run, tmp_path):
+    (tmp_path / "book.csv").write_text("mine")
+    with pytest.raises(SystemExit, match="would be overwritten"):
+        run("examples", tmp_path)
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("book.csv", "mine")]
