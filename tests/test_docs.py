@@ -1,39 +1,79 @@
+"""The docs' commands and Python run, and print what their pages show."""
+
 import json
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
-from fastapi.testclient import TestClient
 
-from nldcev_service.app import create_app
-from nldcev_service.settings import Settings
 from tests.service.test_reference import assert_matches
 from tests.support.files import ROOT
+from tests.support.surface import surface
 
-README = (ROOT / "README.md").read_text(encoding="utf-8")
-
-
-def block(language):
-    return re.search(rf"```{language}\n(.*?)```", README, re.DOTALL)[1]
-
-
-def test_the_curl_command_gives_the_answer_shown():
-    route, file = re.search(r":8000(/v1\S+).*?-d @(\S+)", README, re.DOTALL).groups()
-    response = TestClient(create_app(Settings())).post(
-        route, json=json.loads((ROOT / file).read_bytes())
-    )
-    assert_matches(json.loads(block("json")), response.json(), {"absolute": 1e-6})
+PAGES = [ROOT / "README.md", ROOT / "openapi/README.md", *sorted(ROOT.glob("docs/*.md"))]
+# These build and install, as CI and the system tests do.
+NOT_RUN = re.compile(r"^(make|docker|python3 -m venv) .*", re.MULTILINE)
+NUMBER = re.compile(r"(?<![\w-])[-+]?\d[\d,]*(?:\.\d+)?(?![\w-])")
 
 
-def test_the_library_example_runs(capsys):
-    exec(block("python"), {})
-    assert "laguerre" in capsys.readouterr().out
+def blocks(page):
+    found = re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    return [(kind, code) for kind, text in found if (code := NOT_RUN.sub("", text).strip())]
 
 
-@pytest.mark.parametrize(
-    "page",
-    [ROOT / "README.md", ROOT / "openapi/README.md", *ROOT.glob("docs/*.md")],
-    ids=lambda p: p.name,
-)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def assert_alike(shown, printed):
+    """A search ends a little differently on another processor."""
+    assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
+    for expected, found in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True):
+        last_digit = 10.0 ** -len(expected.partition(".")[2])
+        assert float(found.replace(",", "")) == pytest.approx(
+            float(expected.replace(",", "")), rel=0.02, abs=1.5 * last_digit
+        )
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.stem)
+def test_a_page_does_what_it_shows(page, on_sqlite, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    tools = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    address, names, printed = "http://127.0.0.1:8000", {}, None
+    for kind, code in blocks(page):
+        if kind == "sh":
+            if address in code:
+                code = code.replace(address, on_sqlite.server(job_processes=0).url)
+            result = subprocess.run(
+                ["sh", "-ec", f"exec 2>&1\n{code.replace('curl ', 'curl --fail-with-body ')}"],
+                env=os.environ | {"PATH": tools, "no_proxy": "*"},
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+            assert result.returncode == 0, result.stdout
+            printed = result.stdout
+        elif kind == "python":
+            exec(code, names)
+        elif kind == "text":
+            assert_alike(code, "\n".join(printed.splitlines()[-len(code.splitlines()) :]))
+        elif printed:
+            assert_matches(json.loads(code), json.loads(printed), {"absolute": 1e-6})
+
+
+def test_a_wrong_figure_is_caught():
+    with pytest.raises(AssertionError):
+        assert_alike("buy 2.5 VXG25  -5,515", "buy 2.5 VXG25  -5,715")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_and_flags_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", text):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in slugs, f"{name}#{anchor}"
+    flags = {flag for each in surface()["commands"].values() for flag in each}
+    assert set(re.findall(r"`(--[a-z-]+)", text)) <= flags
