@@ -13,6 +13,7 @@ import atheris
 
 import nldcev
 from nldcev.files import (
+    book_rows,
     book_symbols,
     books,
     chain_checks,
@@ -45,7 +46,17 @@ def read(content):
 if __name__ == "__main__":
     # These alone: Numba cannot compile instrumented code.
     modules = [chain_checks, chain_headings, chain_layouts, chains, dates, histories, history]
-    for module in (*modules, books, book_symbols, numbers, option_symbols, sheets, symbols, tables):
+    for module in (
+        *modules,
+        books,
+        book_rows,
+        book_symbols,
+        numbers,
+        option_symbols,
+        sheets,
+        symbols,
+        tables,
+    ):
         members = list(vars(module).values())
         members += [
             method for each in members if isinstance(each, type) for method in vars(each).values()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sized
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from numbers import Integral
 
 import numpy as np
@@ -73,10 +73,19 @@ def check_whole(value: int, lowest: int, highest: int, name: str) -> int:
 
 
 def check_instant(value: datetime, name: str) -> None:
+    if not isinstance(value, datetime):
+        raise InvalidInput.at((name,), f"Received {value!r:.40}; give a datetime with its offset.")
     if value.utcoffset() is None:
         raise InvalidInput.at(
             (name,), f"Received {value.isoformat()}; give its offset from UTC too."
         )
+
+
+def check_day(value: date, name: str) -> date:
+    """A datetime, such as pandas' Timestamp, stands for its day."""
+    if not isinstance(value, date):
+        raise InvalidInput.at((name,), f"Received {value!r:.40}; give a datetime.date.")
+    return value.date() if isinstance(value, datetime) else value
 
 
 def check_choice(value: str, choices: tuple[str, ...], name: str) -> None:
@@ -102,8 +111,11 @@ class Range:
         return self.lowest <= value <= self.highest
 
     def check(self, value: float, *path: str | int) -> float:
-        if self.lowest <= value <= self.highest:
-            return float(value)
+        try:
+            if self.lowest <= value <= self.highest:
+                return float(value)
+        except TypeError:
+            raise InvalidInput.at(path, f"Received {value!r:.40}; give a number.") from None
         meaningful = math.isfinite(value) and self.meaningful_from <= value <= self.meaningful_to
         raise (LimitExceeded if meaningful else InvalidInput).at(
             path,

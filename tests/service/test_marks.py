@@ -63,7 +63,12 @@ def test_the_library_saves_what_a_job_gives(client, kind):
 
 def test_a_table_goes_to_standard_output_and_warnings_do_not(fit, run):
     output = run("price", fit, "--rate", 0.05, ".VIX250219C20", "--spot", 17, "VXH25")
-    assert [line.split()[0] for line in output.out.splitlines()] == ["symbol", CALL, "VXH25"]
+    assert [line.split()[0] for line in output.out.splitlines()] == [
+        "Spot",
+        "symbol",
+        CALL,
+        "VXH25",
+    ]
     assert output.err.count("Warning") == 2
 
 

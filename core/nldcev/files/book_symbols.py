@@ -11,7 +11,7 @@ from nldcev.market.calendar import MONTH_CODES, nearest_settlement
 from nldcev.market.symbols import option_symbol, read_symbol
 
 _LONGEST = 60
-_ROOT = r"[\^$.]?(?P<root>vixw?)(?: us)? +"
+_ROOT = r"[\^$.]?(?P<root>vixw?)(?: us| \(vixw?\))? +"
 _SIDE = r"(?P<side>c|p|call|put)s?"
 _STRIKE = r"\$?(?P<strike>\d{1,5}(?:\.\d+)?)"
 _DAY = (
@@ -23,9 +23,13 @@ _IN_WORDS = [
     re.compile(rf"{_ROOT}{_DAY} +{terms}(?: +index| +@\w+)?", re.ASCII)
     for terms in (f"{_STRIKE} *{_SIDE}", f"{_SIDE} *{_STRIKE}")
 ]
+_DATED_FUTURE = re.compile(rf"(vix|vxm?) +{_DAY} +@cfe", re.ASCII)
+# thinkorswim's, under a row with the root: "100 (Weeklys) 22 MAR 23 25 CALL".
+_WITHOUT_ROOT = re.compile(rf"100 (?:\(\w+\) )*{_DAY} (?:\(\w+\) )*{_STRIKE} {_SIDE}", re.ASCII)
 # "/VXH23:XCBF", "VX H3", and Bloomberg's "UXH3 Index".
 _FUTURE = re.compile(
-    rf"[./@]*(vxm?|ux)((?:\d\d)?[ /]?[{MONTH_CODES.lower()}]\d{{1,4}})(?: index|:\w+| +@\w+)?",
+    rf"(?:f\.us\.|[./@]*)(vxm?|ux)((?:\d\d)?[ /]?[{MONTH_CODES.lower()}]\d{{1,4}})(?: index|:\w+| "
+    r"+@\w+)?",
     re.ASCII,
 )
 _ON_THE_VIX = re.compile(
@@ -45,7 +49,15 @@ def standard_symbol(written: str) -> str | None:
         # These are American brokers' forms, in which the month comes first.
         if day := readings(found["day"]).month_first:
             return from_terms(found["root"], day, found["side"], float(found["strike"]))
+    if (found := _DATED_FUTURE.fullmatch(text)) and (day := readings(found["day"]).month_first):
+        return from_terms(found[1], day, "future", None)
     return None
+
+
+def under_root(root: str, written: str) -> str:
+    """The name of an option that leaves its root to a row above. Any other stays as it is."""
+    found = _WITHOUT_ROOT.fullmatch(" ".join(written[:_LONGEST].lower().split()))
+    return f"{root} {found['day']} {found['strike']} {found['side']}".upper() if found else written
 
 
 def from_terms(root: str, day: date, side: str, strike: float | None) -> str | None:
@@ -54,7 +66,8 @@ def from_terms(root: str, day: date, side: str, strike: float | None) -> str | N
     if contract and side[:1] in ("c", "p") and strike is not None:
         is_the_eve = timedelta(0) < contract.date - day <= timedelta(1)
         return _of_option(root, contract.date if is_the_eve else day, side, strike)
-    if contract and contract.date == day and not strike and side[:1] in ("", "f"):
+    is_future = side.startswith("f") or (root.startswith("vx") and not side)
+    if contract and contract.date == day and is_future:
         return contract.symbol.replace("VX", "VXM" if root == "vxm" else "VX", 1)
     return None
 

@@ -2,7 +2,7 @@
 
 import re
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import takewhile
@@ -27,6 +27,7 @@ from nldcev.files.tables import (
     unreadable,
 )
 from nldcev.market.history import History, spacing_of
+from nldcev.records import printing
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
 # In order of preference.
@@ -63,13 +64,19 @@ _SINGLE_PRECISION = 2**-24
 _WIDEST_RATIO = 25
 
 
-@dataclass(frozen=True)
-class HistoryFile:
+@dataclass(frozen=True, repr=False)
+class HistoryFile(printing.Rows):
     """`warnings` are those of the notes that doubt that the closes are the index's."""
 
     history: History
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[printing.Row]:
+        return iter(self.history)
+
+    def _lines(self) -> list[str]:
+        return [str(self.history), *self.notes]
 
 
 def history_in(given: History | HistoryFile) -> History:

@@ -66,6 +66,7 @@ class Table(Generic[Layout]):
     separator: str
     rows: list[Row]
     damaged: list[Row]
+    comments: list[Row]
     notes: tuple[str, ...]
 
     def preamble_rows(self) -> list[Row]:
@@ -160,13 +161,15 @@ def read_table(
             header = _split(" ".join(lines[index:end]), separator)
             layout = recognise(list(map(column_name, header)))
             if not isinstance(layout, Lacking):
-                rows = list(_rows(lines, index, end, separator, header))
+                comments: list[Row] = []
+                rows = list(_rows(lines, index, end, separator, header, comments))
                 return Table(
                     lines[:index],
                     header,
                     layout,
                     separator,
                     *_whole_and_damaged(rows, layout.last_used),
+                    comments,
                     notes,
                 )
             names = [cell for cell in header if cell]
@@ -196,7 +199,7 @@ def _starts_as_a_value(cell: str) -> bool:
 
 
 def _rows(
-    lines: list[str], start: int, end: int, separator: str, header: list[str]
+    lines: list[str], start: int, end: int, separator: str, header: list[str], comments: list[Row]
 ) -> Iterator[Row]:
     """The header runs from line `start` to `end`. It may come again, under another title."""
     side = title = ""
@@ -206,6 +209,7 @@ def _rows(
     for number, record in _records(lines, end, separator):
         cells = _split(record, separator)
         if not any(cells) or cells[0].startswith("#"):
+            comments += [Row(number, cells)] * any(cells)
             continue
         if cells[0] == header[0] and _trimmed(cells) == _trimmed(header):
             held = None

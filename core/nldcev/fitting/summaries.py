@@ -14,7 +14,7 @@ def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfil
     )
     rows = zip(
         model.natural_regimes,
-        profiles or regime_profiles(model, state.spot),
+        profiles if len(profiles) == len(model.regimes) else regime_profiles(model, state.spot),
         state.probabilities(model),
         strict=True,
     )

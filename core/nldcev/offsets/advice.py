@@ -116,7 +116,7 @@ class ClosingAdvice(Printed):
         if self.action == "hold":
             return f"HOLD. Waiting is expected to gain {gain} over closing now."
         if self.expected_gain < _NOTICEABLE:
-            return f"CLOSE. Waiting is expected to gain {gain}."
+            return "CLOSE. No way of waiting is expected to do better than closing now."
         return (
             f"CLOSE. Waiting is expected to gain {gain}, but only through the less likely regime."
         )
@@ -145,6 +145,8 @@ def advise_closing(
 
     A future is margined, so by default nothing is discounted.
     """
+    today, deadline = limits.check_day(today, "today"), limits.check_day(deadline, "deadline")
+    settlement = limits.check_day(settlement, "settlement")
     if settlement <= today:
         raise InvalidInput.at(
             ("settlement",), f"The future settled on {settlement}, by the close of {today}."

@@ -1,11 +1,12 @@
 """A book's value and Greeks, by position, by expiry and in all, with its hedges and what-ifs."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from nldcev import limits
+from nldcev.errors import InvalidInput
 from nldcev.market.calendar import nearest_settlement
 from nldcev.market.positions import Position
 from nldcev.market.symbols import FUTURE_MULTIPLIER
@@ -40,6 +41,8 @@ def book_risk(
     Symbols and dates need the `valuation_time`, which also brings the model's periods up to date.
     """
     accuracy, rate = Accuracy.checked(tolerance, "auto"), limits.RATE.check(rate, "rate")
+    if not isinstance(scenarios, Iterable) or not all(isinstance(s, Scenario) for s in scenarios):
+        raise InvalidInput.at(("scenarios",), "Give a list, such as [Scenario(spot=26)].")
     limits.check_total(len(scenarios), limits.MAX_SCENARIOS, "scenarios", ("scenarios",))
     cells = len(positions) * len(scenarios)
     limits.check_total(

@@ -162,6 +162,11 @@ class ContractPrices(Rows):
     def __len__(self) -> int:
         return len(self.prices)
 
+    def __getitem__(self, key: int | str) -> Row:
+        """A row, by its place or by its symbol as printed."""
+        rows = list(self)
+        return {row["symbol"]: row for row in rows}[key] if isinstance(key, str) else rows[key]
+
     def __iter__(self) -> Iterator[Row]:
         for row in self._units:
             del row["quantity"], row["value"]

@@ -145,7 +145,7 @@ def import_history(file: _File, date_order: _Order = None) -> ImportedHistory:
 
 
 class ImportedBook(Warned):
-    """What the file holds. `warnings` name the holdings that are not on the VIX."""
+    """What the file holds. `warnings` name the rows that were left out or are in doubt."""
 
     positions: list[Position] = Field(description="Under their standard symbols.")
     lines: list[int] = Field(description="Each position's line in the file, counting from 1.")

@@ -89,9 +89,9 @@ def _regime(entry: Any, beta: object, path: Path) -> dict[str, Any]:
             if not value > 0:
                 raise nldcev.InvalidInput.at((field,), f"Received {value!r}; it must be above 0.")
         # Under a β that will be refused anyway, any regime will do.
-        usable = isinstance(beta, int | float) and 0 <= beta <= limits.MAX_BETA and beta != 2
-        power_of = float(beta) if usable and isinstance(beta, int | float) else 3.0
-        return asdict(nldcev.NaturalRegime(**dict(natural)).regime(power_of)) | {"name": name}
+        if not (isinstance(beta, int | float) and 0 <= beta <= limits.MAX_BETA and beta != 2):
+            beta = 3
+        return asdict(nldcev.NaturalRegime(**dict(natural)).regime(beta)) | {"name": name}
     except ValidationError as error:
         raise nldcev.InvalidInput(*faults_in(error)).under(*path) from None
     except nldcev.NldcevError as refusal:

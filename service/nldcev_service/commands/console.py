@@ -42,7 +42,10 @@ class _Compiling(event.Listener):
     def on_start(self, _: object) -> None:
         if not self.has_spoken:
             self.has_spoken = True
-            tqdm.write("Compiling kernels, which takes up to a minute, this once.", sys.stderr)
+            tqdm.write(
+                "Compiling the kernels that this needs: up to a minute, on first use only.",
+                sys.stderr,
+            )
 
     def on_end(self, _: object) -> None:
         pass

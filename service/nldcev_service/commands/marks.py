@@ -24,7 +24,9 @@ def price(options: argparse.Namespace) -> None:
         scenarios = [each(_spot(fit, options)) for each in options.scenario]
         with _naming([""] * len(options.symbols), options.symbols, scenarios):
             prices = fit.price(options.symbols or None, scenarios=scenarios, **_overrides(options))
-        _write(replace(prices, warnings=()), {"prices": list(prices)}, prices.warnings, options)
+        _write(
+            replace(prices, warnings=()), {"prices": list(prices)}, prices.warnings, fit, options
+        )
 
 
 def risk(options: argparse.Namespace) -> None:
@@ -50,7 +52,7 @@ def risk(options: argparse.Namespace) -> None:
             "expiries": list(map(vars, found.expiries)),
             "scenarios": list(map(vars, found.scenarios)),
         }
-        _write(replace(found, warnings=()), document, found.warnings, options)
+        _write(replace(found, warnings=()), document, found.warnings, fit, options)
 
 
 def _fit(options: argparse.Namespace) -> nldcev.Calibration:
@@ -101,6 +103,8 @@ def _naming(
 
 def _format(options: argparse.Namespace) -> str:
     by_name = options.output.suffix.lower()[1:] if options.output else ""
+    if by_name in ("xlsx", "xls"):
+        console.stop("--output: workbooks are not written. Name a .csv file, which Excel opens.")
     return str(options.format or (by_name if by_name in ("csv", "json") else "table"))
 
 
@@ -108,16 +112,20 @@ def _write(
     record: nldcev.BookRisk | nldcev.ContractPrices,
     document: dict[str, Any],
     warnings: Sequence[str],
+    fit: nldcev.Calibration,
     options: argparse.Namespace,
 ) -> None:
+    spot, time = _spot(fit, options), options.valuation_time or fit.valuation_time
+    rate = fit.rate if options.rate is None else options.rate
     match _format(options):
         case "json":
-            document = document | ({"warnings": warnings} if warnings else {})
+            terms = {"spot": spot, "rate": rate, "valuation_time": time and time.isoformat()}
+            document = terms | document | ({"warnings": warnings} if warnings else {})
             text = json.dumps(_plain(document), indent=2, default=str) + "\n"
         case "csv":
             text = _as_csv(_plain(list(record)))
         case _:
-            text = f"{record}\n"
+            text = f"Spot {spot:g}, rate {rate:.2%}, at {time:%Y-%m-%d %H:%M %z}\n{record}\n"
     console.write(text, options.output)
     console.warn(warnings)
 

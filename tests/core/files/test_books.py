@@ -1,4 +1,5 @@
 import io
+import re
 
 import openpyxl
 import pytest
@@ -26,6 +27,16 @@ def held(content, **options):
         f"Symbol\tQty\n{CALL}\t(10)\n{PUT}\t1,500\nVXH25\t2\n",
         f"Ticker,Side,Contracts\n{CALL},Sell,10\n{PUT},buy,1500\nUXH25 Index,Long,2\n",
         f"Symbol,Position,Quantity\n{CALL},Short,10\n{PUT},Long,1500\nVXH25,Long,2\n",
+        f"Symbol,Qty,Transaction\n{CALL},10,Sell Short\n{PUT},1500,Buy\nVXH25,2,Buy\n",
+        f"Symbol,Qty,Strategy\n{CALL},-10,Short call\n{PUT},1500,\nVXH25,2,Short call\n",
+        f"Short positions\nSymbol,Qty\n{CALL},10\nLong\n{PUT},1500\nVXH25,2\n",
+        f"Symbol,Quantity,Long,Short\n{CALL},10,0,10\n{PUT},1500,1500,0\nVXH25,2,2,0\n",
+        f"Pos.;Symbol;Stück\n1;{CALL};-10\n2;{PUT};1500\n3;VXH25;2\n",
+        f"Symbol,Quantity,LevelOfDetail\n{CALL},-10,LOT\n{PUT},1500,SUMMARY\nVXH25,2,LOT\n",
+        "Instrument,Qty\nVIX,\nCBOE VOLATILITY INDEX,0\n100 19 FEB 25 20 CALL,-10\n"
+        "100 (Weeklys) 18 MAR 25 15.5 PUT,+1500\nF.US.VXH25,2\n",
+        "Underlying,Expiry,Strike,Type,Qty\nVIX,2/19/2025,20,Call,-10\n,3/18/2025,15.5,Put,1500\n"
+        "VIX Mar18'25 @CFE,,,,2\n",
         f"Contract,Long,Short\n{CALL},5,15\n{PUT},1500,\nVXH25,2,0\n",
         '"Positions for account ...123 as of 04:15 PM ET, 2025/01/15"\n\n'
         '"Symbol","Description","Qty (Quantity)","Price","Security Type"\n'
@@ -59,6 +70,9 @@ def test_a_workbook_a_path_an_open_file_and_text(tmp_path):
     text = "".join(f"{symbol},{quantity}\n" for symbol, quantity in BOOK)
     for source in (path, str(path), io.BytesIO(path.read_bytes()), text, io.StringIO(text)):
         assert [(row["symbol"], row["quantity"]) for row in read_book(source)] == BOOK
+    book.create_sheet("Futures")
+    book.save(path)
+    assert "not 'Futures'" in read_book(path).warnings[0]
     with pytest.raises(NldcevError, match="give a path"):
         read_book(BOOK)
 
@@ -100,13 +114,34 @@ def test_a_doubtful_position_refuses_the_file(rows, words):
         ("Symbol,Price\nVXH25,18.1\n", "has no column of quantities"),
         ("Symbol,Quantity\nAAPL,5\n", "holds no VIX option or future. It has 'AAPL'"),
         ("Symbol;Quantity\nVXH25;1.500\n", "a decimal mark or a thousands mark"),
-        ("VXH25,3,18\n", "VXH25,3"),
+        ("VXH25,3,18\n", "No header"),
+        ("Symbol,Expiry,Level,Sort,Qty\nVIX,2025-03-18,20,Call,-100\n", "Line 2: 'VIX'"),
+        ("Symbol,Strike,Qty\nVXH25,20,10\n", "is a future, but the row is an option's"),
+        ("Symbol,Description,Qty\nVXH25,VIX 03/18/2025 20 C,1\n", "the row is an option's"),
+        ("Instrument,Qty\nVIX,\nSPX,\n100 19 FEB 25 20 CALL,1\n", "It has 'SPX 19 FEB"),
+        ("Symbol,Position\nVXH25,$1500\n", "not a number"),
         ("Symbol,Expiry,Strike,Type,Qty\nVIX,03/04/2025,20,C,1\n", "its day or its month"),
     ],
 )
 def test_a_file_that_is_no_book_says_why(text, words):
     with pytest.raises(UnreadableFile, match=words):
         held(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"Account,Symbol,Qty\n#123,{CALL},10\nA,VXH25,2", f"comments.*'{CALL}' \\(line 2"),
+        (f"{CALL},10\nSymbol,Qty\nVXH25,2", f"above the header: '{CALL}' \\(line 1"),
+        ("Account,Symbol,Qty\nA,VXH25,2\nTotal,VXH25,2", "as totals: 'VXH25'"),
+        ("Symbol,Qty,Note\nVXH25,2,sold on Monday", "Taken as long"),
+        ("Symbol,Qty,Multiplier\nVXH25,2,500", "not the exchange's"),
+    ],
+)
+def test_what_is_left_out_or_in_doubt_is_warned_of(text, words):
+    assert held(text) == [("VXH25", 2)]
+    (warning,) = read_book(text).warnings
+    assert re.search(words, warning)
 
 
 @given(

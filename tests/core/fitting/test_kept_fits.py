@@ -78,12 +78,16 @@ def test_the_obvious_calls_work_or_say_what_to_call(fit):
     history = nldcev.read_history(FILES / "history.csv")
     assert nldcev.filter_regimes(natural, history).state.spot == 16.4
     document = json.loads(fit.to_json())
+    trade = {"today": pd.Timestamp(CLOSE), "settlement": CLOSE, "deadline": 14, "forward": 18}
     for call, words in [
         (lambda: nldcev.calibrate(replace(chain, spot=None), 1), r"chain.market\(rate=…, spot=…"),
         (lambda: nldcev.calibrate("chain.csv", 1), "read_option_chain"),
         (lambda: nldcev.estimate([17, 18]), "read_history"),
         (lambda: nldcev.price_futures(document["model"], fit.state, [1]), "fit.model"),
         (lambda: nldcev.book_risk(fit, fit.state, BOOK.positions, rate=0), "fit.model"),
+        (lambda: fit.risk(BOOK, scenarios=[{"spot": 26}]), "Scenario"),
+        (lambda: chain.market(rate=0, valuation_time="noon"), "give a datetime"),
+        (lambda: nldcev.advise_closing(natural, State(17), "long", **trade), "datetime.date"),
         (lambda: fit.risk("book.csv"), "read_book"),
         (lambda: Calibration.from_json("fit.json"), "Calibration.load"),
     ]:
@@ -94,6 +98,9 @@ def test_the_obvious_calls_work_or_say_what_to_call(fit):
 def test_records_become_tables_with_a_row_for_each_option(fit):
     quotes = pd.DataFrame(nldcev.read_option_chain(FILES / "chain.csv"))
     assert (len(quotes), quotes.iloc[0].tolist()[1:]) == (96, ["call", 11, 6.34, 6.44])
+    assert pd.DataFrame(nldcev.read_history(FILES / "history.csv")).level.iloc[-1] == 16.4
+    prices = fit.price(["VXH25", CALL])
+    assert prices[CALL]["price"] == prices[1]["price"] == pd.DataFrame(prices).price[1]
     assert pd.DataFrame(fit.residuals).inside_spread.sum() == 42
     risk = fit.risk(BOOK, scenarios=[Scenario("up", spot=20), Scenario("up", days=1)])
     table = pd.DataFrame(risk)
@@ -176,3 +183,17 @@ def test_what_a_fit_cannot_vouch_for_is_warned_of(fit, released):
     assert bare.price("VXG25").warnings == ()
     missed = tuple(replace(each, inside_spread=False) for each in fit.residuals)
     assert "only 0%" in replace(fit, fit=replace(fit.fit, quotes=missed)).price(CALL).warnings[0]
+
+
+def test_a_slip_in_an_override_does_not_pass_unseen(fit, released):
+    assert "not used" in fit.price("VXH25", futures={"VXH26": 23}).warnings[0]
+    assert "rate is 0" in replace(fit, rate=0).price(CALL).warnings[0]
+    assert fit.price(CALL, rate=0, valuation_time=CLOSE.isoformat()).warnings == ()
+    late = released.price("VXH25", rate=0.04, valuation_time=CLOSE + timedelta(28))
+    assert "day of its quotes" in late.warnings[0]
+    assert late.prices[0] != released.futures[0].forward
+    with pytest.raises(InvalidInput, match="give a number"):
+        fit.risk({CALL: "10"})
+    with pytest.raises(InvalidInput, match="before the fit's quotes"):
+        fit.price(CALL, valuation_time=CLOSE.replace(year=2024))
+    assert "not a factor" in fit.price(CALL, scenarios=[Scenario(spot=1.2)]).warnings[0]

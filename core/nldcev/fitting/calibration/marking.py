@@ -14,12 +14,15 @@ from nldcev.market.positions import Position
 from nldcev.market.symbols import read_symbol
 from nldcev.model import Model, State
 from nldcev.pricing.futures import price_futures
+from nldcev.records.saving import decoded
 from nldcev.risk.book import Forward
 from nldcev.risk.exposures import book_risk
 from nldcev.risk.reports import BookRisk
 from nldcev.risk.scenarios import Scenario
 
 _FEW_INSIDE = 0.5
+_IMPLAUSIBLE = 0.2
+_LAST_WEEKLY = 70 / 365
 
 
 @dataclass(frozen=True)
@@ -29,25 +32,33 @@ class Moment:
     state: State
     rate: float
     time: datetime
+    is_rate_given: bool = False
 
 
 def moments(
     state: State,
     fitted: tuple[float | None, datetime | None],
-    given: tuple[float | None, datetime | None],
+    given: tuple[float | None, datetime | str | None],
     spot: float | None,
 ) -> tuple[Moment, Moment]:
     """That of the fit and the one asked for. What the fit does not hold is taken as its own."""
     rate = fitted[0] if given[0] is None else given[0]
-    then, now = fitted[1] or given[1], given[1] or fitted[1]
+    asked = decoded(datetime, given[1], "valuation_time") if isinstance(given[1], str) else given[1]
+    then, now = fitted[1] or asked, asked or fitted[1]
     if rate is None or then is None or now is None:
         missing = [name for name, held in (("rate", rate), ("valuation_time", now)) if held is None]
         raise InvalidInput(
             *(Fault((name,), f"The fit does not hold its {name}; give it.") for name in missing)
         )
     limits.check_instant(now, "valuation_time")
+    if now < then - timedelta(days=1):
+        raise InvalidInput.at(
+            ("valuation_time",),
+            f"Received {now:%Y-%m-%d}, before the fit's quotes of {then:%Y-%m-%d}. A fit says "
+            "nothing of earlier days.",
+        )
     moved = state if spot is None else replace(state, spot=spot)
-    return Moment(state, rate, then), Moment(moved, rate, now)
+    return Moment(state, rate, then), Moment(moved, rate, now, given[0] is not None)
 
 
 def mark(
@@ -70,7 +81,16 @@ def mark(
         and min(calendar.years_to_settlement(each.time, day) for each in (then, now)) >= 0
     }
     warnings = []
-    if fitted and then != now:
+    if not _lines_up(fit, then.time):
+        fitted = {}
+        warnings.append(
+            f"The fit has only maturities, and counted from {then.time:%Y-%m-%d} they are not "
+            f"those "
+            "of listed contracts. So its futures are not used. Is that the day of its quotes?"
+        )
+    if unused := [str(day) for day in given if day not in held and None not in held]:
+        warnings.append(f"Nothing here settles on {', '.join(unused)}, so that price is not used.")
+    if fitted and (then.state, then.time) != (now.state, now.time):
         ratios = zip(*(_model_futures(model, each, fitted) for each in (now, then)), strict=True)
         fitted = {day: fitted[day] * a / b for day, (a, b) in zip(fitted, ratios, strict=True)}
         warnings.append(
@@ -93,8 +113,17 @@ def mark(
             f"The fit has no future for {', '.join(bare[:5])}{', …' * (len(bare) > 5)}, so the "
             "model's own is taken, and prices there are its guess."
         )
+    spots = [now.state.spot, *(each.spot for each in scenarios if each.spot is not None)]
+    if low := [spot for spot in spots if spot < _IMPLAUSIBLE * then.state.spot]:
+        warnings.append(
+            f"A spot of {low[0]:g} is a level of the index, far under the fit's "
+            f"{then.state.spot:g}. It is not a factor."
+        )
     moves = then.state != now.state or any(each.spot is not None for each in scenarios)
-    warnings += _doubts(model, fit, bool(risk.positions.is_option.any()), moves)
+    has_options = bool(risk.positions.is_option.any())
+    if has_options and now.rate == 0 and not now.is_rate_given:
+        warnings.append("The fit's rate is 0, as when none was given. Fit again with the rate.")
+    warnings += _doubts(model, fit, has_options, moves)
     return replace(risk, warnings=(*warnings, *risk.warnings))
 
 
@@ -118,6 +147,15 @@ def _fitted_futures(fit: Fit, time: datetime) -> Iterator[tuple[date, float]]:
             if (near := calendar.nearest_settlement(day)) and abs((near.date - day).days) <= 1:
                 day = near.date
         yield day, future.forward
+
+
+def _lines_up(fit: Fit, time: datetime) -> bool:
+    """Weeklies are listed only some weeks ahead, so a later future must be a monthly."""
+    for future, (day, _) in zip(fit.futures, _fitted_futures(fit, time), strict=True):
+        near = None if future.date else calendar.nearest_settlement(day)
+        if near and (near.date != day or not (near.monthly or future.maturity < _LAST_WEEKLY)):
+            return False
+    return True
 
 
 def _given_futures(futures: Mapping[str, float], now: datetime) -> Iterator[tuple[date, float]]:

@@ -63,8 +63,8 @@ export async function decide(card, found) {
   const deadline = Number.isInteger(given) && Math.abs(given) < 1e4 ? daysAfter(today, given) : given;
   const advice = await card.post("v1/offsets/advice", { ...asked, today, deadline, real_world_model: model, state });
   const gain = `Waiting is expected to gain ${fixed(advice.expected_gain, 2)} points`;
-  const doubt = advice.expected_gain >= 0.005 ? ", but only through the less likely regime" : "";
-  verdict.textContent = advice.action === "hold" ? `Hold. ${gain} over closing now.` : `Close now. ${gain}${doubt}.`;
+  const closing = advice.expected_gain < 0.005 ? "No way of waiting is expected to do better" : `${gain}, but only through the less likely regime`;
+  verdict.textContent = advice.action === "hold" ? `Hold. ${gain} over closing now.` : `Close now. ${closing}.`;
   card.drawEach(model.regimes.map((_, regime) => boundaries(advice, regime)), 220);
   card.tables.replaceChildren(levels(advice));
   return `${when} The model expects the index to settle at ${fixed(advice.forecast, 2)}; ask again as the future nears that.

@@ -40,9 +40,9 @@ export function write({ model, state, rate, valuation_time, futures = [] }) {
     byId(name).value = rounded(form[name], name === "beta" ? 4 : 6);
     byId(name).onchange = () => (form[name] = byId(name).value.trim() === "" ? undefined : number(byId(name).value));
   }
-  // The market's futures belong to one spot and one time. The book's chart moves both.
   byId("spot").readOnly = futures.length > 0;
   byId("time").readOnly = Boolean(valuation_time && futures.some((future) => future.date));
+  byId("fixed").hidden = !futures.length;
   const until = ({ maturity }) => (form.as_of ? `until ${daysAfter(form.as_of, 365 * maturity)}` : `until day ${fixed(365 * maturity)}`);
   const periods = stretches.slice(0, -1).map((each) => [each.maturity, until(each)]);
   offer(byId("stretch"), [["all", "throughout; an edit scales every period"], ...periods, ["after", "after the last period only"]]);

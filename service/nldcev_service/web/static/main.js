@@ -16,7 +16,7 @@ const OF_THE_FIT = { fit: { match }, price: { book, prices: pricing.prices }, vi
 const DROPS = { fit: cards.chain, price: cards.book, close: cards.history };
 
 // `own` is the user's fit, which showing a preset does not lose. `original` is a fit before its edits.
-let { own, preset } = recall("models") ?? { preset: Object.keys(PRESETS)[0] };
+let { own, preset, editedPreset } = recall("models") ?? { preset: Object.keys(PRESETS)[0] };
 let shown;
 let [isValid, isEdited, checking] = [false, false, new AbortController()];
 let estimate = recall("estimate");
@@ -47,7 +47,8 @@ async function change(next) {
     shown = await next(signal);
     isValid = true;
     if (!preset) own = shown;
-    const isKept = keep("models", { own, preset });
+    editedPreset = preset && shown.original ? shown : undefined;
+    const isKept = keep("models", { own, preset, editedPreset });
     byId("editor").querySelector(".status").textContent = isKept ? "" : "This browser could not keep the fit. Save it before you reload.";
     byId("origin").textContent = shown.name + (shown.original ? ", and edited" : "");
     byId("undo").hidden = !shown.original;
@@ -72,7 +73,10 @@ const open = (entry, asPreset) =>
     return { ...entry, fit };
   });
 
-const openKept = (name = preset) => (PRESETS[name] ? open({ name, ...PRESETS[name] }, name) : own ? open(own) : openKept(Object.keys(PRESETS)[0]));
+function openKept(name = preset) {
+  if (PRESETS[name]) return open(editedPreset?.name === name ? editedPreset : { name, ...PRESETS[name] }, name);
+  return own ? open(own) : openKept(Object.keys(PRESETS)[0]);
+}
 
 function edit(ofTheModel) {
   if (!shown) return;
@@ -157,6 +161,7 @@ const decide = () => cards.decision.run(() => closing.decide(cards.decision, est
 
 const runEstimate = (examplePrice = "") =>
   cards.history.run(async () => {
+    cards.decision.invalidate();
     const found = await closing.estimate(cards.history);
     if (examplePrice || found.history.dates.at(-1) !== estimate?.history.dates.at(-1)) {
       cards.decision.control("forward").value = examplePrice;
@@ -179,6 +184,9 @@ cards.decision.root.onchange = ({ target }) => {
 
 Object.keys(VIEWS).forEach((id) => (cards[id].root.onchange = () => show(id)));
 cards.validation.control("run").onclick = () => show("validation");
+
+// The browser says nothing when the same file is chosen again, though it may have been saved anew.
+document.querySelectorAll("main [type=file]").forEach((input) => (input.onclick = () => (input.value = "")));
 
 const ORDERS = [["", "auto"], ["day_first", "day first"], ["month_first", "month first"], ["year_first", "year first"]];
 document.querySelectorAll("[name=date_order]").forEach((select) => offer(select, ORDERS));

@@ -14,6 +14,15 @@ function requireTerms(fit, ...names) {
   if (errors.length) throw Object.assign(new Error(), { errors });
 }
 
+function doubts({ futures = [], residuals = [], valuation_time }) {
+  const inside = residuals.filter((quote) => quote.inside_spread).length / residuals.length;
+  return [
+    futures.length && !residuals.length && "The fit is to futures alone, which say little about options.",
+    inside < 0.5 && `The model holds only ${percent(inside, 0)} of the fit's quotes inside their spreads.`,
+    valuation_time && futures.some((future) => !future.date) && "The fit has only maturities, so its time must be that of its quotes.",
+  ].filter(Boolean);
+}
+
 // The fit's own, or else the next monthly contracts, or else some round numbers of days.
 async function expiriesOf(card, fit) {
   if (fit.futures?.length) {
@@ -34,6 +43,7 @@ async function usualStrikes(card, fit, asked) {
 
 export async function prices(card, fit) {
   requireTerms(fit, "rate");
+  card.warn(doubts(fit));
   const expiries = await expiriesOf(card, fit);
   offer(card.control("expiry"), expiries.map(({ words }) => [words, words]));
   const { asked, quotes } = expiries[card.control("expiry").selectedIndex];
@@ -56,13 +66,12 @@ export async function prices(card, fit) {
 // A file's book goes into the box as text, which can be edited and is kept.
 export async function readBookFile(card) {
   const [file] = card.control("file").files;
-  const book = await readBook(card, file);
-  const line = ({ symbol, quantity, multiplier }) => `${symbol},${quantity},${multiplier ?? ""}`;
-  card.control("text").value = ["symbol,quantity,multiplier", ...book.positions.map(line)].join("\n");
+  const book = await card.post("v1/imports/book", file).catch(refusedAt(() => "/file", (fault) => `${file.name}: ${fault.detail}`));
+  const names = ["symbol", "quantity", ...(book.positions.some((each) => each.multiplier) ? ["multiplier"] : [])];
+  const lines = [names, ...book.positions.map((each) => names.map((name) => each[name] ?? ""))];
+  card.control("text").value = lines.map((cells) => cells.join(",")).join("\n");
   return [...book.notes, ...(book.warnings ?? [])];
 }
-
-const readBook = (card, file) => card.post("v1/imports/book", file).catch(refusedAt(() => "/book"));
 
 const refusedAt = (place, words = (fault) => fault.detail) => (error) => {
   if (!error.errors || error.errors[0]?.pointer === "/key") throw error;
@@ -75,7 +84,9 @@ export async function book(card, fit) {
   const text = card.control("text").value;
   if (!text.trim()) return card.clear(), "";
   requireTerms(fit, "rate", "valuation_time");
-  const { positions, lines } = await readBook(card, new File([text], "book.csv"));
+  card.warn(doubts(fit));
+  const { positions, lines, notes } = await card.post("v1/imports/book", new File([text], "book.csv")).catch(refusedAt(() => "/book"));
+  card.warn(notes);
   const shared = { days: card.value("days"), vol_shift: card.value("vol_shift"), regime: card.value("regime") || undefined };
   const spots = MOVES.map((move) => move * fit.state.spot);
   const forwards = new Map(futuresOf(fit).map((future) => [dateOf(fit, future), future.forward]));

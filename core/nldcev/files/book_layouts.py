@@ -1,0 +1,69 @@
+"""The names that a book's columns go by."""
+
+from typing import NamedTuple
+
+from nldcev.files.tables import Lacking
+
+# Each in order of preference.
+_SYMBOL = (
+    *("occsymbol", "osisymbol", "osi", "optionsymbol", "contractsymbol", "localsymbol"),
+    *("optioncode", "symbol", "ticker", "contract", "instrument", "financialinstrument"),
+    *("security", "symbole", "simbolo", "kontrakt", "product", "description", "name"),
+)
+_QUANTITY = (
+    *("netquantity", "netqty", "netposition", "netpos", "quantity", "qty", "qtyquantity"),
+    *("anzahl", "menge", "stuck", "stuckzahl", "quantite", "cantidad", "quantita", "aantal"),
+    *("contracts", "lots", "units", "shares"),
+    *("position", "pos", "size"),  # These can also be a row's number, a value or a multiplier.
+)
+_SIDE = (
+    "side",
+    "longshort",
+    "ls",
+    "direction",
+    "buysell",
+    "bs",
+    "action",
+    "positiontype",
+    "quantitydirection",
+)
+_NAMES = {
+    "long": ("long", "longqty", "longquantity"),
+    "short": ("short", "shortqty", "shortquantity"),
+    "multiplier": ("multiplier", "mult", "contractmultiplier"),
+    "expiry": ("expiry", "expiration", "expirationdate", "expirydate", "expdate", "exp"),
+    "strike": ("strike", "strikeprice", "exerciseprice"),
+    "type": ("putcall", "callput", "optiontype", "right", "cp", "pc", "type", "kind"),
+    "detail": ("datadiscriminator", "levelofdetail"),
+}
+
+
+class Layout(NamedTuple):
+    """`rivals` are the other columns that could have been the quantity."""
+
+    symbols: list[int]
+    quantity: int | None
+    sides: list[int]
+    rivals: list[int]
+    others: dict[str, int]
+
+    @property
+    def last_used(self) -> int:
+        amounts = [self.others.get(name, 0) for name in ("long", "short", "multiplier")]
+        return max(self.symbols[0], self.quantity or 0, *self.sides, *amounts)
+
+
+def recognise(names: list[str]) -> Layout | Lacking:
+    def columns(choices: tuple[str, ...]) -> list[int]:
+        return [place for name in choices for place, own in enumerate(names) if own == name]
+
+    symbols, quantities = columns(_SYMBOL) or columns(("underlying", "root")), columns(_QUANTITY)
+    others = {role: found[0] for role, choices in _NAMES.items() if (found := columns(choices))}
+    if not symbols:
+        return Lacking(bool(quantities), "has no column of symbols")
+    if not (quantities or {"long", "short"} <= set(others)):
+        return Lacking(1, "has no column of quantities")
+    if quantities and names.count(names[quantities[0]]) > 1:
+        return Lacking(2, "has two columns of quantities under one name")
+    quantity = quantities[0] if quantities else None
+    return Layout(symbols, quantity, columns(_SIDE), quantities[1:], others)
