@@ -40,10 +40,11 @@ def test_a_fit_and_its_model_load_as_they_were_saved(fit, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(Calibration, "calibration"), (Estimation, "estimation")]
+    ("kind", "name"),
+    [(Calibration, "calibration-1"), (Calibration, "calibration-2"), (Estimation, "estimation-1")],
 )
-def test_a_first_releases_fit_loses_nothing(kind, name):
-    saved = json.loads((DATA / f"saved-{name}-1.json").read_bytes())
+def test_a_fit_saved_in_any_format_loses_nothing(kind, name):
+    saved = json.loads((DATA / f"saved-{name}.json").read_bytes())
     again = json.loads(kind.from_json(saved).to_json())
     assert {key: again[key] for key in saved} == saved
     assert "regime" in str(kind.from_json(saved))
