@@ -8,11 +8,6 @@ from tests.support.jobs import finished, submit
 NATURAL = [{"speed": 6, "level": 16, "vol": 0.5}]
 # For β = 3: κ = −speed, θ = 1/level and σ = vol/√level.
 PLAIN = [{"kappa": -6, "theta": 1 / 16, "sigma": 0.125}]
-FORMS = [
-    {"regimes": NATURAL},
-    {"natural_regimes": NATURAL},
-    {"regimes": [], "natural_regimes": NATURAL},
-]
 
 
 def futures(client, model):
@@ -20,27 +15,29 @@ def futures(client, model):
     return client.post("/v1/futures/price", json=request).json()
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_they_give_the_same_model(client, form):
+def test_they_give_the_same_model(client):
     model, plain = (
         {"beta": 3, **each, "periods": [{"maturity": 0.1, **each}]}
-        for each in (form, {"regimes": PLAIN})
+        for each in ({"regimes": NATURAL}, {"regimes": PLAIN})
     )
     assert futures(client, model)["futures"] == futures(client, plain)["futures"]
     checked = client.post("/v1/models/check", json={"model": model}).json()
     assert checked["model"]["periods"][0]["regimes"] == PLAIN
     assert checked["natural_parameters"] == NATURAL
-    assert "natural_regimes" not in checked["model"]
+    assert client.post("/v1/models/from-natural", json=model).json() == checked["model"]
 
 
 def test_a_job_stores_and_uses_them(client):
-    request = {"market": examples.MARKET, "regime_count": 1, "initial": {"beta": 3, **FORMS[1]}}
+    request = {
+        "market": examples.MARKET,
+        "regime_count": 1,
+        "initial": {"beta": 3, "regimes": NATURAL},
+    }
     assert (
         finished(client, submit(client, request, "/v1/jobs/calibration"))["status"] == "succeeded"
     )
 
 
-@pytest.mark.parametrize("field", ["regimes", "natural_regimes"])
 @pytest.mark.parametrize(
     ("beta", "change", "pointer", "code"),
     [
@@ -54,13 +51,9 @@ def test_a_job_stores_and_uses_them(client):
         ("3", {}, None, "invalid_request"),
     ],
 )
-def test_a_refusal_points_at_what_was_sent(client, field, beta, change, pointer, code):
-    problem = futures(client, {"beta": beta, field: [NATURAL[0] | change]})
-    expected = f"/model/{field}/{pointer}" if pointer else "/model/beta"
-    assert (problem["code"], problem["errors"][0]["pointer"]) == (code, expected)
-
-
-def test_a_model_has_one_list_of_regimes(client):
-    both = futures(client, {"beta": 3, "regimes": PLAIN, "natural_regimes": NATURAL})
-    assert both["errors"][0]["pointer"] == "/model/natural_regimes"
-    assert futures(client, {"beta": 3, "regimes": []})["errors"][0]["pointer"] == "/model/regimes"
+def test_a_refusal_points_at_what_was_sent(client, beta, change, pointer, code):
+    model = {"beta": beta, "regimes": [NATURAL[0] | change]}
+    converted = client.post("/v1/models/from-natural", json=model).json()
+    expected = f"/regimes/{pointer}" if pointer else "/beta"
+    for problem, within in ((futures(client, model), "/model"), (converted, "")):
+        assert (problem["code"], problem["errors"][0]["pointer"]) == (code, within + expected)

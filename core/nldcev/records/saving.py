@@ -50,9 +50,8 @@ class Saved:
             try:
                 document = json.loads(document)
             except (ValueError, RecursionError) as cause:
-                raise InvalidInput.at(
-                    (), f"This is not JSON: {cause}. For a file, call {cls.__name__}.load."
-                ) from None
+                hint = f" For a file, call {cls.__name__}.load." * isinstance(document, str)
+                raise InvalidInput.at((), f"This is not JSON: {cause}.{hint}") from None
         found = _as_object(document, ())
         if "status" in found and "kind" in found:
             if not found.get("result"):
@@ -112,6 +111,8 @@ def _decode(kind: Any, value: Any, path: errors.Path) -> Any:
             value = kind.fromisoformat(value.upper())
         elif kind is float and isinstance(value, Real) and not isinstance(value, bool):
             value = float(value)
+        elif kind is int and isinstance(value, float) and value.is_integer():
+            value = int(value)
     except (ValueError, OverflowError):
         pass
     if (

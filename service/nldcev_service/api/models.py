@@ -1,14 +1,17 @@
 """/v1/models: is this a model, and what does it say?"""
 
 import math
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 import nldcev
+from nldcev import limits
 from nldcev_service.api import examples
-from nldcev_service.api.fields import Schema, absent_if_none, example, json_router
-from nldcev_service.api.natural import NaturalRegime, natural_parameters
-from nldcev_service.api.shapes import CevModel, ModelParameters
+from nldcev_service.api.fields import Instant, Number, Schema, absent_if_none, example, json_router
+from nldcev_service.api.natural import NaturalRegime, NaturalRegimeInput, natural_parameters
+from nldcev_service.api.shapes import CevModel, Generator, ModelParameters, PerRegime
+from nldcev_service.problems import from_validation
 
 router = json_router("/v1/models", "models")
 
@@ -77,6 +80,40 @@ def check_model(request: ModelCheckRequest) -> ModelCheck:
         stationary_law=_stationary_law(model),
         finite_moment_orders=FiniteOrders(above=above, below=below),
     )
+
+
+class _NaturalStretch(Schema):
+    regimes: Annotated[list[NaturalRegimeInput], PerRegime] = Field(
+        min_length=1, description="The regimes, which count from 1."
+    )
+    generator: Generator | None = Field(None, description="As in a model, per year.")
+
+
+class NaturalPeriod(_NaturalStretch):
+    """A period whose regimes are natural."""
+
+    maturity: Number = Field(description="The period's end, in years.")
+
+
+class NaturalModel(_NaturalStretch):
+    """A model whose regimes are natural."""
+
+    model_config = example({"beta": 3, "regimes": [{"speed": 6, "level": 15, "vol": 0.7}]})
+
+    beta: Number = Field(description="The elasticity β, without unit.")
+    periods: Annotated[list[NaturalPeriod], Field(max_length=limits.MAX_PERIODS)] | None = Field(
+        None, description="As in a model."
+    )
+    as_of: Instant | None = absent_if_none("As in a model.")
+
+
+@router.post("/from-natural")
+def model_from_natural(request: NaturalModel) -> CevModel:
+    """Turn speeds, levels and vols into the model that a typed client sends to other routes."""
+    try:
+        return CevModel.model_validate(request.model_dump())
+    except ValidationError as error:
+        raise from_validation([{**e, "loc": ("body", *e["loc"])} for e in error.errors()]) from None
 
 
 def _stationary_law(model: nldcev.Model) -> list[float] | None:

@@ -5,18 +5,18 @@ fields, which typed clients read from responses.
 """
 
 from dataclasses import asdict
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
 import nldcev
 from nldcev import Fault, limits
-from nldcev_service.api.fields import Number, Schema
+from nldcev_service.api.fields import Number, Schema, absent_if_none
 from nldcev_service.problems import faults_in
 
 Path = tuple[str | int, ...]
-# For a regime's path in the model that is read, its path in the request.
-Origins = dict[Path, Path]
+# The paths of the regimes that were sent so.
+Origins = set[Path]
 
 _COUNTERPARTS: dict[str | int, str] = {"kappa": "speed", "theta": "level", "sigma": "vol"}
 
@@ -29,6 +29,12 @@ class NaturalRegime(Schema):
     vol: Number = Field(description="The annual lognormal volatility there, as a decimal.")
 
 
+class NaturalRegimeInput(NaturalRegime):
+    """A regime by its speed, level and vol, each above 0."""
+
+    name: Annotated[str, Field(max_length=100)] | None = absent_if_none("A label of your own.")
+
+
 def natural_parameters(model: nldcev.Model) -> list[NaturalRegime]:
     return [NaturalRegime(**asdict(regime)) for regime in model.natural_regimes]
 
@@ -36,8 +42,8 @@ def natural_parameters(model: nldcev.Model) -> list[NaturalRegime]:
 def converted(model: object) -> tuple[object, Origins]:
     """What is malformed in any other way is left for the schema to refuse."""
     if not isinstance(model, dict):
-        return model, {}
-    origins: Origins = {}
+        return model, set()
+    origins: Origins = set()
     beta, periods = model.get("beta"), model.get("periods")
     result = _stretch(model, beta, (), origins)
     if isinstance(periods, list) and len(periods) <= limits.MAX_PERIODS:
@@ -50,7 +56,7 @@ def as_requested(refusal: nldcev.NldcevError, origins: Origins) -> nldcev.Nldcev
     """Pointing at the fields that were sent."""
     return type(refusal)(
         *(
-            Fault((*origins[fault.path[:-1]], _COUNTERPARTS[fault.path[-1]]), fault.detail)
+            Fault((*fault.path[:-1], _COUNTERPARTS[fault.path[-1]]), fault.detail)
             if fault.path[:-1] in origins
             else fault
             for fault in refusal.faults
@@ -59,39 +65,32 @@ def as_requested(refusal: nldcev.NldcevError, origins: Origins) -> nldcev.Nldcev
 
 
 def _stretch(given: Any, beta: object, path: Path, origins: Origins) -> Any:
-    if not isinstance(given, dict):
-        return given
-    field = "regimes" if given.get("natural_regimes") in (None, []) else "natural_regimes"
-    entries = given.get(field)
-    if field == "natural_regimes" and given.get("regimes"):
-        raise nldcev.InvalidInput.at(
-            (*path, field), "Received both regimes and natural_regimes; leave one of them empty."
-        )
+    entries = given.get("regimes") if isinstance(given, dict) else None
     if not isinstance(entries, list) or len(entries) > limits.MAX_REGIMES:
         return given
     regimes = list(entries)
     for index, entry in enumerate(entries):
-        is_plain = not isinstance(entry, dict) or "kappa" in entry
-        if field == "regimes" and (is_plain or entry.keys().isdisjoint(_COUNTERPARTS.values())):
-            continue
-        origins[*path, "regimes", index] = where = (*path, field, index)
-        regimes[index] = _regime(entry, beta, where)
-    return given | {"regimes": regimes, "natural_regimes": None}
+        if (
+            isinstance(entry, dict)
+            and "kappa" not in entry
+            and entry.keys() & _COUNTERPARTS.values()
+        ):
+            origins.add(where := (*path, "regimes", index))
+            regimes[index] = _regime(entry, beta, where)
+    return given | {"regimes": regimes}
 
 
-def _regime(entry: Any, beta: object, path: Path) -> dict[str, Any]:
-    name = entry.get("name") if isinstance(entry, dict) else None
+def _regime(entry: dict[str, Any], beta: object, path: Path) -> dict[str, Any]:
     try:
-        natural = NaturalRegime.model_validate(
-            entry if name is None else {key: entry[key] for key in entry if key != "name"}
-        )
-        for field, value in natural:
+        natural = dict(NaturalRegimeInput.model_validate(entry))
+        name = natural.pop("name")
+        for field, value in natural.items():
             if not value > 0:
                 raise nldcev.InvalidInput.at((field,), f"Received {value!r}; it must be above 0.")
         # Under a β that will be refused anyway, any regime will do.
         if not (isinstance(beta, int | float) and 0 <= beta <= limits.MAX_BETA and beta != 2):
             beta = 3
-        return asdict(nldcev.NaturalRegime(**dict(natural)).regime(beta)) | {"name": name}
+        return asdict(nldcev.NaturalRegime(**natural).regime(beta)) | {"name": name}
     except ValidationError as error:
         raise nldcev.InvalidInput(*faults_in(error)).under(*path) from None
     except nldcev.NldcevError as refusal:

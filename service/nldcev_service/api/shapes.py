@@ -1,6 +1,5 @@
 """The shapes that many requests share: the model, the state and an expiry."""
 
-import json
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -22,9 +21,8 @@ from nldcev_service.api.fields import (
     absent_if_none,
     bounds,
 )
-from nldcev_service.api.natural import NaturalRegime
 
-_PerRegime = Field(max_length=limits.MAX_REGIMES)
+PerRegime = Field(max_length=limits.MAX_REGIMES)
 
 
 class Regime(Schema):
@@ -38,18 +36,8 @@ class Regime(Schema):
     name: Annotated[str, Field(max_length=100)] | None = absent_if_none("A label of your own.")
 
 
-_Regimes = Annotated[list[Regime], _PerRegime]
-_Generator = Annotated[list[Annotated[list[Number], _PerRegime]], _PerRegime]
-_NaturalRegimes = Annotated[list[NaturalRegime], _PerRegime] | None
-
-
-def _in_place_of_regimes() -> Any:
-    return Field(
-        None,
-        description="In a request, in place of `regimes`, which is then empty. Never in a "
-        "response.",
-        exclude=True,
-    )
+_Regimes = Annotated[list[Regime], PerRegime]
+Generator = Annotated[list[Annotated[list[Number], PerRegime]], PerRegime]
 
 
 def _core_regimes(regimes: list[Regime]) -> list[nldcev.Regime]:
@@ -63,8 +51,7 @@ class Period(Schema):
         description="The period's end, in years. Ends rise strictly."
     )
     regimes: _Regimes = Field(description="As many as the model has.")
-    natural_regimes: _NaturalRegimes = _in_place_of_regimes()
-    generator: _Generator | None = Field(
+    generator: Generator | None = Field(
         None, description="As the model's. Two regimes or more need one in every period."
     )
 
@@ -77,10 +64,11 @@ class ModelParameters(Schema):
         f"within {limits.MIN_BETA_GAP:g} of 2. 1 is CIR, and 3 is the 3/2 model."
     )
     regimes: _Regimes = Field(
-        description="The regimes, which count from 1. Empty only beside `natural_regimes`."
+        min_length=1,
+        description="The regimes, which count from 1. A request may also write each as `speed`, "
+        "`level` and `vol`; a typed client converts those with `/v1/models/from-natural`.",
     )
-    natural_regimes: _NaturalRegimes = _in_place_of_regimes()
-    generator: _Generator | None = Field(
+    generator: Generator | None = Field(
         None,
         description="The rates of switching from the row's regime to the column's, per year. "
         "Each row sums to 0. One regime needs none.",
@@ -96,13 +84,11 @@ class ModelParameters(Schema):
         "Otherwise they count from the request's present."
     )
 
-    _origins: natural.Origins = PrivateAttr(default_factory=dict)
+    _origins: natural.Origins = PrivateAttr(default_factory=set)
 
     @model_validator(mode="wrap")
     @classmethod
     def _from_natural(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        if isinstance(value, nldcev.Model):
-            value = json.loads(value.to_json())
         value, origins = natural.converted(value)
         model = handler(value)
         if origins:
@@ -143,7 +129,7 @@ class MarketState(Schema):
 
     spot: Level = Field(description="The index today, in index points.")
     regime: Whole | None = absent_if_none("Today's regime, counting from 1.")
-    regime_probabilities: Annotated[list[Probability], _PerRegime] | None = Field(
+    regime_probabilities: Annotated[list[Probability], PerRegime] | None = Field(
         None, description="The probability of each regime today, as decimals that sum to 1."
     )
 

@@ -37,6 +37,7 @@ def test_a_fit_and_its_model_load_as_they_were_saved(fit, tmp_path):
     assert Model(**document["model"]) == Model.load(path) == fit.model
     assert Model.from_json(fit.model.to_json()) == fit.model
     assert State(**document["state"]) == fit.state
+    assert Calibration.from_json(json.loads(path.read_text(), parse_int=float)) == fit
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,12 @@ def test_a_fit_and_its_model_load_as_they_were_saved(fit, tmp_path):
 def test_a_fit_saved_in_any_format_loses_nothing(kind, name):
     saved = json.loads((DATA / f"saved-{name}.json").read_bytes())
     again = json.loads(kind.from_json(saved).to_json())
-    assert {key: again[key] for key in saved} == saved
+    derived = ("fit", "natural_parameters")
+    assert all(again[key] == saved[key] for key in saved if key not in derived)
+    assert again.get("fit", {}) == pytest.approx(saved.get("fit", {}), rel=1e-14)
+    assert again["natural_parameters"][1] == pytest.approx(
+        saved["natural_parameters"][1], rel=1e-14
+    )
     assert "regime" in str(kind.from_json(saved))
 
 

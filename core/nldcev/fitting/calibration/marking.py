@@ -85,8 +85,7 @@ def mark(
         fitted = {}
         warnings.append(
             f"The fit has only maturities, and counted from {then.time:%Y-%m-%d} they are not "
-            f"those "
-            "of listed contracts. So its futures are not used. Is that the day of its quotes?"
+            "those of listed contracts. So its futures are not used. Is that the day of its quotes?"
         )
     if unused := [str(day) for day in given if day not in held and None not in held]:
         warnings.append(f"Nothing here settles on {', '.join(unused)}, so that price is not used.")
