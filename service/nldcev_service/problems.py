@@ -204,6 +204,11 @@ def from_validation(errors: Sequence[Mapping[str, Any]]) -> Refusal:
     return Refusal.of_faults(code, [fault for faults in by_code.values() for fault in faults])
 
 
+def of_invalid(error: ValidationError) -> Refusal:
+    """For a schema that was validated by hand, and not as a route's body."""
+    return from_validation([{**each, "loc": ("body", *each["loc"])} for each in error.errors()])
+
+
 def faults_in(error: ValidationError) -> list[Fault]:
     return [Fault(each["loc"], _describe(each)) for each in error.errors()[:_MOST_ERRORS]]
 

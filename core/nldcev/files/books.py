@@ -7,7 +7,7 @@ refuses the file, and every other row that holds something is named in a warning
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 from nldcev import limits
 from nldcev.errors import UnreadableFile
@@ -98,15 +98,16 @@ def read_book(content: Source, *, date_order: DateOrder | None = None) -> BookFi
 
 def _table(content: bytes) -> Table[Layout]:
     """Two columns need no header, as when they are typed or pasted."""
-    lines, rows = next(read_sheets(content), Sheet([])).lines, []
-    for number, text in enumerate(map(str.strip, lines), start=1):
+    sheets = read_sheets(content)
+    first, rows = next(sheets, Sheet([])), []
+    for number, text in enumerate(map(str.strip, first.lines), start=1):
         if found := _BARE_LINE.fullmatch(text):
             rows.append(Row(number, list(found.groups())))
         elif text:
             rows = []
             break
     if not rows:
-        return read_table(content, recognise, _EXPECTED)
+        return read_table(chain([first], sheets), recognise, _EXPECTED)
     return Table([], ["symbol", "quantity"], Layout([0], 1, [], [], {}), ",", rows, [], [], ())
 
 

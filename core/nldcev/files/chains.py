@@ -17,6 +17,7 @@ from nldcev.files.chain_headings import read_heading
 from nldcev.files.chain_layouts import Layout, Side, recognise
 from nldcev.files.dates import DateOrder
 from nldcev.files.option_symbols import Terms, read_terms
+from nldcev.files.sheets import read_sheets
 from nldcev.files.sources import Source, content_of
 from nldcev.files.tables import (
     Row,
@@ -46,7 +47,7 @@ def read_option_chain(
 
     `date_order` and `expiry` are needed only where the file does not settle them.
     """
-    table = read_table(content_of(content), recognise, _EXPECTED)
+    table = read_table(read_sheets(content_of(content)), recognise, _EXPECTED)
     reader = _Reader(table, date_order, expiry)
     by_date, notes = reader.read()
     notes += table.notes

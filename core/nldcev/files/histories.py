@@ -13,6 +13,7 @@ from nldcev.errors import InvalidInput
 from nldcev.files import dates, numbers
 from nldcev.files.chain_checks import names_a_future
 from nldcev.files.dates import DateOrder
+from nldcev.files.sheets import read_sheets
 from nldcev.files.sources import Source, content_of
 from nldcev.files.tables import (
     Lacking,
@@ -101,7 +102,7 @@ class _Layout(NamedTuple):
 
 def read_history(content: Source, *, date_order: DateOrder | None = None) -> HistoryFile:
     """Read a CSV or .xlsx file, by its path or its bytes. Few need `date_order`."""
-    table = read_table(content_of(content), _recognise, _EXPECTED)
+    table = read_table(read_sheets(content_of(content)), _recognise, _EXPECTED)
     tickers, rows = _below_labels(table)
     column, header = (
         _close_column(table.layout.closes, tickers, rows),

@@ -3,13 +3,13 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from nldcev.errors import UnreadableFile
-from nldcev.files.sheets import read_sheets
+from nldcev.files.sheets import Sheet
 from nldcev.files.shifts import shifted_rows
 
 
@@ -147,14 +147,14 @@ def folded(text: str) -> str:
 
 
 def read_table(
-    content: bytes, recognise: Callable[[list[str]], Layout | Lacking], expected: str
+    sheets: Iterable[Sheet], recognise: Callable[[list[str]], Layout | Lacking], expected: str
 ) -> Table[Layout]:
     """Find the header, and with it the separator, by what `recognise` accepts.
 
     It is shown a line's cells in lower case, with nothing but their letters and digits.
     """
     nearest, cause, first = 0.0, "", None
-    for lines, notes in read_sheets(content):
+    for lines, notes in sheets:
         first = first or next((line for line in lines if line.strip()), None)
         for index, separator in product(range(min(len(lines), _LINES_BEFORE_HEADER)), _SEPARATORS):
             end = index + _span(lines[index : index + _LINES_IN_A_ROW], separator)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from nldcev.model import Model
+from nldcev.model.regimes import vol_at
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,6 @@ def regime_profiles(model: Model, spot: float) -> tuple[RegimeProfile, ...]:
         today.regimes, model.rates.diagonal().tolist(), model.stationary_law().tolist(), strict=True
     )
     return tuple(
-        RegimeProfile(
-            abs(regime.sigma) * spot ** (-model.power / 2), -1 / rate if rate else None, share
-        )
+        RegimeProfile(vol_at(spot, regime, model.beta), -1 / rate if rate else None, share)
         for regime, rate, share in rows
     )

@@ -82,3 +82,8 @@ class Period:
         np.fill_diagonal(rates, 0.0)
         np.fill_diagonal(rates, -rates.sum(axis=1))
         return read_only(rates)
+
+
+def vol_at(level: float, regime: Regime, beta: float) -> float:
+    """The index's annual lognormal volatility at this level, as a decimal."""
+    return float(abs(regime.sigma) * level ** (-(2.0 - beta) / 2))

@@ -9,6 +9,7 @@ from nldcev import limits
 from nldcev.errors import InvalidInput
 from nldcev.market import calendar
 from nldcev.model import Model, State
+from nldcev.model.regimes import NaturalRegime, vol_at
 from nldcev.offsets.boundaries import Interval
 from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
 from nldcev.offsets.time import Side
@@ -85,7 +86,7 @@ class ClosingAdvice(Printed):
     def _regimes(self) -> list[str]:
         model = self.real_world_model
         rows = zip(
-            model.natural_regimes,
+            model.regimes,
             self.state.probabilities(model),
             self.policy.by_regime,
             strict=True,
@@ -93,8 +94,8 @@ class ClosingAdvice(Printed):
         cells = (
             [
                 str(each.regime),
-                f"{regime.level:.1f}",
-                f"{regime.vol * (self.state.spot / regime.level) ** (-model.power / 2):.0%}",
+                f"{NaturalRegime.of(regime, model.beta).level:.1f}",
+                f"{vol_at(self.state.spot, regime, model.beta):.0%}",
                 f"{probability:.1%}",
                 each.action,
                 f"{abs(each.value - each.value_now):.2f}",

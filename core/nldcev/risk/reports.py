@@ -168,9 +168,10 @@ class ContractPrices(Rows):
         return {row["symbol"]: row for row in rows}[key] if isinstance(key, str) else rows[key]
 
     def __iter__(self) -> Iterator[Row]:
+        names = _labels(self._units.scenarios)
         for row in self._units:
             del row["quantity"], row["value"]
-            for name in _labels(self._units.scenarios):
+            for name in names:
                 row[f"price: {name}"] = row["price"] + row.pop(f"profit: {name}")
             yield row
 

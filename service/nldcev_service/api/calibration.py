@@ -38,7 +38,7 @@ class WarmStart(Schema):
     @model_validator(mode="before")
     @classmethod
     def _around_a_bare_model(cls, value: Any) -> Any:
-        return {"model": value} if isinstance(value, dict) and "beta" in value else value
+        return {"model": value} if isinstance(value, dict) and "regimes" in value else value
 
 
 def _usual_weighting(term_structure: bool) -> Weighting:

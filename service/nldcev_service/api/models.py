@@ -11,7 +11,7 @@ from nldcev_service.api import examples
 from nldcev_service.api.fields import Instant, Number, Schema, absent_if_none, example, json_router
 from nldcev_service.api.natural import NaturalRegime, NaturalRegimeInput, natural_parameters
 from nldcev_service.api.shapes import CevModel, Generator, ModelParameters, PerRegime
-from nldcev_service.problems import from_validation
+from nldcev_service.problems import of_invalid
 
 router = json_router("/v1/models", "models")
 
@@ -113,7 +113,7 @@ def model_from_natural(request: NaturalModel) -> CevModel:
     try:
         return CevModel.model_validate(request.model_dump())
     except ValidationError as error:
-        raise from_validation([{**e, "loc": ("body", *e["loc"])} for e in error.errors()]) from None
+        raise of_invalid(error) from None
 
 
 def _stationary_law(model: nldcev.Model) -> list[float] | None:

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from nldcev import NldcevError
 from nldcev_service.bodies import MAX_BODY_BYTES, parse_json
-from nldcev_service.problems import Refusal, from_validation
+from nldcev_service.problems import Refusal, of_invalid
 
 _PICTURES = (".png", ".svg", ".pdf")
 _FLAGS = {
@@ -67,7 +67,7 @@ def plain_errors() -> Iterator[None]:
     except (NldcevError, ValidationError, Refusal) as error:
         match error:
             case ValidationError():
-                refusal = from_validation([{**e, "loc": ("", *e["loc"])} for e in error.errors()])
+                refusal = of_invalid(error)
             case NldcevError():
                 refusal = Refusal.of_core(error)
             case _:

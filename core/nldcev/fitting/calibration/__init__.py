@@ -52,13 +52,11 @@ def calibrate(
         market = replace(market, rate=rate)
     if initial_model is not None:
         check_start(initial_model, initial_state or State(market.spot))
+    if regime_count is None:
+        regime_count = len(initial_model.regimes) if initial_model else 2
     search = calibration_search(
         market,
-        regime_count
-        if regime_count is not None
-        else len(initial_model.regimes)
-        if initial_model
-        else 2,
+        regime_count,
         beta,
         weighting,
         term_structure,

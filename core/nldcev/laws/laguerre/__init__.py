@@ -41,34 +41,44 @@ def attempt(
 ) -> bool:
     """Offer ever better answers until one is accepted, or the series shows that none will be."""
     effort = _ALONE if accuracy.method != "auto" else _BRIEF if briefly else _WITH_FALLBACK
-    most_steps = min(effort.most_steps, _MOST_STEPS_IN_ALL // len(horizon.durations))
-    budget, tolerance = accuracy.budget, accuracy.tolerance
     for widening in effort.widenings:
-        basis = Basis.fitted(horizon, widening)
-        if not (0 < basis.scale < math.inf and basis.nu < _LARGEST_NU):
-            continue
-        evolution = Evolution(horizon, basis, _FIRST_STEPS, _FIRST_STEPS + 1, budget)
-        terms, truncation_before = _FIRST_TERMS, math.inf
-        while True:
-            steps = evolution.steps
-            value, error = question(Series(horizon, basis, evolution.first(terms), steps, budget))
-            if accept(Answer(value, error.total, "laguerre", terms)):
-                return True
-            if not math.isfinite(error.total):
-                break
-            if error.stepping > max(error.truncation, tolerance) / 2:
-                if 2 * steps > most_steps:
-                    break
-                evolution = Evolution(horizon, basis, steps, 2 * steps, budget)
-            elif (
-                terms < effort.most_terms
-                and error.truncation <= effort.least_progress * truncation_before
-            ):
-                truncation_before = error.truncation
-                terms = min(effort.most_terms, _more_terms(terms, error.truncation, tolerance))
-            else:
-                break
+        if _refine(horizon, Basis.fitted(horizon, widening), question, accuracy, effort, accept):
+            return True
     return False
+
+
+def _refine(
+    horizon: Horizon,
+    basis: Basis,
+    question: Question[Value],
+    accuracy: Accuracy,
+    effort: _Effort,
+    accept: Callable[[Answer[Value]], bool],
+) -> bool:
+    if not (0 < basis.scale < math.inf and basis.nu < _LARGEST_NU):
+        return False
+    budget, tolerance = accuracy.budget, accuracy.tolerance
+    evolution = Evolution(horizon, basis, _FIRST_STEPS, _FIRST_STEPS + 1, budget)
+    terms, truncation_before = _FIRST_TERMS, math.inf
+    while True:
+        steps = evolution.steps
+        value, error = question(Series(horizon, basis, evolution.first(terms), steps, budget))
+        if accept(Answer(value, error.total, "laguerre", terms)):
+            return True
+        if not math.isfinite(error.total):
+            return False
+        if error.stepping > max(error.truncation, tolerance) / 2:
+            if 2 * steps > min(effort.most_steps, _MOST_STEPS_IN_ALL // len(horizon.durations)):
+                return False
+            evolution = Evolution(horizon, basis, steps, 2 * steps, budget)
+            continue
+        if (
+            terms >= effort.most_terms
+            or error.truncation > effort.least_progress * truncation_before
+        ):
+            return False
+        truncation_before = error.truncation
+        terms = min(effort.most_terms, _more_terms(terms, error.truncation, tolerance))
 
 
 def _more_terms(terms: int, error: float, tolerance: float) -> int:
