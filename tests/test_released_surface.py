@@ -5,10 +5,10 @@ import json
 import pytest
 
 import nldcev
-from tests.support.files import DATA
+from tests.support.files import RELEASES
 from tests.support.surface import surface
 
-RELEASED = json.loads((DATA / "released-surface.json").read_bytes())
+RELEASED = {each.name: json.loads((each / "surface.json").read_bytes()) for each in RELEASES}
 CURRENT = surface()
 # Their defaults now follow from a newer argument, and are as released without it.
 SAME_IN_RELEASED_CALLS = {"weighting"}
@@ -35,13 +35,20 @@ def breaks(released, current):
     return found + sorted({*released.get("attributes", ())} - {*current.get("attributes", ())})
 
 
-def test_every_released_name_is_still_public():
-    assert set(RELEASED["names"]) <= set(nldcev.__all__) <= set(vars(nldcev))
+def each_of(part):
+    return [(release, name) for release, found in RELEASED.items() for name in found[part]]
 
 
-@pytest.mark.parametrize("name", RELEASED["library"])
-def test_a_released_signature_still_holds(name):
-    assert breaks(RELEASED["library"][name], CURRENT["library"].get(name)) == []
+@pytest.mark.parametrize("release", RELEASED)
+def test_every_released_name_is_still_public(release):
+    assert set(RELEASED[release]["names"]) <= set(nldcev.__all__) <= set(vars(nldcev))
+
+
+@pytest.mark.parametrize("release", RELEASED)
+def test_every_released_signature_still_holds(release):
+    library = RELEASED[release]["library"].items()
+    found = {name: breaks(old, CURRENT["library"].get(name)) for name, old in library}
+    assert {name: each for name, each in found.items() if each} == {}
 
 
 @pytest.mark.parametrize(
@@ -54,13 +61,13 @@ def test_a_released_signature_still_holds(name):
     ],
 )
 def test_a_break_is_caught(damage):
-    released = RELEASED["library"]["price_options"]
+    released = RELEASED["8e0ccd9"]["library"]["price_options"]
     assert breaks(released, {"parameters": damage(released["parameters"])})
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_released_command_takes_the_same_flags(command):
-    released, current = RELEASED["commands"][command], CURRENT["commands"][command]
+@pytest.mark.parametrize(("release", "command"), each_of("commands"))
+def test_a_released_command_takes_the_same_flags(release, command):
+    released, current = RELEASED[release]["commands"][command], CURRENT["commands"][command]
     for flag, old in released.items():
         assert set(old["choices"]) <= set(current[flag]["choices"])
     demanded = {flag for flag, each in current.items() if each["required"]}
@@ -68,4 +75,4 @@ def test_a_released_command_takes_the_same_flags(command):
 
 
 def test_every_released_setting_is_still_read():
-    assert set(RELEASED["settings"]) <= set(CURRENT["settings"])
+    assert {name for _, name in each_of("settings")} <= set(CURRENT["settings"])

@@ -9,6 +9,7 @@ import pytest
 from nldcev import Calibration, Estimation
 from nldcev_service.api import examples
 from nldcev_service.commands import main, marks
+from tests.service.test_reference import assert_matches
 from tests.support.files import DATA, ROOT
 from tests.support.jobs import finished, submit
 
@@ -135,3 +136,20 @@ def test_the_examples_overwrite_nothing(run, tmp_path):
     with pytest.raises(SystemExit, match="would be overwritten"):
         run("examples", tmp_path)
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("book.csv", "mine")]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["risk", BOOK, "--scenario", "spot=26,vol=+0.1"],
+        ["price", CALL, "VXH25", "--spot", 18, "--future", "VXG25=18.2", "--scenario", "spot=26"],
+    ],
+    ids=["risk", "price"],
+)
+def test_a_released_fit_gives_the_released_json(run, words):
+    command, *rest = words
+    folder = DATA / "releases/c7c2667"
+    released = json.loads((folder / f"{command}.json").read_bytes())
+    released.pop("warnings", None)
+    printed = json.loads(run(command, folder / "fit.json", *rest, "--json").out)
+    assert_matches(released, printed, {"absolute": 2e-6, "relative": 1e-5})

@@ -7,6 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
+RELEASES = sorted((DATA / "releases").iterdir())
 MARKET_DATA = Path(os.environ.get("NLDCEV_TEST_MARKET_DATA", ROOT.parent / "shared" / "market"))
 
 

@@ -1,6 +1,6 @@
 """All that a program can lean on outside HTTP: names, signatures, flags and settings.
 
-usage, at a release: python -m tests.support.surface > tests/data/released-surface.json
+usage, at a release: python -m tests.support.surface > tests/data/releases/COMMIT/surface.json
 """
 
 import argparse

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.files import ROOT
+from tests.support.files import RELEASES, ROOT
 
 TOOLS, OPENAPI = Path(sys.executable).parent, ROOT / "openapi"
 JAVA = OPENAPI / "clients/java/src/main"
@@ -25,8 +25,8 @@ EXPECTED = [
 ]
 
 
-def breaks(current):
-    command = ["node", "breaks.js", "baseline.json", current]
+def breaks(current, release=RELEASES[0]):
+    command = ["node", "breaks.js", release / "openapi.json", current]
     return subprocess.run(command, cwd=OPENAPI, capture_output=True, text=True)
 
 
@@ -89,8 +89,9 @@ def test_java_gets_doubles_and_named_types():
         assert [name for name, text in sources.items() if untyped in text and name != "Job"] == []
 
 
-def test_nothing_breaks_the_baseline():
-    result = breaks("openapi.json")
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_nothing_breaks_a_release(release):
+    result = breaks("openapi.json", release)
     assert result.returncode == 0, result.stdout + result.stderr
 
 

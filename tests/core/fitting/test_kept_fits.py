@@ -42,10 +42,15 @@ def test_a_fit_and_its_model_load_as_they_were_saved(fit, tmp_path):
 
 @pytest.mark.parametrize(
     ("kind", "name"),
-    [(Calibration, "calibration-1"), (Calibration, "calibration-2"), (Estimation, "estimation-1")],
+    [
+        (Calibration, "saved-calibration-1"),
+        (Calibration, "saved-calibration-2"),
+        (Calibration, "releases/c7c2667/fit"),
+        (Estimation, "saved-estimation-1"),
+    ],
 )
 def test_a_fit_saved_in_any_format_loses_nothing(kind, name):
-    saved = json.loads((DATA / f"saved-{name}.json").read_bytes())
+    saved = json.loads((DATA / f"{name}.json").read_bytes())
     again = json.loads(kind.from_json(saved).to_json())
     derived = ("fit", "natural_parameters")
     assert all(again[key] == saved[key] for key in saved if key not in derived)

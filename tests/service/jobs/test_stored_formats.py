@@ -29,7 +29,7 @@ def test_a_stored_sample_opens_whole_and_its_unfinished_jobs_finish(on_sqlite, t
     replayed = submit(client, {**SHORT, "paths": 1000}, headers={"Idempotency-Key": "stored"})
     assert replayed.rpartition("/")[2] in stored
 
-    if dump.stem.endswith("released"):
+    if dump.stem != "jobs-format-1":
         request = {"market": examples.MARKET, "regime_count": 1, "weighting": "equal"}
         replayed = submit(
             client, request, "/v1/jobs/calibration", headers={"Idempotency-Key": "stored-fit"}
