@@ -9,6 +9,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nldcev.daycount import in_days
 from nldcev.errors import InvalidInput, LimitExceeded, Path
 
 MAX_REGIMES = 8
@@ -149,5 +150,5 @@ RESPONSE_DAYS = Range("a number of days", 1.0, 3650.0, meaningful_from=math.ulp(
 PRICE = Range("a price in index points", -1e9, 1e9)
 QUANTITY = Range("a number of contracts", -1e12, 1e12)
 MULTIPLIER = Range("a multiplier", 1e-9, 1e9, meaningful_from=math.ulp(0.0))
-DAYS = Range("a number of calendar days", 0.0, 365 * TIME.highest, meaningful_from=0.0)
+DAYS = Range("a number of calendar days", 0.0, in_days(TIME.highest), meaningful_from=0.0)
 VOL_SHIFT = Range("a shift in vol as a decimal (0.1 for 10 vol points)", -4.0, 4.0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from nldcev.daycount import in_days
 from nldcev.fitting.profiles import RegimeProfile, regime_profiles
 from nldcev.model import Model, State
 from nldcev.records.printing import table
@@ -45,4 +46,4 @@ def with_natural_parameters(document: Document, model: Model) -> Document:
 def _stay(years: float | None) -> str:
     if years is None:
         return "for good"
-    return f"{365 * years:.0f} days" if years < 2 else f"{years:.0f} years"
+    return f"{in_days(years):.0f} days" if years < 2 else f"{years:.0f} years"

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import years_between
 from nldcev.errors import InvalidInput, LimitExceeded
 from nldcev.numerics import Integers
 
@@ -37,9 +38,7 @@ class Settlement:
 def years_to_settlement(valuation_time: datetime, settlement: date) -> float:
     """Actual/365 to 08:30 in Chicago on that date; negative if that has passed."""
     limits.check_instant(valuation_time, "valuation_time")
-    # Python subtracts times of one zone by the wall clock, which would lose the hour of a change.
-    settles = datetime.combine(settlement, _SETTLEMENT, CHICAGO).astimezone(UTC)
-    return (settles - valuation_time) / timedelta(days=365)
+    return years_between(valuation_time, datetime.combine(settlement, _SETTLEMENT, CHICAGO))
 
 
 def settlements(first: date, last: date, *, weeklies: bool = False) -> tuple[Settlement, ...]:

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_days, years_between
 from nldcev.errors import AssumptionViolated, InvalidInput, LimitExceeded, NldcevError, Path
 from nldcev.model import markov
 from nldcev.model.assumptions import check_assumptions
@@ -118,12 +119,7 @@ class Model(Printed, Saved):
         if valuation_time is None or self.as_of is None:
             return self
         limits.check_instant(valuation_time, "valuation_time")
-        # Python subtracts times of one zone by the wall clock, which would lose a change's hour.
-        later, earlier = (
-            each.replace(tzinfo=timezone(each.utcoffset() or timedelta()))
-            for each in (valuation_time, self.as_of)
-        )
-        return replace(self.after((later - earlier) / timedelta(days=365)), as_of=valuation_time)
+        return replace(self.after(years_between(self.as_of, valuation_time)), as_of=valuation_time)
 
     def after(self, years: float) -> "Model":
         """As it will stand then: periods come nearer, and end. The first also reaches back."""
@@ -161,7 +157,9 @@ class Model(Printed, Saved):
         header += [f"to {j}" for j in range(1, len(self.regimes) + 1)]
         rows = []
         for stretch in self.stretches:
-            until = "after" if stretch.maturity == math.inf else f"to {365 * stretch.maturity:.1f}"
+            until = (
+                "after" if stretch.maturity == math.inf else f"to {in_days(stretch.maturity):.1f}"
+            )
             for i, regime in enumerate(stretch.regimes):
                 numbers = (*vars(NaturalRegime.of(regime, self.beta)).values(), *stretch.rates[i])
                 cells = [regime.name or str(i + 1), *(figure(each, ".4g") for each in numbers)]

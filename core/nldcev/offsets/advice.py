@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from itertools import groupby
 
 from nldcev import limits
+from nldcev.daycount import in_years
 from nldcev.errors import InvalidInput
 from nldcev.market import calendar
 from nldcev.model import Model, State
@@ -161,7 +162,7 @@ def advise_closing(
     maturity = limits.TIME.check(calendar.years_to_settlement(now, settlement), "settlement")
     later = (today + timedelta(n) for n in range(1, (deadline - today).days + 1))
     dates = [today, *(day for day in later if not calendar.is_closed(day))]
-    last = min((dates[-1] - today).days / 365, maturity)
+    last = min(in_years((dates[-1] - today).days), maturity)
     policy = exit_policy(
         None,
         real_world_model,
@@ -177,7 +178,7 @@ def advise_closing(
     times = len(policy.boundaries) // len(policy.by_regime)
 
     def closing_day(day: date) -> ClosingDay:
-        nearest = round((day - today).days / 365 / last * (times - 1)) if last else 0
+        nearest = round(in_years((day - today).days) / last * (times - 1)) if last else 0
         place = times - 1 if day == dates[-1] else min(nearest, times - 2)
         return ClosingDay(day, tuple(each.close for each in policy.boundaries[place::times]))
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev import laws, limits
+from nldcev.daycount import in_days
 from nldcev.errors import NotConverged
 from nldcev.laws.law import Answer, Error, Horizon, Law
 from nldcev.model import Model, State
@@ -74,7 +75,7 @@ class OptionChain(Rows):
         columns.append((self.implied_vols, ".1%"))
         rows = ([figure(each[i], form) for each, form in columns] for i in range(len(self.calls)))
         return [
-            f"{365 * self.maturity:.1f} days, forward {self.forward:.4f}, by {self.method}, within "
+            f"{in_days(self.maturity):.1f} days, forward {self.forward:.4f}, by {self.method}, within "
             f"{self.error_estimate:.0e}{', with Greeks' * bool(self.greeks)}",
             *table(["strike", "call", "put", "vol"], rows),
         ]

@@ -8,13 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_years
 from nldcev.errors import InvalidInput, NldcevError
 from nldcev.market import calendar, symbols
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
 
 # In years. Maturities this close are one expiry; those a little further apart may be meant as one.
-_SAME, _SUSPICIOUSLY_NEAR = 1e-9, 0.5 / 365
+_SAME, _SUSPICIOUSLY_NEAR = 1e-9, in_years(0.5)
 _SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_days
 from nldcev.errors import InvalidInput
 from nldcev.market.calendar import nearest_settlement
 from nldcev.market.positions import Position
@@ -129,7 +130,7 @@ def _of_expiry(sums: list[float], date: datetime.date | None, chain: OptionChain
 
 def _far_from_the_model(expiries: Sequence[ExpiryRisk]) -> list[str]:
     return [
-        f"The forward in {365 * each.maturity:.3g} days is {each.forward:.4g}, far from the "
+        f"The forward in {in_days(each.maturity):.3g} days is {each.forward:.4g}, far from the "
         f"model's {each.model_forward:.4g}. Check it and the spot, or fit again."
         for each in expiries
         if not _USUAL_RATIOS[0] <= each.forward / each.model_forward <= _USUAL_RATIOS[1]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from nldcev.daycount import DAYS_A_YEAR, in_days
 from nldcev.market import symbols
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
@@ -17,7 +18,7 @@ from nldcev.risk.scenarios import ScenarioProfit
 _TYPES: dict[float, symbols.ContractType] = {1: "call", -1: "put", 0: "future"}
 _AMOUNTS = ("value", "delta", "gamma", "vega", "theta")
 # Print follows a trader's screen: vega to a point of vol, and theta to a day.
-_GREEKS, _UNITS = ("delta", "gamma", "vega/pt", "theta/day"), (1, 1, 100, 365)
+_GREEKS, _UNITS = ("delta", "gamma", "vega/pt", "theta/day"), (1, 1, 100, DAYS_A_YEAR)
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ class BookRisk(Rows):
         yield ""
         rows = [
             [
-                str(each.date or f"{365 * each.maturity:.1f} days"),
+                str(each.date or f"{in_days(each.maturity):.1f} days"),
                 _trade(each),
                 f"{each.forward:.2f}",
                 *_money(vars(each)),
@@ -207,7 +208,7 @@ def _labels(scenarios: tuple[ScenarioProfit, ...]) -> list[str]:
 
 
 def _name(row: Row) -> str:
-    when = row["date"] or f"{365 * row['maturity']:.1f} days"
+    when = row["date"] or f"{in_days(row['maturity']):.1f} days"
     return str(row["symbol"] or f"{when} {row['type']} {figure(row['strike'], 'g')}".strip())
 
 

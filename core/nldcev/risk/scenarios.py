@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_years
 from nldcev.errors import NldcevError, NotConverged
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
@@ -63,7 +64,7 @@ class World(NamedTuple):
         state = State(spot, scenario.regime, scenario.regime_probabilities)
         is_switched = state.regime is not None or state.regime_probabilities is not None
         probabilities = (state if is_switched else today).probabilities(model)
-        years = limits.DAYS.check(scenario.days, "days") / 365
+        years = in_years(limits.DAYS.check(scenario.days, "days"))
         return World(state.spot, tuple(probabilities.tolist()), years)
 
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from nldcev import Calibration
+from nldcev.daycount import in_days
 
 _MARKET, _MODEL = "#5b6b7b", "#c2410c"
 
@@ -34,14 +35,14 @@ def draw_smiles(result: Calibration, path: Path) -> None:
             linewidth=1,
             label="model",
         )
-        axes.set(title=f"{maturity * 365:.0f} days", xlabel="strike", ylabel="implied vol")
+        axes.set(title=f"{in_days(maturity):.0f} days", xlabel="strike", ylabel="implied vol")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda strike, _: f"{strike:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes, days = (
         figure.add_subplot(rows, columns, len(maturities) + 1),
-        [f.maturity * 365 for f in futures],
+        [in_days(f.maturity) for f in futures],
     )
     axes.plot(days, [f.forward for f in futures], "o", color=_MARKET, label="market")
     axes.plot(days, [f.model_forward for f in futures], color=_MODEL, label="model")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_days
 from nldcev.errors import NldcevError
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
@@ -109,7 +110,7 @@ class Fit(Rows):
             rows.append(
                 [
                     str(future.date or ""),
-                    f"{365 * future.maturity:.1f}",
+                    f"{in_days(future.maturity):.1f}",
                     f"{future.forward:.3f}",
                     f"{future.model_forward:.3f}",
                     figure(future.response, ".2f"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from nldcev import limits
+from nldcev.daycount import in_days, in_years
 from nldcev.errors import Fault, InvalidInput, NldcevError
 from nldcev.files.book_symbols import standard_symbol
 from nldcev.fitting.calibration.fit import Fit
@@ -22,7 +23,7 @@ from nldcev.risk.scenarios import Scenario
 
 _FEW_INSIDE = 0.5
 _IMPLAUSIBLE = 0.2
-_LAST_WEEKLY = 70 / 365
+_LAST_WEEKLY = in_years(70)
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,7 @@ def _fitted_futures(fit: Fit, time: datetime) -> Iterator[tuple[date, float]]:
     for future in fit.futures:
         day = future.date
         if day is None:
-            years = timedelta(days=365 * limits.TIME.check(future.maturity, "futures"))
+            years = timedelta(in_days(limits.TIME.check(future.maturity, "futures")))
             day = (time + years).astimezone(calendar.CHICAGO).date()
             if (near := calendar.nearest_settlement(day)) and abs((near.date - day).days) <= 1:
                 day = near.date

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nldcev.daycount import in_days
 from nldcev.fitting.calibration.fit import Fit, squared_errors
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.weights import observed_responses, relative_spreads
@@ -36,7 +37,7 @@ def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
     if len(by_expiry) < _FEWEST_EXPIRIES or by_expiry[worst.expiry] <= most:
         return []
     return [
-        f"The expiry in {365 * worst.maturity:.3g} days, at index {worst.expiry}, makes most of "
+        f"The expiry in {in_days(worst.maturity):.3g} days, at index {worst.expiry}, makes most of "
         f"the error. Check its quotes, and its forward of {worst.forward:.4g}."
     ]
 
@@ -61,11 +62,11 @@ def suspect_periods(fit: Fit, response_days: float | None) -> list[str]:
     worst = max(fit.futures, key=lambda future: abs(future.residual))
     if abs(worst.residual) > MISSED_FUTURE:
         warnings.append(
-            f"The future in {365 * worst.maturity:.3g} days is missed by "
+            f"The future in {in_days(worst.maturity):.3g} days is missed by "
             f"{abs(worst.residual):.2g}. Check its forward of {worst.forward:.4g}, and the spot."
         )
     for future in fit.futures if response_days else ():
-        days = 365 * future.maturity
+        days = in_days(future.maturity)
         observed = float(observed_responses(np.array(future.maturity), response_days or 1.0))
         if (
             future.response

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from nldcev.daycount import in_years
 from nldcev.errors import NldcevError, NotConverged
 from nldcev.fitting.calibration import terms
 from nldcev.fitting.calibration.candidates import Candidate
@@ -28,7 +29,7 @@ from nldcev.numerics import Floats
 from nldcev.pricing.futures import price_futures
 
 _ITERATIONS = {"scout": 12, "settle": 30}
-_NEAR_YEARS, _NEAR_SHARE = 1 / 365, 0.03
+_NEAR_YEARS, _NEAR_SHARE = in_years(1), 0.03
 _PASSES = {
     "periods": [terms.ONE_BY_ONE],
     "join": [terms.TOGETHER, terms.INTO_THE_SPREADS],

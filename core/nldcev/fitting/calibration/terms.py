@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from nldcev.daycount import in_days
 from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.descent import Descent, descend
 from nldcev.fitting.calibration.smile import Smile
@@ -118,7 +119,7 @@ class _Window:
         self._half_spreads = np.maximum(spreads / 2, _LEAST_HALF_SPREAD)
         self._edge_weight = how.edge_weight if misfit.common_spread is None else 0.0
         self._responses = observed_responses(surface.maturities, days or 1.0) * bool(days)
-        is_measured = np.digitize(365 * surface.maturities, _MEASURED_DAYS) == 1
+        is_measured = np.digitize(in_days(surface.maturities), _MEASURED_DAYS) == 1
         self._response_errors = _RESPONSE_ERROR / np.where(is_measured, 1.0, _UNMEASURED_SHARE)
 
         self._odds = len(start.log_odds) if how.together and periods.start == 0 else 0

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_days
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.numerics import Floats
 
@@ -37,4 +38,4 @@ def relative_spreads(smiles: Sequence[Smile]) -> list[Floats]:
 
 def observed_responses(maturities: Floats, response_days: float) -> Floats:
     """d ln F / d ln R, as regressed on the daily settlements of VX futures from 2007 to 2017."""
-    return np.asarray(np.exp(-np.sqrt(365 * maturities / response_days)))
+    return np.asarray(np.exp(-np.sqrt(in_days(maturities) / response_days)))

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_days
 from nldcev.errors import InvalidInput
 from nldcev.market.quotes import OptionType
 from nldcev.numerics import EPSILON, Floats, read_only
@@ -65,7 +66,10 @@ class ImpliedChain(Rows):
             [row["type"], f"{row['strike']:g}", row["reason"] or f"{row['implied_vol']:.2%}"]
             for row in self
         )
-        return [f"{365 * self.maturity:.1f} days", *table(["type", "strike", "vol"], rows, names=1)]
+        return [
+            f"{in_days(self.maturity):.1f} days",
+            *table(["type", "strike", "vol"], rows, names=1),
+        ]
 
 
 def implied_vols(expiries: Sequence[PricedExpiry], *, rate: float) -> tuple[ImpliedChain, ...]:
