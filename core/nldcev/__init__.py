@@ -45,10 +45,10 @@ from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.pricing.vols import ImpliedChain, NoVolReason, PricedExpiry, PricedOption, implied_vols
-from nldcev.risk.book import Forward
 from nldcev.risk.exposures import book_risk
 from nldcev.risk.reports import BookRisk, ContractPrices, ExpiryRisk, Exposure, PositionRisks
 from nldcev.risk.scenarios import Scenario, ScenarioProfit
+from nldcev.risk.snapshot import Forward
 from nldcev.simulation.paths import SamplePaths, sample_paths
 from nldcev.simulation.schemes import Scheme
 from nldcev.validation.study import Validation, validate

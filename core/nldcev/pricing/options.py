@@ -75,8 +75,8 @@ class OptionChain(Rows):
         columns.append((self.implied_vols, ".1%"))
         rows = ([figure(each[i], form) for each, form in columns] for i in range(len(self.calls)))
         return [
-            f"{in_days(self.maturity):.1f} days, forward {self.forward:.4f}, by {self.method}, within "
-            f"{self.error_estimate:.0e}{', with Greeks' * bool(self.greeks)}",
+            f"{in_days(self.maturity):.1f} days, forward {self.forward:.4f}, by {self.method}, "
+            f"within {self.error_estimate:.0e}{', with Greeks' * bool(self.greeks)}",
             *table(["strike", "call", "put", "vol"], rows),
         ]
 

@@ -13,19 +13,11 @@ from nldcev.errors import InvalidInput, NldcevError
 from nldcev.market import calendar, symbols
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
+from nldcev.risk.snapshot import Forward
 
 # In years. Maturities this close are one expiry; those a little further apart may be meant as one.
 _SAME, _SUSPICIOUSLY_NEAR = 1e-9, in_years(0.5)
 _SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
-
-
-@dataclass(frozen=True)
-class Forward:
-    """The market's future in index points, at a maturity in years or on a date."""
-
-    forward: float
-    maturity: float | None = None
-    date: datetime.date | None = None
 
 
 @dataclass(frozen=True, eq=False)

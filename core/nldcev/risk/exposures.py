@@ -17,10 +17,11 @@ from nldcev.numerics import Floats, read_only
 from nldcev.numerics.accuracy import Accuracy
 from nldcev.pricing import black
 from nldcev.pricing.options import OptionChain, OptionExpiry
-from nldcev.risk.book import Book, Forward
+from nldcev.risk.book import Book
 from nldcev.risk.marks import Marks, chains_of
 from nldcev.risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks
 from nldcev.risk.scenarios import Scenario, Stress, worlds_of
+from nldcev.risk.snapshot import Forward
 
 # A market's future outside this range of the model's suggests a stale fit, or a slip.
 _USUAL_RATIOS = (0.75, 1 / 0.75)

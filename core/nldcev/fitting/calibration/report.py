@@ -2,24 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
 from nldcev import limits
 from nldcev.errors import InvalidInput
-from nldcev.files.book_symbols import standard_symbol
 from nldcev.files.books import BookFile
 from nldcev.fitting import summaries
-from nldcev.fitting.calibration import marking
 from nldcev.fitting.calibration.fit import Fit, FutureResidual, QuoteResidual
 from nldcev.fitting.profiles import RegimeProfile
-from nldcev.market.calendar import years_to_settlement
 from nldcev.market.positions import Position
 from nldcev.market.quotes import Dropped
 from nldcev.model import Model, State
 from nldcev.records.printing import Printed, warned
 from nldcev.records.saving import Document, Saved, decoded, encoded
+from nldcev.risk.fitted import FittedMarket, Live
 from nldcev.risk.reports import BookRisk, ContractPrices
 from nldcev.risk.scenarios import Scenario
 
@@ -68,14 +66,9 @@ class Calibration(Printed, Saved):
         What is not given is the fit's. `futures` are prices by symbol. At another spot or time, the
         fit's other futures keep their ratio to the model's.
         """
-        then, now = marking.moments(
-            self.state, (self.rate, self.valuation_time), (rate, valuation_time), spot
+        return self._market.risk(
+            book, Live(rate, valuation_time, spot, futures), scenarios, tolerance
         )
-        risk = marking.mark(
-            self.model, self.fit, then, now, _positions(book), futures or {}, scenarios, tolerance
-        )
-        of_the_file = book.warnings if isinstance(book, BookFile) else ()
-        return replace(risk, warnings=(*of_the_file, *risk.warnings))
 
     def price(
         self,
@@ -89,26 +82,15 @@ class Calibration(Printed, Saved):
         tolerance: float = limits.DEFAULT_TOLERANCE,
     ) -> ContractPrices:
         """Price contracts by symbol, or else all that were fitted. The rest is as for `risk`."""
-        then, now = marking.moments(
-            self.state, (self.rate, self.valuation_time), (rate, valuation_time), spot
+        return self._market.price(
+            symbols, Live(rate, valuation_time, spot, futures), scenarios, tolerance
         )
-        if symbols is None:
-            contracts = [
-                each
-                for each in marking.fitted_contracts(self.fit, then.time)
-                if each.date and years_to_settlement(now.time, each.date) >= 0
-            ]
-            if not contracts:
-                raise InvalidInput.at((), "The fit has no contract still to settle; name some.")
-        else:
-            contracts = [
-                _held(each, 1) for each in ([symbols] if isinstance(symbols, str) else symbols)
-            ]
-        units = [replace(each, multiplier=1.0) for each in contracts]
-        risk = marking.mark(
-            self.model, self.fit, then, now, units, futures or {}, scenarios, tolerance
+
+    @property
+    def _market(self) -> FittedMarket:
+        return FittedMarket(
+            self.model, self.state, self.rate, self.valuation_time, self.futures, self.residuals
         )
-        return ContractPrices(risk, risk.warnings)
 
     def _lines(self) -> Iterator[str]:
         yield from summaries.regimes_in_words(self.model, self.state, self.regime_profiles)
@@ -150,21 +132,3 @@ class Calibration(Printed, Saved):
         found = decoded(cls, dict.fromkeys(lists, ()) | document | {"fit": fit})
         found.state.probabilities(found.model)
         return found
-
-
-def _positions(book: BookFile | Mapping[str, float] | Sequence[Position]) -> Sequence[Position]:
-    if isinstance(book, BookFile):
-        return book.positions
-    if isinstance(book, Mapping):
-        return [_held(symbol, quantity) for symbol, quantity in book.items()]
-    if isinstance(book, Sequence) and all(isinstance(each, Position) for each in book):
-        return book
-    raise InvalidInput.at(
-        ("book",),
-        f"Received a {type(book).__name__}; give read_book(file), a dictionary of quantities by "
-        "symbol, or a list of Position.",
-    )
-
-
-def _held(symbol: str, quantity: float) -> Position:
-    return Position(quantity, standard_symbol(str(symbol)) or str(symbol))
