@@ -35,12 +35,9 @@ def in_the_library(model, probabilities):
     def state():
         return nldcev.State(18.23 * nudge(), regime_probabilities=probabilities)
 
-    def risk(count, spots=()):
+    def risk(count):
         book = [nldcev.Position(10, symbol) for symbol in symbols(count)]
-        scenarios = [nldcev.Scenario(spot=spot) for spot in spots]
-        return lambda: nldcev.book_risk(
-            model, state(), book, rate=0.04, valuation_time=NOW, scenarios=scenarios
-        )
+        return lambda: nldcev.book_risk(model, state(), book, rate=0.04, valuation_time=NOW)
 
     expiries = [
         nldcev.OptionExpiry(
@@ -52,8 +49,6 @@ def in_the_library(model, probabilities):
         risk(1000), lambda: nldcev.price_options(model, state(), expiries, rate=0.04)
     )
     show("  1,000 positions against their prices, in the library", f"{against_prices:.2f}×")
-    ladder = ratio(risk(1000, np.linspace(12, 50, 20)), risk(1000, [28]), rounds=3)
-    show("  A ladder of 20 spots against one scenario", f"{ladder:.1f}×")
     few, many = risk(2000), risk(20_000)
     time, memory = seconds(many) / seconds(few), peak_bytes(many) / peak_bytes(few)
     show("  20,000 positions against 2,000", f"{time:.1f}× the time, {memory:.1f}× the memory")
@@ -73,6 +68,41 @@ def over_http(port, model, probabilities):
     show("  1,000 positions against their prices, over HTTP", f"{figure:.2f}×")
 
 
+def scenarios_over_http(port):
+    """Under market dynamics, on a book of 400 options over the real surface's 12 expiries."""
+    request = {"model": FITTED["model"], "state": FITTED["state"] | {"spot": "SPOT"}}
+    request |= {"rate": 0.04, "valuation_time": NOW.isoformat(), "dynamics": "market"}
+    request["positions"] = [{"quantity": 10, "symbol": symbol} for symbol in symbols(400)]
+
+    def stress(scenarios, **more):
+        return poster(port, "/v1/risk", request | {"scenarios": scenarios} | more, 18.23)
+
+    ladder = [{"spot": spot} for spot in np.linspace(12, 50, 20)]
+    show("  Marking 400 positions", f"{1e3 * seconds(stress([])):.0f} ms")
+    show(
+        "  A ladder of 20 spots against one scenario",
+        f"{ratio(stress(ladder), stress(ladder[:1])):.2f}×",
+    )
+    factors = np.exp(np.random.default_rng(0).normal(0, 0.08, 2000)).tolist()
+    spots = [{"spot": 18.23 * factor} for factor in factors]
+    history = [
+        each
+        | {
+            "days": 1,
+            "moves": [{"maturity": t, "factor": f**w} for t, w in ((0.05, 0.6), (0.13, 0.4))],
+        }
+        for each, f in zip(spots, factors, strict=True)
+    ]
+    for name, scenarios in (("spots", spots), ("days with curves", history)):
+        totals, each = (
+            ratio(stress(scenarios, position_profits=p), stress([])) for p in (False, True)
+        )
+        show(
+            f"  2,000 {name} against marking; with each position's profit",
+            f"{totals:.1f}×; {each:.1f}×",
+        )
+
+
 def measure():
     models = {
         "The fit of 2023-02-15, with periods": (
@@ -83,6 +113,8 @@ def measure():
     }
     with cluster() as nodes:
         port = nodes.server(job_processes=0).port
+        show("Scenarios on the fit of 2023-02-15, over HTTP", "")
+        scenarios_over_http(port)
         for name, (model, probabilities) in models.items():
             show(name, "")
             in_the_library(CevModel(**model).core, probabilities)

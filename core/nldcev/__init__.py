@@ -45,9 +45,12 @@ from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.pricing.vols import ImpliedChain, NoVolReason, PricedExpiry, PricedOption, implied_vols
+from nldcev.risk.dynamics import DynamicsName
 from nldcev.risk.exposures import book_risk
-from nldcev.risk.reports import BookRisk, ContractPrices, ExpiryRisk, Exposure, PositionRisks
-from nldcev.risk.scenarios import Scenario, ScenarioProfit
+from nldcev.risk.hedges import MonthlyHedge
+from nldcev.risk.price_lists import ContractPrices
+from nldcev.risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks, ScenarioProfit
+from nldcev.risk.scenarios import Move, Scenario
 from nldcev.risk.snapshot import Forward
 from nldcev.simulation.paths import SamplePaths, sample_paths
 from nldcev.simulation.schemes import Scheme
@@ -73,6 +76,7 @@ __all__ = [
     "DateOrder",
     "Distribution",
     "DropReason",
+    "DynamicsName",
     "Estimation",
     "ExitPolicy",
     "ExpiryRisk",
@@ -92,6 +96,8 @@ __all__ = [
     "Model",
     "Moment",
     "MomentNotFinite",
+    "MonthlyHedge",
+    "Move",
     "NaturalRegime",
     "NldcevError",
     "NoUniqueLongRun",

@@ -36,7 +36,10 @@ MAX_VALIDATION_PATHS = 10**10
 MAX_EULER_STEPS = 10**6
 MAX_CHECKS = 1_000
 MAX_POSITIONS = 20_000
-MAX_SCENARIOS = 500
+MAX_SCENARIOS = 10_000
+MAX_PRICINGS = 500
+MAX_MOVES = 50
+MAX_REVALUATIONS = 20_000_000
 MAX_POSITION_PROFITS = 1_000_000
 MAX_FIT_WORK = 5e10
 
@@ -152,3 +155,4 @@ QUANTITY = Range("a number of contracts", -1e12, 1e12)
 MULTIPLIER = Range("a multiplier", 1e-9, 1e9, meaningful_from=math.ulp(0.0))
 DAYS = Range("a number of calendar days", 0.0, in_days(TIME.highest), meaningful_from=0.0)
 VOL_SHIFT = Range("a shift in vol as a decimal (0.1 for 10 vol points)", -4.0, 4.0)
+FACTOR = Range("a factor (1.2 for a rise of 20%)", 1e-3, 1e3, meaningful_from=math.ulp(0.0))

@@ -15,7 +15,7 @@ from nldcev_service.queries import Handler, StrictRoute
 
 MAX_BODY_BYTES = 8 * 2**20
 # Keeps parsing and validation, which hold the interpreter's lock, to a fraction of a second.
-MAX_JSON_VALUES = 250_000
+MAX_JSON_VALUES = 500_000
 _SECONDS_TO_SEND = 30
 
 

@@ -40,14 +40,40 @@ def test_the_command_gives_the_routes_risk(client, fit, run):
     request = {name: saved[name] for name in ("model", "state", "rate", "valuation_time")} | {
         "expiries": [{"date": f["date"], "forward": f["forward"]} for f in saved["futures"]],
         "positions": positions,
+        "dynamics": "market",
         "scenarios": [{"name": "a, b", "spot": 24.6, "days": 3, "vol_shift": -0.1, "regime": 2}],
     }
     served = client.post("/v1/risk", json=request).json()
     scenario = "spot=+50%,days=3,vol=-0.1,regime=2,name=a, b"
     printed = json.loads(run("risk", fit, BOOK, "--json", "--scenario", scenario).out)
-    assert (printed["total"], printed["expiries"]) == (served["total"], served["expiries"])
-    for name in ("name", "profit", "hedged_profit", "forwards", "position_profits"):
-        assert printed["scenarios"][0][name] == pytest.approx(served["scenarios"][0][name])
+    for name in ("total", "expiries", "monthly_hedges"):
+        assert printed[name] == served[name]
+    for name, value in served["scenarios"][0].items():
+        assert printed["scenarios"][0][name] == pytest.approx(value)
+
+
+def test_the_table_leads_with_the_monthly_hedge_and_shows_the_tail(fit, run, tmp_path):
+    (book := tmp_path / "book.csv").write_text("VIXW250129C00019000,-100\nVIX250219C00030000,50\n")
+    lines = run("risk", fit, book).out.splitlines()
+    found = json.loads(run("risk", fit, book, "--json", "--stresses").out)
+    (hedge,) = found["monthly_hedges"]
+    assert lines[1] == f"Hedge: buy {hedge['hedge']:.1f} VXG25"
+    assert max(each["spot"] for each in found["scenarios"]) == pytest.approx(3 * 16.4)
+    assert sum("replay" in each["name"] for each in found["scenarios"]) == 6
+    for each in found["scenarios"]:
+        (line,) = (line for line in lines if line.startswith(f"{each['name']} "))
+        assert line.endswith(f"{each['monthly_hedged_profit']:+,.0f}")
+    assert "replay" not in run("risk", fit, book, "--dynamics", "model").out
+
+
+def test_a_scenario_takes_a_replay_or_a_curve_of_moves(fit, run):
+    curve = f"spot={16.4 * 37.32 / 17.31},moves=9d:{33.225 / 15.625}/{44 / 365}y:{27.975 / 14.975}"
+    words = ("--scenario", "replay=2018-02-05", "--scenario", curve, "--json")
+    replayed, written = json.loads(run("price", fit, CALL, *words).out)["prices"][0][
+        "scenario_prices"
+    ]
+    assert replayed == pytest.approx(written, rel=1e-9)
+    assert replayed > 13
 
 
 @pytest.mark.parametrize("kind", [Calibration, Estimation])
@@ -70,7 +96,7 @@ def test_a_table_goes_to_standard_output_and_warnings_do_not(fit, run):
         CALL,
         "VXH25",
     ]
-    assert output.err.count("Warning") == 2
+    assert output.err.count("Warning") == 1
 
 
 def test_no_text_in_a_csv_is_a_formula(fit, run, tmp_path):
@@ -106,6 +132,8 @@ def test_a_first_releases_fit_asks_for_just_what_it_lacks(run):
         (["price", "FIT", "--rate", "4"], "--rate: .*0.04 for 4%"),
         (["price", "FIT", "--spot", "-1"], "--spot"),
         (["price", "FIT", "--scenario", "regime=3"], "--scenario 'regime=3': Received regime 3"),
+        (["price", "FIT", "--scenario", "replay=2018-02-06"], "choose from 2011-08-08"),
+        (["price", "FIT", "--scenario", "replay=2018-02-05", "--dynamics", "model"], "'market'"),
         (["price", BOOK], "book.csv: it is not JSON"),
         (["price", DATA / "saved-estimation-1.json"], "does not price"),
         (["risk", "FIT", "FIT"], "fit.json: The file is JSON"),
@@ -123,7 +151,17 @@ def test_a_refusal_names_its_cause(fit, run, words, message):
 
 
 @pytest.mark.parametrize(
-    "scenario", ["30", "spot=+5", "spot=50%", "spot=1,spot=2", "name=a,spot=1", "days=1,name=;=1"]
+    "scenario",
+    [
+        "30",
+        "spot=+5",
+        "spot=50%",
+        "spot=1,spot=2",
+        "name=a,spot=1",
+        "days=1,name=;=1",
+        "moves=30:1.2",
+        "moves=3d",
+    ],
 )
 def test_a_scenario_that_could_mean_two_things_is_refused(fit, run, capsys, scenario):
     with pytest.raises(SystemExit):
@@ -151,5 +189,7 @@ def test_a_released_fit_gives_the_released_json(run, words):
     folder = DATA / "releases/c7c2667"
     released = json.loads((folder / f"{command}.json").read_bytes())
     released.pop("warnings", None)
-    printed = json.loads(run(command, folder / "fit.json", *rest, "--json").out)
+    printed = json.loads(
+        run(command, folder / "fit.json", *rest, "--json", "--dynamics", "model").out
+    )
     assert_matches(released, printed, {"absolute": 2e-6, "relative": 1e-5})

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from nldcev import limits
+from nldcev.cautions import Caution
 from nldcev.daycount import years_between
 from nldcev.errors import InvalidInput, LimitExceeded
 from nldcev.numerics import Integers
@@ -63,8 +64,11 @@ def settlements(first: date, last: date, *, weeklies: bool = False) -> tuple[Set
 def settlement_warnings(days: Iterable[date]) -> tuple[str, ...]:
     """For each of these days on which no contract settles."""
     return tuple(
-        f"No VIX contract settles on {day:%A} {day}. The nearest is {nearest.symbol}, on "
-        f"{nearest.date}."
+        Caution(
+            "no_such_settlement",
+            f"No VIX contract settles on {day:%A} {day}. The nearest is {nearest.symbol}, on "
+            f"{nearest.date}.",
+        )
         for day in dict.fromkeys(days)
         if (nearest := nearest_settlement(day)) and nearest.date != day
     )
@@ -77,6 +81,14 @@ def nearest_settlement(day: date) -> Settlement | None:
         return None
     around = settlements(max(day - _NEAR, FIRST_DAY), min(day + _NEAR, LAST_DAY), weeklies=True)
     return min(around, key=lambda each: abs(each.date - day))
+
+
+@lru_cache(maxsize=4096)
+def next_monthly(day: date) -> Settlement | None:
+    """The first that settles on that day or later. None outside the calendar."""
+    if not FIRST_DAY <= day <= LAST_DAY:
+        return None
+    return next(iter(settlements(day, min(day + 2 * _NEAR, LAST_DAY))), None)
 
 
 def closing_time(day: date) -> datetime:

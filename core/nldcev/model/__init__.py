@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from nldcev import limits
+from nldcev.cautions import Caution
 from nldcev.daycount import in_days, years_between
 from nldcev.errors import AssumptionViolated, InvalidInput, LimitExceeded, NldcevError, Path
 from nldcev.model import markov
@@ -135,8 +136,11 @@ class Model(Printed, Saved):
         if not self.periods or self.as_of is None or self.at(valuation_time).periods:
             return ()
         return (
-            f"Every period of this model, from {self.as_of:%Y-%m-%d}, has ended by the valuation "
-            "time. Fit it again.",
+            Caution(
+                "periods_ended",
+                f"Every period of this model, from {self.as_of:%Y-%m-%d}, has ended by the "
+                "valuation time. Fit it again.",
+            ),
         )
 
     def require_constant(self, argument: str, purpose: str) -> None:

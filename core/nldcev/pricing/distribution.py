@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from nldcev import laws, limits
+from nldcev.cautions import Warned
 from nldcev.errors import InvalidInput, NotConverged
 from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
@@ -14,7 +15,7 @@ from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Numbers, read_only
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.numerics.exponential import propagate
-from nldcev.pricing.futures import futures_curve
+from nldcev.pricing.futures import forward_warnings, futures_curve
 
 USUAL_PROBABILITIES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
@@ -25,7 +26,7 @@ _LOG_LEVELS = (-40.0, 40.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class Distribution(Warned):
     """Densities are per index point.
 
     `error_estimate` bounds the error of each cumulative probability, and of the probability at
@@ -41,6 +42,7 @@ class Distribution:
     method: Method
     error_estimate: float
     density_error_estimate: float
+    warnings: tuple[str, ...] = ()
 
 
 def distribution(
@@ -123,6 +125,9 @@ def distribution(
         method=answer.method,
         error_estimate=float(errors[0]),
         density_error_estimate=float(errors[1]),
+        warnings=forward_warnings([(maturity, forward, forward * state.spot / unit)])
+        if forward and model.periods
+        else (),
     )
 
 

@@ -1,12 +1,15 @@
 """Futures: the expected level of the index."""
 
 import math
+from collections.abc import Iterable
 from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from nldcev import laws, limits
+from nldcev.cautions import Caution
+from nldcev.daycount import in_days
 from nldcev.errors import NotConverged
 from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State, closed_forms
@@ -15,6 +18,7 @@ from nldcev.numerics import Floats, Numbers
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 
 _CLOSED_FORM: Method = "closed_form"
+_OFF_THE_MODEL = 0.03
 
 
 class Future(NamedTuple):
@@ -81,3 +85,24 @@ def response(law: Law) -> tuple[float, Error]:
     if not mean > 0:
         return mean, Error(math.inf, 0.0, 0.0)
     return slope / mean, error.plus(mean_error.times(abs(slope) / mean)).times(1 / mean)
+
+
+def forward_warnings(futures: Iterable[tuple[float, float, float]]) -> tuple[str, ...]:
+    """For a model with periods, from each maturity with the market's future and the model's.
+
+    Such a model matches the futures that it was fitted to. If it no longer does, options that are
+    scaled to the forward mislead: a call can get cheaper as the spot rises.
+    """
+    gaps = [(abs(forward / own - 1), years, forward, own) for years, forward, own in futures]
+    if not (off := [each for each in gaps if each[0] > _OFF_THE_MODEL]):
+        return ()
+    _, maturity, forward, own = max(off)
+    others = f", and {len(off) - 1} more are off too" if len(off) > 1 else ""
+    return (
+        Caution(
+            "forward_off_model",
+            f"The forward in {in_days(maturity):.3g} days is {forward:.4g}, far from the model's "
+            f"{own:.4g}{others}. Was the spot moved without the forwards? To follow the market, "
+            "give the fit a live spot, use a scenario, or fit again.",
+        ),
+    )

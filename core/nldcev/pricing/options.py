@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nldcev import laws, limits
+from nldcev.cautions import Warned
 from nldcev.daycount import in_days
 from nldcev.errors import NotConverged
 from nldcev.laws.law import Answer, Error, Horizon, Law
@@ -16,9 +17,9 @@ from nldcev.model.process import SwitchingCir
 from nldcev.numerics import EPSILON, Floats, Numbers, kernel, read_only
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.pricing import black
-from nldcev.pricing.futures import response
+from nldcev.pricing.futures import forward_warnings, response
 from nldcev.pricing.greeks import TOLERANCE_FACTOR, ChainGreeks, Slopes
-from nldcev.records.printing import Row, Rows, figure, rows_of, table
+from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class OptionExpiry:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OptionChain(Rows):
+class OptionChain(Rows, Warned):
     """The prices of one expiry, in index points. `error_estimate` bounds each, and the forward.
 
     An implied vol is NaN where the price is too near a bound to determine one.
@@ -54,6 +55,7 @@ class OptionChain(Rows):
     terms: int | None
     greeks: ChainGreeks | None
     response: float | None = None
+    warnings: tuple[str, ...] = ()
 
     def time_values(self, rate: float) -> Floats:
         """Undiscounted, at the rate that the chain was priced with."""
@@ -78,10 +80,11 @@ class OptionChain(Rows):
             f"{in_days(self.maturity):.1f} days, forward {self.forward:.4f}, by {self.method}, "
             f"within {self.error_estimate:.0e}{', with Greeks' * bool(self.greeks)}",
             *table(["strike", "call", "put", "vol"], rows),
+            *warned(self.warnings),
         ]
 
 
-class _Solved(NamedTuple):
+class Solved(NamedTuple):
     model_forward: float
     undiscounted_calls: Floats
     price_error: float
@@ -106,31 +109,45 @@ def price_options(
     total = sum(len(expiry.strikes) for expiry in expiries)
     limits.check_total(total, limits.MAX_STRIKES, "strikes in all", ("expiries",))
     process = SwitchingCir.starting_from(model, state)
-    return price_chains(process, expiries, rate, 3 if greeks else 0, accuracy)
+    derivatives = 3 if greeks else 0
+    questions = [
+        ChainQuestion(expiry, index, process.spot, rate, derivatives, accuracy.tolerance)
+        for index, expiry in enumerate(expiries)
+    ]
+    try:
+        chains = price_chains(process, questions, derivatives, accuracy)
+    except NotConverged as refusal:
+        raise refusal.under("expiries") from None
+    if model.periods and (warnings := forward_warnings(map(_futures_of, chains))):
+        return tuple(
+            replace(each, warnings=warnings) if forward_warnings([_futures_of(each)]) else each
+            for each in chains
+        )
+    return chains
 
 
 def price_chains(
     process: SwitchingCir,
-    expiries: Sequence[OptionExpiry],
-    rate: float,
+    questions: Sequence["ChainQuestion"],
     derivatives: int,
     accuracy: Accuracy,
 ) -> tuple[OptionChain, ...]:
-    """One of the law's derivatives adds the future's response, and all three the Greeks too."""
-    chains = [
-        _Chain(expiry, index, process.spot, rate, derivatives, accuracy.tolerance)
-        for index, expiry in enumerate(expiries)
-    ]
-    horizons = [Horizon(process, chain.maturity, derivatives=derivatives) for chain in chains]
-    try:
-        answers = laws.ask(horizons, [chain.ask for chain in chains], accuracy)
-    except NotConverged as refusal:
-        raise refusal.under("expiries") from None
-    return tuple(chain.priced(answer) for chain, answer in zip(chains, answers, strict=True))
+    """NotConverged has the index of a question as its path."""
+    horizons = [Horizon(process, each.maturity, derivatives=derivatives) for each in questions]
+    answers = laws.ask(horizons, [each.ask for each in questions], accuracy)
+    return tuple(each.priced(answer) for each, answer in zip(questions, answers, strict=True))
 
 
-class _Chain:
-    """One expiry's options, as a question to its law."""
+def _futures_of(chain: OptionChain) -> tuple[float, float, float]:
+    return chain.maturity, chain.forward, chain.model_forward
+
+
+class ChainQuestion:
+    """One expiry's options, as a question to its law.
+
+    With no forward, the options are on `ratio` times the index. One of the law's derivatives adds
+    the future's response, and all three add the Greeks too.
+    """
 
     def __init__(
         self,
@@ -140,21 +157,22 @@ class _Chain:
         rate: float,
         derivatives: int,
         tolerance: float,
+        ratio: float = 1.0,
     ) -> None:
         path, forward = ("expiries", index), expiry.forward
         limits.check_count(expiry.strikes, limits.MAX_STRIKES, "strikes", (*path, "strikes"))
         self.maturity = limits.TIME.check(expiry.maturity, *path, "maturity")
-        self._strikes = np.array(expiry.strikes, dtype=np.float64)
-        lowest, self._largest_strike = _span(self._strikes.ravel())
+        self.strikes = np.array(expiry.strikes, dtype=np.float64)
+        lowest, self._largest_strike = _span(self.strikes.ravel())
         if not (
-            self._strikes.ndim == 1
+            self.strikes.ndim == 1
             and lowest in limits.LEVEL
             and self._largest_strike in limits.LEVEL
         ):
-            limits.LEVEL.check_each(self._strikes, *path, "strikes")
+            limits.LEVEL.check_each(self.strikes, *path, "strikes")
         self._forward = None if forward is None else limits.LEVEL.check(forward, *path, "forward")
         self._spot, self._rate, self._tolerance = spot, rate, tolerance
-        self._derivatives = derivatives
+        self._derivatives, self._ratio = derivatives, ratio
         self._discount = math.exp(-rate * self.maturity)
         if 4 * EPSILON * self._discount * self._largest_strike > tolerance:
             raise NotConverged.at(
@@ -163,13 +181,13 @@ class _Chain:
                 f"within {tolerance:g}. Leave that strike out, or raise the tolerance.",
             )
 
-    def ask(self, law: Law) -> tuple[_Solved, Error]:
+    def ask(self, law: Law) -> tuple[Solved, Error]:
         spot, discount = self._spot, self._discount
         mean, mean_error = law.moment()
         if not mean > 0:
-            return _Solved(mean, self._strikes, 0.0), Error(math.inf, 0.0, 0.0)
-        unit = spot if self._forward is None else self._forward / mean
-        moneyness = self._strikes / unit
+            return Solved(mean, self.strikes, 0.0), Error(math.inf, 0.0, 0.0)
+        unit = spot * self._ratio if self._forward is None else self._forward / mean
+        moneyness = self.strikes / unit
         calls, call_error = law.calls(moneyness)
         # The mean's error enters through the scaling, or else through parity: once either way.
         of_calls, of_mean = unit * discount, max(unit * discount, spot)
@@ -181,23 +199,26 @@ class _Chain:
         )
         prices = (spot * mean, unit * calls, error.total)
         if not (self._derivatives and error.total <= self._tolerance):
-            return _Solved(*prices), error
+            return Solved(*prices), error
         if self._derivatives == 1:
             value, own_error = response(law)
             error = error.or_worse(own_error.times(1 / TOLERANCE_FACTOR))
-            return _Solved(*prices, response=value), error
+            return Solved(*prices, response=value), error
         found, errors = law.sensitivities(moneyness)
         slopes = Slopes(found, errors, spot, unit, discount)
-        return _Solved(*prices, slopes, found.item(0) / mean), error.or_worse(slopes.error_as_price)
+        return Solved(*prices, slopes, found.item(0) / mean), error.or_worse(slopes.error_as_price)
 
-    def priced(self, answer: Answer[_Solved]) -> OptionChain:
+    def forward(self, model_forward: float) -> float:
+        return self._ratio * model_forward if self._forward is None else self._forward
+
+    def priced(self, answer: Answer[Solved]) -> OptionChain:
         model_forward, calls, error, slopes, responds = answer.value
-        forward = model_forward if self._forward is None else self._forward
-        bounded = _within_bounds(calls, self._strikes, forward, self._discount, self.maturity > 0)
+        forward = self.forward(model_forward)
+        bounded = _within_bounds(calls, self.strikes, forward, self._discount, self.maturity > 0)
         time_values, calls, puts = bounded[0], read_only(bounded)[1], bounded[2]
         vols = black.implied_vols(
             time_values,
-            self._strikes,
+            self.strikes,
             forward,
             self.maturity,
             price_error=error / self._discount,
@@ -206,7 +227,7 @@ class _Chain:
         greeks = None
         if slopes:
             blacks = black.greeks(
-                vols, time_values, self._strikes, forward, self.maturity, self._rate
+                vols, time_values, self.strikes, forward, self.maturity, self._rate
             )
             greeks = slopes.greeks(calls, puts, blacks, self._rate, self._tolerance)
         # By position: a record this long is slow to build by name.
@@ -214,7 +235,7 @@ class _Chain:
             self.maturity,
             forward,
             model_forward,
-            read_only(self._strikes),
+            read_only(self.strikes),
             calls,
             puts,
             read_only(vols),

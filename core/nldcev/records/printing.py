@@ -1,6 +1,7 @@
 """Records as text that a person can read, and as rows for `pandas.DataFrame`."""
 
 import math
+import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 Row = dict[str, Any]
 
 _MOST_LINES = 60
+_WIDTH = 100
 
 
 class Printed(ABC):
@@ -57,6 +59,10 @@ def figure(value: float | None, form: str) -> str:
     if value is None or math.isnan(value):
         return ""
     return format(value, "+z" + form[1:] if form.startswith("+") else "z" + form)
+
+
+def wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH)
 
 
 def warned(warnings: Iterable[str]) -> list[str]:

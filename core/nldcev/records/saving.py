@@ -34,11 +34,20 @@ _FORMS = {
 }
 
 
-class Saved:
-    """Saves to JSON and loads again."""
+class Written:
+    """Has one JSON form, which the routes and the commands give too."""
+
+    def to_dict(self) -> Document:
+        """The JSON form, as plain dictionaries and lists."""
+        return dict(encoded(self))
 
     def to_json(self) -> str:
-        return json.dumps(self._document(), indent=2, allow_nan=False, default=float) + "\n"
+        """The JSON form, as text."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False, default=float) + "\n"
+
+
+class Saved(Written):
+    """Saves to JSON and loads again."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         Path(path).write_text(self.to_json(), encoding="utf-8")
@@ -62,9 +71,6 @@ class Saved:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         return cls.from_json(Path(path).read_bytes())
-
-    def _document(self) -> Document:
-        return dict(encoded(self))
 
     @classmethod
     def _from_document(cls, document: Document) -> Self:

@@ -1,30 +1,29 @@
 """A book's value and Greeks, by position, by expiry and in all, with its hedges and what-ifs."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from nldcev import limits
-from nldcev.daycount import in_days
-from nldcev.errors import InvalidInput
-from nldcev.market.calendar import nearest_settlement
+from nldcev.errors import LimitExceeded
+from nldcev.market.calendar import nearest_settlement, settlement_warnings
 from nldcev.market.positions import Position
-from nldcev.market.symbols import FUTURE_MULTIPLIER
 from nldcev.model import Model, State, check_start
-from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, read_only
-from nldcev.numerics.accuracy import Accuracy
 from nldcev.pricing import black
-from nldcev.pricing.options import OptionChain, OptionExpiry
-from nldcev.risk.book import Book
-from nldcev.risk.marks import Marks, chains_of
-from nldcev.risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks
-from nldcev.risk.scenarios import Scenario, Stress, worlds_of
-from nldcev.risk.snapshot import Forward
+from nldcev.risk import doubts, hedges
+from nldcev.risk.contracts import Book
+from nldcev.risk.dynamics import Dynamics, DynamicsName
+from nldcev.risk.marks import Marks
+from nldcev.risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks, ScenarioProfit
+from nldcev.risk.scenarios import Scenario, check_scenarios, shocks_by_state
+from nldcev.risk.snapshot import Forward, Snapshot
+from nldcev.risk.stress import Stress
 
-# A market's future outside this range of the model's suggests a stale fit, or a slip.
-_USUAL_RATIOS = (0.75, 1 / 0.75)
+# Price, delta, gamma, vega and theta. A future is margined, so its value is 0.
+_OF_A_FUTURE = np.array([[0.0], [1], [0], [0], [0]])
 
 
 def book_risk(
@@ -37,123 +36,161 @@ def book_risk(
     expiries: Sequence[Forward] = (),
     scenarios: Sequence[Scenario] = (),
     tolerance: float = limits.DEFAULT_TOLERANCE,
+    dynamics: DynamicsName = "model",
+    response_days: float = limits.DEFAULT_RESPONSE_DAYS,
+    position_profits: bool = True,
 ) -> BookRisk:
     """Mark a book, hedge it and stress it. An expiry without a forward takes the model's.
 
     Symbols and dates need the `valuation_time`, which also brings the model's periods up to date.
     """
-    accuracy, rate = Accuracy.checked(tolerance, "auto"), limits.RATE.check(rate, "rate")
-    if not isinstance(scenarios, Iterable) or not all(isinstance(s, Scenario) for s in scenarios):
-        raise InvalidInput.at(("scenarios",), "Give a list, such as [Scenario(spot=26)].")
-    limits.check_total(len(scenarios), limits.MAX_SCENARIOS, "scenarios", ("scenarios",))
-    cells = len(positions) * len(scenarios)
-    limits.check_total(
-        cells, limits.MAX_POSITION_PROFITS, "positions times scenarios", ("scenarios",)
-    )
+    moving = Dynamics.named(dynamics, rate, tolerance, response_days)
+    check_sizes(positions, scenarios, position_profits)
     check_start(model, state)
-    stale = model.warnings_at(valuation_time)
-    book, model = Book(positions, expiries, state.spot, valuation_time), model.at(valuation_time)
-    process, worlds = SwitchingCir.starting_from(model, state), worlds_of(scenarios, model, state)
-    asked = [OptionExpiry(each.maturity, each.strikes, each.forward) for each in book.expiries]
-    chains = chains_of(process, book.expiries, asked, rate, 1, accuracy)
+    snapshot = Snapshot(model, state, moving.rate, valuation_time, expiries)
+    book = Book(positions, state.spot, valuation_time)
+    futures, unused = book.match(expiries, "expiries")
+    marks = Marks.of(snapshot, book, moving, futures, state.spot, {})
+    risk = risk_of(snapshot, marks, scenarios, position_profits, is_fitted=bool(model.periods))
+    strays = doubts.about_stray_forwards(book, futures, unused)
+    return replace(risk, warnings=(*strays, *risk.warnings))
 
-    table, today, by_expiry = np.empty((7, book.size)), [], []
-    places = np.empty(book.size, np.int64)
-    for index, (expiry, chain) in enumerate(zip(book.expiries, chains, strict=True)):
-        places[expiry.places] = index
-        today.append(Marks(expiry, chain.maturity, chain.forward, chain.time_values(rate)))
-        own = table[:, expiry.places] = _of_positions(today[-1], chain, rate)
-        by_expiry.append(_of_expiry(own[2:].sum(axis=1).tolist(), expiry.date, chain))
-    price, vols, values, deltas, gammas, vegas, thetas = read_only(table)
-    ratios = [chain.forward / chain.model_forward for chain in chains]
-    deltas_by_expiry = np.array([each.delta for each in by_expiry])
-    stress = (
-        Stress(model, state, today, ratios, deltas_by_expiry, rate, accuracy) if scenarios else None
+
+def check_sizes(
+    positions: Sequence[Position], scenarios: Sequence[Scenario], position_profits: bool
+) -> None:
+    check_scenarios(scenarios)
+    cells = len(positions) * len(scenarios)
+    limits.check_total(cells, limits.MAX_REVALUATIONS, "positions times scenarios", ("scenarios",))
+    if position_profits and cells > limits.MAX_POSITION_PROFITS:
+        raise LimitExceeded.at(
+            ("scenarios",),
+            f"Received {cells:,} positions times scenarios; the limit is "
+            f"{limits.MAX_POSITION_PROFITS:,}, or {limits.MAX_REVALUATIONS:,} with "
+            "position_profits set to false.",
+        )
+
+
+def risk_of(
+    snapshot: Snapshot,
+    marks: Marks,
+    scenarios: Sequence[Scenario],
+    position_profits: bool,
+    is_fitted: bool,
+) -> BookRisk:
+    """`marks` are the snapshot's, moved to the present."""
+    book, model = marks.book, snapshot.model
+    groups = shocks_by_state(scenarios, model, marks.dynamics, marks.surface.state, marks.spot)
+    stress = Stress(marks, groups, position_profits)
+    vols, amounts = _of_positions(marks)
+    sums = np.array([book.by_expiry(each) for each in amounts])
+    deltas = sums[1]
+    index_deltas, monthly = hedges.index_deltas(marks, deltas), hedges.monthly_deltas(marks, deltas)
+    expiries = _of_expiries(marks, sums, index_deltas)
+    places = (np.cumsum(book.is_held) - 1)[book.expiry_of]
+    values, *greeks = read_only(amounts)
+    warnings = (
+        *model.warnings_at(book.time),
+        *settlement_warnings(book.dates),
+        *doubts.about_expiries(book, monthly is not None),
+        *doubts.about_forwards(marks, bool(model.periods)),
+        *doubts.about_scenarios(marks, scenarios, is_fitted, marks.spot != snapshot.state.spot),
+        *doubts.about_guessed_vols(marks, stress.guessed_gains),
     )
     return BookRisk(
-        Exposure(*table[2:].sum(axis=1).tolist()),
+        Exposure(*amounts.sum(axis=1).tolist(), index_delta=float(index_deltas.sum()) + 0.0),
         PositionRisks(
-            price,
-            vols,
+            read_only(marks.prices),
+            read_only(vols),
             values,
-            deltas,
-            gammas,
-            vegas,
-            thetas,
-            tuple(positions),
+            greeks[0],
+            greeks[1],
+            greeks[2],
+            greeks[3],
+            book.positions,
             book.signs,
             book.strikes,
             places,
-            tuple(by_expiry),
+            expiries,
         ),
-        tuple(by_expiry),
-        stress.profits(scenarios, worlds) if stress else (),
-        (
-            *stale,
-            *book.warnings,
-            *_far_from_the_model(by_expiry),
-            *_guessed_vols(today, chains, scenarios, tolerance),
-        ),
+        expiries,
+        _of_scenarios(marks, scenarios, stress, deltas, monthly),
+        warnings,
+        monthly_hedges=() if monthly is None else hedges.monthly_hedges(marks, monthly),
+        spot=marks.spot,
+        rate=snapshot.rate,
+        valuation_time=book.time,
+        dynamics=marks.dynamics.name,
+        notes=doubts.notes_on_scenarios(marks, stress.spots),
     )
 
 
-def _of_positions(marks: Marks, chain: OptionChain, rate: float) -> Floats:
-    """The rows of `PositionRisks`."""
-    signs, prices, vols = marks.expiry.signs, marks.prices(rate), chain.implied_vols.copy()
-    of_calls, of_puts = black.greeks(
-        vols, marks.time_values, marks.expiry.strikes, chain.forward, chain.maturity, rate
-    )
-    each = np.vstack((prices, np.where(signs > 0, of_calls, of_puts)))
-    each[:, signs == 0], vols[signs == 0] = np.array([[0.0], [1], [0], [0], [0]]), np.nan
-    return np.vstack((prices, vols, marks.expiry.sizes * each + 0.0))
+def _of_positions(marks: Marks) -> tuple[Floats, Floats]:
+    """The implied vols, and rows of the value and the four Greeks in dollars."""
+    book, surface, dynamics = marks.book, marks.surface, marks.dynamics
+    shown = np.where(surface.is_guessed, np.nan, surface.vols)
+    # Where a vol is held it also gives the Greeks, so that the hedge and the scenarios agree.
+    vols = surface.vols if dynamics.holds_vols else shown
+    each = np.empty((5, len(book.positions)))
+    each[0] = marks.prices
+    rows = zip(book.expiries, marks.forwards.tolist(), surface.maturities.tolist(), strict=True)
+    for expiry, forward, maturity in rows:
+        at = expiry.places
+        terms = (marks.time_values[at], book.strikes[at], forward, maturity)
+        of_calls, of_puts = black.greeks(vols[at], *terms, dynamics.rate)
+        each[1:, at] = np.where(book.signs[at] > 0, of_calls, of_puts)
+    # A live move can bring a strike with a guessed vol to where its price shows that vol.
+    is_visible = surface.guessed_gains(marks.time_values) > limits.VOL_TOLERANCE
+    shown = np.where(is_visible, surface.vols, shown)
+    each[:, book.signs == 0], shown[book.signs == 0] = _OF_A_FUTURE, np.nan
+    return shown, book.sizes * each + 0.0
 
 
-def _of_expiry(sums: list[float], date: datetime.date | None, chain: OptionChain) -> ExpiryRisk:
-    value, delta, gamma, vega, theta = sums
-    future = date and nearest_settlement(date)
-    return ExpiryRisk(
-        value,
-        delta,
-        gamma,
-        vega,
-        theta,
-        maturity=chain.maturity,
-        date=date,
-        symbol=future.symbol if future and future.date == date else None,
-        forward=chain.forward,
-        model_forward=chain.model_forward,
-        response=chain.response or 0.0,
-        hedge=0.0 - delta / FUTURE_MULTIPLIER,
-        method=chain.method,
-        error_estimate=chain.error_estimate,
-    )
+def _of_expiries(marks: Marks, sums: Floats, index_deltas: Floats) -> tuple[ExpiryRisk, ...]:
+    found, surface, model_forwards = [], marks.surface, marks.model_forwards
+    for index in np.flatnonzero(marks.book.is_held).tolist():
+        expiry, chain = marks.book.expiries[index], surface.chains[index]
+        value, delta, gamma, vega, theta = sums[:, index].tolist()
+        future = expiry.date and nearest_settlement(expiry.date)
+        found.append(
+            ExpiryRisk(
+                value,
+                delta,
+                gamma,
+                vega,
+                theta,
+                index_delta=index_deltas.item(index) + 0.0,
+                maturity=expiry.maturity,
+                date=expiry.date,
+                symbol=future.symbol if future and future.date == expiry.date else None,
+                forward=marks.forwards.item(index),
+                model_forward=model_forwards.item(index),
+                response=surface.responses.item(index),
+                hedge=hedges.contracts_against(delta),
+                method=chain.method,
+                error_estimate=chain.error_estimate,
+            )
+        )
+    return tuple(found)
 
 
-def _far_from_the_model(expiries: Sequence[ExpiryRisk]) -> list[str]:
-    return [
-        f"The forward in {in_days(each.maturity):.3g} days is {each.forward:.4g}, far from the "
-        f"model's {each.model_forward:.4g}. Check it and the spot, or fit again."
-        for each in expiries
-        if not _USUAL_RATIOS[0] <= each.forward / each.model_forward <= _USUAL_RATIOS[1]
-    ]
-
-
-def _guessed_vols(
-    today: Sequence[Marks],
-    chains: Sequence[OptionChain],
+def _of_scenarios(
+    marks: Marks,
     scenarios: Sequence[Scenario],
-    tolerance: float,
-) -> list[str]:
-    """A shift can make much of a vol that the price was too small to determine."""
-    shift = max((each.vol_shift for each in scenarios), default=0.0)
-    places = []
-    for marks, chain in zip(today, chains, strict=True) if shift > 0 else ():
-        gains = marks.shifted(shift, tolerance).time_values - marks.time_values
-        is_guessed = np.isnan(chain.implied_vols) & (marks.expiry.signs != 0)
-        places += marks.expiry.places[is_guessed & (gains > 1000 * tolerance)].tolist()
-    if not places:
-        return []
-    return [
-        f"The price of the position at index {min(places)}, and of {len(places) - 1:,} more, is "
-        "too near its bound to give a vol. What a shift in vol makes of it is rough."
-    ]
+    stress: Stress,
+    deltas: Floats,
+    monthly_deltas: Floats | None,
+) -> tuple[ScenarioProfit, ...]:
+    nothing = [None] * len(scenarios)
+    return tuple(
+        map(
+            ScenarioProfit,
+            (each.name for each in scenarios),
+            stress.profits.tolist(),
+            stress.hedged_profits(deltas).tolist(),
+            read_only(stress.forwards[:, marks.book.is_held]),
+            read_only(stress.position_profits),
+            stress.spots.tolist(),
+            nothing if monthly_deltas is None else stress.hedged_profits(monthly_deltas).tolist(),
+        )
+    )

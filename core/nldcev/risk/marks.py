@@ -1,62 +1,143 @@
-"""A book's prices under one state. Positions at one expiry share one law."""
+"""A snapshot, moved. A live tick, a scenario and a step of an explanation all do this.
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+For an expiry τ away, with future F and model future M, and an index that goes from S to S′:
+
+1. Time passes, and τ′ is left. The model, aged and still at S, gives M′. The future rolls to
+   G = M′ (F/M)^(τ′/τ), so that it meets the index at settlement, and the vols are the model's at G.
+2. The index moves. The future goes to G (S′/S)^w, where w is its response.
+3. Each option is Black-76 on that future, at its strike's vol.
+
+Under the model's own dynamics step 1 is taken at S′, and step 2 has nothing left to do.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from nldcev.errors import NotConverged
+from nldcev.model import Model
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
-from nldcev.numerics.accuracy import Accuracy
-from nldcev.pricing import black
-from nldcev.pricing.options import OptionChain, OptionExpiry, price_chains
-from nldcev.risk.book import Expiry
-
-# As a share of the tolerance: a time value below this is noise, whose vol would be anything.
-_LEAST_TIME_VALUE = 1e-3
+from nldcev.pricing.futures import futures_curve
+from nldcev.risk.contracts import Book
+from nldcev.risk.dynamics import Dynamics
+from nldcev.risk.snapshot import Snapshot
+from nldcev.risk.surface import ScenarioState, Surface, at_its_position, time_left
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """One expiry's future, and the undiscounted time values at its positions' strikes."""
+    """A book's market at one spot, with a future for each expiry.
 
-    expiry: Expiry
-    maturity: float
-    forward: float
-    time_values: Floats
+    `model` is as it stands at the book's time.
+    """
 
-    def prices(self, rate: float) -> Floats:
-        signs = self.expiry.signs
-        intrinsic = np.maximum(signs * (self.forward - self.expiry.strikes), 0.0)
-        return np.where(
-            signs, math.exp(-rate * self.maturity) * (intrinsic + self.time_values), self.forward
-        )
+    book: Book
+    dynamics: Dynamics
+    model: Model
+    surface: Surface
+    spot: float
+    forwards: Floats
 
-    def shifted(self, vol_shift: float, tolerance: float) -> "Marks":
-        """With this added to every implied vol, which stops at 0."""
-        if not (vol_shift and self.maturity):
+    @staticmethod
+    def of(
+        snapshot: Snapshot,
+        book: Book,
+        dynamics: Dynamics,
+        futures: Mapping[int, float],
+        spot: float,
+        live_futures: Mapping[int, float],
+    ) -> "Marks":
+        """The snapshot with its `futures`, moved to the book's time and to the live prices.
+
+        The futures of both kinds are by the index of their expiry.
+        """
+        before, elapsed = snapshot.state.spot, snapshot.years_until(book.time)
+        probabilities = tuple(snapshot.state.probabilities(snapshot.model).tolist())
+        state = ScenarioState(0.0, dynamics.spot_to_price_at(before, spot), probabilities)
+        model, ratios, pinned = snapshot.model.at(snapshot.time), np.ones(len(book.expiries)), {}
+        if elapsed or state.spot != before:
+            ratios = _ratios(snapshot, book, dynamics, futures)
+            ratios **= _share_left(book.maturities, book.maturities + elapsed)
+            model = model.after(elapsed)
+        else:
+            pinned = dict(futures)
+        if not dynamics.holds_vols:
+            pinned |= live_futures
+        surface = Surface(book, dynamics, model, state, ratios, pinned, with_responses=True)
+        rolled = Marks(book, dynamics, model, surface, state.spot, surface.forwards)
+        return rolled.at(spot, live_futures)
+
+    def after(self, state: ScenarioState) -> "Marks":
+        """Step 1. A live future's gap from step 2's fades as the ratio to the model's does."""
+        before = self.surface
+        if state == before.state:
             return self
-        terms = (self.expiry.strikes, self.forward, self.maturity)
-        ceilings = np.minimum(self.expiry.strikes, self.forward) * (1 - 1e-9)
-        held = np.minimum(np.maximum(self.time_values, _LEAST_TIME_VALUE * tolerance), ceilings)
-        vols = np.maximum(black.implied_vols(held, *terms, 0.0, math.inf) + vol_shift, 1e-100)
-        return Marks(self.expiry, self.maturity, self.forward, black.time_values(vols, *terms))
+        share = _share_left(time_left(self.book, state.years), before.maturities)
+        if state.years:
+            share[before.maturities == 0] = 0.0
+        ratios = (before.forwards / before.model_forwards) ** share
+        surface = Surface(self.book, self.dynamics, self.model, state, ratios, {})
+        rolled = replace(self, surface=surface, spot=state.spot, forwards=surface.forwards)
+        if not self.dynamics.holds_vols:
+            return rolled
+        gaps = self.forwards / (before.forwards * self._factors_since_pricing)
+        moved = rolled.at(self.spot, {})
+        return replace(moved, forwards=moved.forwards * gaps**share)
+
+    def at(self, spot: float, futures: Mapping[int, float]) -> "Marks":
+        """Step 2, but for the futures that are given."""
+        log_moves = self.surface.responses * np.log(spot / self.spot)
+        (forwards,) = self.forwards_at(np.array([spot]), log_moves[None])
+        forwards[list(futures)] = list(futures.values())
+        return replace(self, spot=spot, forwards=forwards)
+
+    def forwards_at(self, spots: Floats, log_moves: Floats) -> Floats:
+        """Step 2 for many spots, a row for each. What has settled pays out on the spot."""
+        return np.where(self.surface.is_settled, spots[:, None], self.forwards * np.exp(log_moves))
+
+    def prices_at(self, forwards: Floats, time_values: Floats) -> Floats:
+        """Step 3: in index points, by position."""
+        book, futures = self.book, forwards[..., self.book.expiry_of]
+        discounts = np.exp(-self.dynamics.rate * self.surface.maturities)[book.expiry_of]
+        intrinsic = np.maximum(book.signs * (futures - book.strikes), 0.0)
+        return np.where(book.signs != 0, discounts * (intrinsic + time_values), futures)
+
+    @cached_property
+    def time_values(self) -> Floats:
+        return self.surface.time_values(self.forwards)
+
+    @cached_property
+    def prices(self) -> Floats:
+        return self.prices_at(self.forwards, self.time_values)
+
+    @property
+    def model_forwards(self) -> Floats:
+        """The model's own futures, moved with the index as the market's are."""
+        return self.surface.model_forwards * self._factors_since_pricing
+
+    @property
+    def _factors_since_pricing(self) -> Floats:
+        return np.asarray((self.spot / self.surface.state.spot) ** self.surface.responses)
 
 
-def chains_of(
-    process: SwitchingCir,
-    expiries: Sequence[Expiry],
-    asked: Sequence[OptionExpiry],
-    rate: float,
-    derivatives: int,
-    accuracy: Accuracy,
-) -> tuple[OptionChain, ...]:
-    """A refusal points at the first position of the expiry at fault."""
+def _ratios(
+    snapshot: Snapshot, book: Book, dynamics: Dynamics, futures: Mapping[int, float]
+) -> Floats:
+    """Of the snapshot's futures to the model's, at the snapshot's own time and spot."""
+    maturities = book.maturities + snapshot.years_until(book.time)
+    ratios, known = np.ones(len(maturities)), [i for i in sorted(futures) if maturities[i] >= 0]
+    process = SwitchingCir.starting_from(snapshot.model.at(snapshot.time), snapshot.state)
     try:
-        return price_chains(process, asked, rate, derivatives, accuracy)
+        own = futures_curve(process, maturities[known], dynamics.accuracy) if known else ()
     except NotConverged as refusal:
-        (fault,) = refusal.faults
-        place = int(expiries[int(fault.path[1])].places[0])
-        raise NotConverged.at(("positions", place), fault.detail) from None
+        raise at_its_position(refusal, book, known) from None
+    ratios[known] = [futures[index] / each.price for index, each in zip(known, own, strict=True)]
+    return ratios
+
+
+def _share_left(later: Floats, earlier: Floats) -> Floats:
+    """τ′/τ, and never over 1."""
+    return np.divide(later, earlier, out=np.ones(len(later)), where=later < earlier)

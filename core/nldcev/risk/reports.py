@@ -1,42 +1,52 @@
-"""A book's risk and a list of prices, as records, as rows and in print."""
+"""A book's risk as a record: in rows, as JSON and in print."""
 
 import datetime
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nldcev.cautions import Warned
 from nldcev.daycount import DAYS_A_YEAR, in_days
 from nldcev.market import symbols
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
 from nldcev.numerics.accuracy import Method
-from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned
-from nldcev.risk.scenarios import ScenarioProfit
+from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned, wrapped
+from nldcev.records.saving import Document, Written, encoded
+from nldcev.risk.dynamics import DynamicsName
+from nldcev.risk.hedges import MonthlyHedge
 
 _TYPES: dict[float, symbols.ContractType] = {1: "call", -1: "put", 0: "future"}
 _AMOUNTS = ("value", "delta", "gamma", "vega", "theta")
 # Print follows a trader's screen: vega to a point of vol, and theta to a day.
-_GREEKS, _UNITS = ("delta", "gamma", "vega/pt", "theta/day"), (1, 1, 100, DAYS_A_YEAR)
+GREEK_HEADINGS = ("delta", "gamma", "vega/pt", "theta/day")
+GREEK_UNITS = {"delta": 1, "gamma": 1, "vega": 100, "theta": DAYS_A_YEAR}
 
 
 @dataclass(frozen=True)
 class Exposure:
-    """Money: quantity × multiplier × the price or its Black Greek. A future's value is 0."""
+    """Dollars: quantity × multiplier × the price or its Black Greek. A future's value is 0.
+
+    `index_delta` is dollars for each point of the index, as the futures answer it.
+    """
 
     value: float
     delta: float
     gamma: float
     vega: float
     theta: float
+    index_delta: float = field(default=math.nan, kw_only=True)
 
 
 @dataclass(frozen=True)
 class ExpiryRisk(Exposure):
     """`hedge` is the number of VX contracts to buy. `error_estimate` bounds each price's error.
 
-    `symbol` is the future's, where one settles on `date`.
+    `symbol` is the future's, where one settles on `date`. `response` is d ln F / d ln R under the
+    dynamics in use.
     """
 
     maturity: float
@@ -48,6 +58,24 @@ class ExpiryRisk(Exposure):
     hedge: float
     method: Method
     error_estimate: float
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioProfit:
+    """Dollars: the change in the options' value, plus the futures' moves.
+
+    `hedged_profit` adds each expiry's own hedge, and `monthly_hedged_profit` adds the monthly
+    hedges instead, if there are any. `forwards` are by expiry in order of time. `position_profits`
+    are in the book's order, and empty if they were not wanted.
+    """
+
+    name: str | None
+    profit: float
+    hedged_profit: float
+    forwards: Floats
+    position_profits: Floats
+    spot: float = math.nan
+    monthly_hedged_profit: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,151 +106,178 @@ class PositionRisks(Rows):
         return len(self._held)
 
     def __iter__(self) -> Iterator[Row]:
-        figures = rows_of(
-            {name: getattr(self, name) for name in ("price", "implied_vol", *_AMOUNTS)}
-        )
-        terms = zip(self._signs.tolist(), self._strikes.tolist(), self._places, strict=True)
-        for held, (sign, strike, place), own in zip(self._held, terms, figures, strict=True):
-            kind, expiry = _TYPES[sign], self._expiries[place]
-            usual = expiry.date and sign and symbols.option_symbol(kind, expiry.date, strike)
-            yield {
-                "symbol": held.symbol or (usual if sign else expiry.symbol),
-                "type": kind,
-                "strike": strike if sign else None,
-                "date": expiry.date,
-                "maturity": expiry.maturity,
-                "quantity": held.quantity,
-                "forward": expiry.forward,
-                **own,
-                "method": expiry.method,
-                "error_estimate": expiry.error_estimate,
-            }
+        return rows_of(self._columns())
+
+    def _columns(self) -> Row:
+        expiries = [self._expiries[place] for place in self._places.tolist()]
+        kinds, strikes = [_TYPES[sign] for sign in self._signs.tolist()], self._strikes.tolist()
+        terms = zip(self._held, kinds, strikes, expiries, strict=True)
+        return {
+            "symbol": [held.symbol or _usual_symbol(*rest) for held, *rest in terms],
+            "type": kinds,
+            "strike": np.where(self.is_option, self._strikes, np.array(None)),
+            "date": [each.date for each in expiries],
+            "maturity": [each.maturity for each in expiries],
+            "quantity": [each.quantity for each in self._held],
+            "forward": [each.forward for each in expiries],
+            **{name: getattr(self, name) for name in ("price", "implied_vol", *_AMOUNTS)},
+            "method": [each.method for each in expiries],
+            "error_estimate": [each.error_estimate for each in expiries],
+        }
+
+    def _json_rows(self) -> list[Row]:
+        columns = self._columns()
+        days = {each.date: encoded(each.date) for each in self._expiries}
+        columns["date"] = [days[each] for each in columns["date"]]
+        vols = self.implied_vol
+        columns["implied_vol"] = np.where(np.isnan(vols), np.array(None), vols)
+        return list(rows_of(columns))
 
     def _lines(self) -> list[str]:
         rows = (
-            [_name(row), f"{row['quantity']:,.10g}", *_price_and_vol(row), *_money(row)]
+            [contract_name(row), f"{row['quantity']:,.10g}", *price_and_vol(row), *_dollars(row)]
             for row in self
         )
-        return table(["symbol", "quantity", "price", "vol", "value", *_GREEKS], rows, names=1)
+        header = ["symbol", "quantity", "price", "vol", "value", *GREEK_HEADINGS]
+        return table(header, rows, names=1)
 
 
 @dataclass(frozen=True, repr=False)
-class BookRisk(Rows):
-    """`expiries` are those that the book holds, in order of time. Its rows are the positions'."""
+class BookRisk(Rows, Written, Warned):
+    """`expiries` are those that the book holds, in order of time. Its rows are the positions'.
+
+    `monthly_hedges` are empty unless every position has a date. `spot`, `rate` and
+    `valuation_time` are those that were used. `notes` say what the scenarios leave out.
+    """
 
     total: Exposure
     positions: PositionRisks
     expiries: tuple[ExpiryRisk, ...]
     scenarios: tuple[ScenarioProfit, ...]
     warnings: tuple[str, ...]
+    monthly_hedges: tuple[MonthlyHedge, ...] = ()
+    spot: float = math.nan
+    rate: float = math.nan
+    valuation_time: datetime.datetime | None = None
+    dynamics: DynamicsName = "model"
+    notes: tuple[str, ...] = ()
 
     def __iter__(self) -> Iterator[Row]:
-        names = _labels(self.scenarios)
-        for place, row in enumerate(self.positions):
-            profits = (float(each.position_profits[place]) for each in self.scenarios)
-            yield row | {f"profit: {name}": p for name, p in zip(names, profits, strict=True)}
+        named = zip(labels(self.scenarios), self.scenarios, strict=True)
+        profits = {f"profit: {name}": each.position_profits for name, each in named}
+        return rows_of(self.positions._columns() | {k: v for k, v in profits.items() if len(v)})
+
+    def to_dict(self) -> Document:
+        return {
+            **self._terms(),
+            "total": dict(vars(self.total)),
+            "monthly_hedges": encoded(self.monthly_hedges),
+            "positions": self.positions._json_rows(),
+            "expiries": [_expiry_as_json(each) for each in self.expiries],
+            "scenarios": [_scenario_as_json(each) for each in self.scenarios],
+            **({"notes": list(self.notes)} if self.notes else {}),
+            **self._warning_fields(),
+        }
+
+    def _terms(self) -> Document:
+        time = {"valuation_time": encoded(self.valuation_time)} if self.valuation_time else {}
+        return {"spot": self.spot, "rate": self.rate, **time, "dynamics": self.dynamics}
+
+    def _heading(self) -> str:
+        when = f", at {self.valuation_time:%Y-%m-%d %H:%M %z}" if self.valuation_time else ""
+        return f"Spot {self.spot:g}, rate {self.rate:.2%}{when}"
 
     def _lines(self) -> Iterator[str]:
+        yield self._heading()
+        yield from wrapped(f"Hedge: {_trades(self.monthly_hedges or self.expiries)}")
+        index_delta = figure(self.total.index_delta, "+,.0f")
+        yield f"Index delta: {index_delta} dollars for each point of the index"
+        yield ""
         yield from self.positions._lines()
         yield ""
         rows = [
-            [
-                str(each.date or f"{in_days(each.maturity):.1f} days"),
-                _trade(each),
-                f"{each.forward:.2f}",
-                *_money(vars(each)),
-            ]
+            [when(each), each.symbol or "", f"{each.forward:.2f}", *_dollars(vars(each))]
             for each in self.expiries
         ]
         # Futures do not move alike, so their deltas and gammas do not add.
-        value, _, _, vega, theta = _money(vars(self.total))
+        value, _, _, vega, theta = _dollars(vars(self.total))
         rows.append(["total", "", "", value, "", "", vega, theta])
-        yield from table(["expiry", "to hedge", "future", "value", *_GREEKS], rows, names=2)
-        yield "Amounts are money. Delta and gamma are to a point of that expiry's future."
+        yield from table(["expiry", "future", "price", "value", *GREEK_HEADINGS], rows, names=2)
+        yield "Amounts are dollars. Delta and gamma are to a point of that expiry's future."
         if self.scenarios:
             yield ""
-            profits = (
-                [name, figure(each.profit, "+,.0f"), figure(each.hedged_profit, "+,.0f")]
-                for name, each in zip(_labels(self.scenarios), self.scenarios, strict=True)
-            )
-            yield from table(["scenario", "profit", "once hedged"], profits, names=1)
+            named = zip(labels(self.scenarios), self.scenarios, strict=True)
+            header = ["scenario", "index", "P&L", "once hedged"]
+            yield from table(header, ([name, *_outcome(each)] for name, each in named), names=1)
+        for note in self.notes:
+            yield from wrapped(note)
         yield from warned(self.warnings)
 
 
-@dataclass(frozen=True, repr=False)
-class ContractPrices(Rows):
-    """A row for each contract: its price in index points, and its Black Greeks for one point."""
-
-    _units: BookRisk
-    warnings: tuple[str, ...]
-
-    @property
-    def prices(self) -> Floats:
-        return self._units.positions.price
-
-    def __len__(self) -> int:
-        return len(self.prices)
-
-    def __getitem__(self, key: int | str) -> Row:
-        """A row, by its place or by its symbol as printed."""
-        rows = list(self)
-        return {row["symbol"]: row for row in rows}[key] if isinstance(key, str) else rows[key]
-
-    def __iter__(self) -> Iterator[Row]:
-        names = _labels(self._units.scenarios)
-        for row in self._units:
-            del row["quantity"], row["value"]
-            for name in names:
-                row[f"price: {name}"] = row["price"] + row.pop(f"profit: {name}")
-            yield row
-
-    def _lines(self) -> list[str]:
-        names = _labels(self._units.scenarios)
-        rows = (
-            [
-                _name(row),
-                str(row["date"]),
-                f"{row['forward']:.3f}",
-                *_price_and_vol(row),
-                *(
-                    figure(row[g] / unit, ".4f")
-                    for g, unit in zip(_AMOUNTS[1:], _UNITS, strict=True)
-                ),
-                *(figure(row[f"price: {name}"], ".3f") for name in names),
-            ]
-            for row in self
-        )
-        header = ["symbol", "expiry", "future", "price", "vol", *_GREEKS, *names]
-        return [*table(header, rows, names=2), *warned(self.warnings)]
-
-
-def _labels(scenarios: tuple[ScenarioProfit, ...]) -> list[str]:
+def labels(scenarios: Iterable[ScenarioProfit]) -> list[str]:
     """Each its own, since they name columns."""
-    labels: dict[str, None] = {}
+    found: dict[str, None] = {}
     for number, each in enumerate(scenarios, start=1):
         label = each.name or f"scenario {number}"
-        while label in labels:
+        while label in found:
             label += f" ({number})"
-        labels[label] = None
-    return list(labels)
+        found[label] = None
+    return list(found)
 
 
-def _name(row: Row) -> str:
-    when = row["date"] or f"{in_days(row['maturity']):.1f} days"
-    return str(row["symbol"] or f"{when} {row['type']} {figure(row['strike'], 'g')}".strip())
+def when(expiry: ExpiryRisk) -> str:
+    return str(expiry.date or f"{in_days(expiry.maturity):.1f} days")
 
 
-def _price_and_vol(row: Row) -> list[str]:
+def contract_name(row: Row) -> str:
+    settles = row["date"] or f"{in_days(row['maturity']):.1f} days"
+    return str(row["symbol"] or f"{settles} {row['type']} {figure(row['strike'], 'g')}".strip())
+
+
+def price_and_vol(row: Row) -> list[str]:
     return [figure(row["price"], ".3f"), figure(row["implied_vol"], ".1%")]
 
 
-def _money(amounts: Row) -> list[str]:
-    units = zip(_AMOUNTS, (1, *_UNITS), strict=True)
-    return [figure(amounts[name] / unit, ",.0f") for name, unit in units]
+def _usual_symbol(kind: str, strike: float, expiry: ExpiryRisk) -> str | None:
+    if kind == "future" or expiry.date is None:
+        return expiry.symbol
+    return symbols.option_symbol(kind, expiry.date, strike)
 
 
-def _trade(expiry: ExpiryRisk) -> str:
-    if round(expiry.hedge, 1) == 0:
-        return "nothing"
-    verb = "buy" if expiry.hedge > 0 else "sell"
-    return f"{verb} {abs(expiry.hedge):,.1f} {expiry.symbol or 'VX'}"
+def _expiry_as_json(expiry: ExpiryRisk) -> Document:
+    fields = vars(expiry) | {"date": encoded(expiry.date)}
+    if expiry.date is None:
+        del fields["date"], fields["symbol"]
+    return fields
+
+
+def _scenario_as_json(scenario: ScenarioProfit) -> Document:
+    fields = vars(scenario) | {
+        "forwards": scenario.forwards.tolist(),
+        "position_profits": scenario.position_profits.tolist() or None,
+    }
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _dollars(amounts: Row) -> list[str]:
+    return [figure(amounts[name] / GREEK_UNITS.get(name, 1), ",.0f") for name in _AMOUNTS]
+
+
+def _outcome(scenario: ScenarioProfit) -> list[str]:
+    hedged = scenario.monthly_hedged_profit
+    profits = (scenario.profit, scenario.hedged_profit if hedged is None else hedged)
+    return [f"{scenario.spot:.1f}", *(figure(each, "+,.0f") for each in profits)]
+
+
+def _trades(hedges: Iterable[MonthlyHedge | ExpiryRisk]) -> str:
+    def future(each: MonthlyHedge | ExpiryRisk) -> str:
+        if isinstance(each, MonthlyHedge):
+            return each.symbol
+        return each.symbol or f"VX at {when(each)}"
+
+    trades = (
+        f"{'buy' if each.hedge > 0 else 'sell'} {abs(each.hedge):,.1f} {future(each)}"
+        for each in hedges
+        if round(each.hedge, 1)
+    )
+    return ", ".join(trades) or "nothing"

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from nldcev.daycount import years_between
 from nldcev.model import Model, State
 
 
@@ -25,3 +26,6 @@ class Snapshot:
     rate: float
     time: datetime.datetime | None
     futures: Sequence[Forward] = ()
+
+    def years_until(self, time: datetime.datetime | None) -> float:
+        return years_between(self.time, time) if self.time and time else 0.0

@@ -102,7 +102,7 @@ def describe_distribution(request: DistributionRequest) -> Distribution:
         quantiles=[Quantile(probability=p, level=x) for p, x in quantiles],
         regime_probabilities=law.regime_probabilities.tolist(),
         method=law.method,
-        warnings=request.warnings_about([request]),
+        warnings=[*request.warnings_about([request]), *law.warnings],
         error_estimate=law.error_estimate,
         density_error_estimate=law.density_error_estimate,
     )

@@ -115,3 +115,8 @@ class Warned(Schema):
         "Absent if there are none.",
         exclude_if=lambda warnings: not warnings,
     )
+    warning_codes: list[str] | None = Field(
+        None,
+        description="A stable code for each warning, in the same order, for programs to branch on.",
+        exclude_if=lambda codes: not codes,
+    )

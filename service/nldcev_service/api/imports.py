@@ -9,6 +9,7 @@ from pydantic import Field
 
 import nldcev
 from nldcev import DateOrder, limits
+from nldcev_service.api.books import Position
 from nldcev_service.api.fields import (
     Day,
     Instant,
@@ -19,7 +20,6 @@ from nldcev_service.api.fields import (
 )
 from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
 from nldcev_service.api.regimes import History
-from nldcev_service.api.risk import Position
 from nldcev_service.bodies import read_body
 from nldcev_service.problems import Refusal
 

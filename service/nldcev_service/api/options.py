@@ -176,9 +176,9 @@ def price_options(request: OptionsRequest) -> OptionPrices:
         method=request.method,
     )
     count_methods(each.method for each in chains)
-    return OptionPrices.model_validate(
-        {"chains": list(map(_chain, chains)), "warnings": request.warnings_about(request.expiries)}
-    )
+    of_chains = dict.fromkeys(warning for each in chains for warning in each.warnings)
+    warnings = [*request.warnings_about(request.expiries), *of_chains]
+    return OptionPrices.model_validate({"chains": list(map(_chain, chains)), "warnings": warnings})
 
 
 def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:

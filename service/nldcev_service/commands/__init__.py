@@ -102,6 +102,12 @@ def _parser() -> argparse.ArgumentParser:
     risk.add_argument(
         "book", type=Path, metavar="BOOK", help="symbols and quantities, as CSV or .xlsx"
     )
+    risk.add_argument(
+        "--stresses",
+        action="store_true",
+        help="add the usual moves of the index and the replays (default: in a table with no "
+        "--scenario)",
+    )
     _add_date_order(risk)
     estimate = command("estimate", "estimate:run", "fit a real-world model to the index's history")
     _add_fitting_options(estimate, "closes as CSV or .xlsx")
@@ -140,8 +146,22 @@ def _add_marking_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="TERMS",
-        help="a what-if, such as spot=30,days=7,vol=+0.1,regime=2,name=spike, or spot=+50%%; may "
-        "be repeated",
+        help="a what-if, such as spot=30,days=7,vol=+0.1,name=spike, or spot=+50%%, or "
+        "replay=2018-02-05, or spot=20,moves=30d:1.2/60d:1.05; may be repeated",
+    )
+    add(
+        "--dynamics",
+        choices=("market", "model"),
+        default="market",
+        help="'market' holds each strike's vol and moves the futures as the market's move; 'model' "
+        "prices the model again (default: %(default)s)",
+    )
+    add(
+        "--response-days",
+        type=float,
+        default=60.0,
+        metavar="DAYS",
+        help="futures answer the index by exp(-sqrt(days to expiry/DAYS)) (default: 60)",
     )
     add("--tolerance", type=float, default=1e-6, help="of a price (default: %(default)s points)")
     forms = parser.add_mutually_exclusive_group()

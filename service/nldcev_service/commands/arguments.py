@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import nldcev
 
-_SCENARIO_FORM = "spot=30 or spot=+50%, days=7, vol=+0.1, regime=2 and name=TEXT, joined by commas"
+_SCENARIO_FORM = (
+    "spot=30 or spot=+50%, days=7, vol=+0.1, moves=30d:1.2/0.25y:1.05, replay=2018-02-05, regime=2 "
+    "and name=TEXT, joined by commas"
+)
 # A spreadsheet that splits on another mark than the comma must not find a formula after it.
 _NAME = re.compile(r"[^;\t\r\n|]{1,100}")
 
@@ -50,29 +53,50 @@ def scenario(text: str) -> Callable[[float], "nldcev.Scenario"]:
     """A move in per cent waits for the spot."""
     fields: dict[str, Any] = {}
     terms, _, name = text.partition("name=")
+    parts = terms.replace(",", " ").split()
     try:
-        for key, value in (part.split("=") for part in terms.replace(",", " ").split()):
-            field = {"vol": "vol_shift"}.get(key, key)
-            if field in fields or field not in ("spot", "days", "vol_shift", "regime"):
+        for key, value in (part.split("=") for part in parts):
+            field = "vol_shift" if key == "vol" else key
+            if field in fields:
                 raise ValueError
-            if field == "spot" and value.startswith(("+", "-")) != value.endswith("%"):
-                raise ValueError  # Neither +5 nor 50% says what is meant.
-            fields[field] = int(value) if field == "regime" else value
-            float(value.removesuffix("%") if field == "spot" else value)
+            fields[field] = _SCENARIO_TERMS[field](value)
         if not fields or "=" in name.partition(",")[2] or (name and not _NAME.fullmatch(name)):
             raise ValueError
-    except ValueError:
+    except (ValueError, KeyError):
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a scenario. Give any of {_SCENARIO_FORM}, with the name last"
         ) from None
 
-    def at(spot: float) -> "nldcev.Scenario":
+    def at(today: float) -> "nldcev.Scenario":
         import nldcev  # Slow to load, and --help does without.
 
-        def number(value: str) -> float:
-            return spot * (1 + float(value[:-1]) / 100) if value.endswith("%") else float(value)
-
-        numbers: Any = {k: number(v) if isinstance(v, str) else v for k, v in fields.items()}
-        return nldcev.Scenario(name or " ".join(terms.replace(",", " ").split()), **numbers)
+        spot = {"spot": fields["spot"](today)} if "spot" in fields else {}
+        return nldcev.Scenario(name or " ".join(parts), **fields | spot)
 
     return at
+
+
+def _spot(text: str) -> Callable[[float], float]:
+    number, is_a_move = float(text.removesuffix("%")), text.endswith("%")
+    if text.startswith(("+", "-")) != is_a_move:
+        raise ValueError  # Neither +5 nor 50% says what is meant.
+    return lambda today: today * (1 + number / 100) if is_a_move else number
+
+
+def _moves(text: str) -> list[tuple[float, float]]:
+    """A time needs its unit, since 30 could be days as easily as years."""
+    from nldcev.daycount import in_years
+
+    units: dict[str, Callable[[float], float]] = {"d": in_years, "y": float}
+    points = (point.split(":") for point in text.split("/"))
+    return [(units[time[-1:]](float(time[:-1])), float(factor)) for time, factor in points]
+
+
+_SCENARIO_TERMS: dict[str, Callable[[str], object]] = {
+    "spot": _spot,
+    "days": float,
+    "vol_shift": float,
+    "regime": int,
+    "moves": _moves,
+    "replay": str,
+}

@@ -3,7 +3,6 @@
 import argparse
 import csv
 import io
-import json
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +12,6 @@ from typing import Any
 import nldcev
 from nldcev_service.commands import console
 
-_USUAL_MOVES = (-0.2, 0.25, 0.5, 1.0)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -24,9 +22,7 @@ def price(options: argparse.Namespace) -> None:
         scenarios = [each(_spot(fit, options)) for each in options.scenario]
         with _naming([""] * len(options.symbols), options.symbols, scenarios):
             prices = fit.price(options.symbols or None, scenarios=scenarios, **_overrides(options))
-        _write(
-            replace(prices, warnings=()), {"prices": list(prices)}, prices.warnings, fit, options
-        )
+        _write(prices, options)
 
 
 def risk(options: argparse.Namespace) -> None:
@@ -36,23 +32,18 @@ def risk(options: argparse.Namespace) -> None:
         with console.about(options.book):
             book = nldcev.read_book(options.book, date_order=options.date_order)
         console.say(*book.notes)
-        spot = _spot(fit, options)
-        scenarios = [each(spot) for each in options.scenario]
-        if not scenarios and _format(options) == "table":
-            scenarios = [
-                nldcev.Scenario(f"index {move:+.0%}, at {spot * (1 + move):.1f}", spot * (1 + move))
-                for move in _USUAL_MOVES
-            ]
+        scenarios = [each(_spot(fit, options)) for each in options.scenario]
+        is_table = _format(options) == "table"
         places = [f"{options.book}: line {line}: " for line in book.lines]
         with _naming(places, [each.symbol or "" for each in book.positions], scenarios):
-            found = fit.risk(book, scenarios=scenarios, **_overrides(options))
-        document = {
-            "total": vars(found.total),
-            "positions": list(found.positions),
-            "expiries": list(map(vars, found.expiries)),
-            "scenarios": list(map(vars, found.scenarios)),
-        }
-        _write(replace(found, warnings=()), document, found.warnings, fit, options)
+            found = fit.risk(
+                book,
+                scenarios=scenarios,
+                stresses=options.stresses or (is_table and not scenarios),
+                position_profits=not is_table,
+                **_overrides(options),
+            )
+        _write(found, options)
 
 
 def _fit(options: argparse.Namespace) -> nldcev.Calibration:
@@ -80,8 +71,8 @@ def _spot(fit: nldcev.Calibration, options: argparse.Namespace) -> float:
 
 
 def _overrides(options: argparse.Namespace) -> dict[str, Any]:
-    given = {name: getattr(options, name) for name in ("rate", "valuation_time", "spot")}
-    return given | {"futures": dict(options.future), "tolerance": options.tolerance}
+    names = ("rate", "valuation_time", "spot", "tolerance", "dynamics", "response_days")
+    return {name: getattr(options, name) for name in names} | {"futures": options.future}
 
 
 @contextmanager
@@ -96,7 +87,9 @@ def _naming(
             case ("positions", int(index), *_) if index < len(symbols):
                 named = "" if symbols[index][:40] in str(refusal) else f"{symbols[index][:40]}: "
                 console.stop(f"{places[index]}{named}{refusal}")
-            case ("scenarios", int(index), *_):
+            case ("futures", int(), *_):
+                console.stop(f"--future: {refusal}")
+            case ("scenarios", int(index), *_) if index < len(scenarios):
                 console.stop(f"--scenario {scenarios[index].name!r}: {refusal}")
         raise
 
@@ -108,42 +101,23 @@ def _format(options: argparse.Namespace) -> str:
     return str(options.format or (by_name if by_name in ("csv", "json") else "table"))
 
 
-def _write(
-    record: nldcev.BookRisk | nldcev.ContractPrices,
-    document: dict[str, Any],
-    warnings: Sequence[str],
-    fit: nldcev.Calibration,
-    options: argparse.Namespace,
-) -> None:
-    spot, time = _spot(fit, options), options.valuation_time or fit.valuation_time
-    rate = fit.rate if options.rate is None else options.rate
+def _write(record: nldcev.BookRisk | nldcev.ContractPrices, options: argparse.Namespace) -> None:
     match _format(options):
         case "json":
-            terms = {"spot": spot, "rate": rate, "valuation_time": time and time.isoformat()}
-            document = terms | document | ({"warnings": warnings} if warnings else {})
-            text = json.dumps(_plain(document), indent=2, default=str) + "\n"
+            text = record.to_json()
         case "csv":
-            text = _as_csv(_plain(list(record)))
+            text = _as_csv(list(record))
         case _:
-            text = f"Spot {spot:g}, rate {rate:.2%}, at {time:%Y-%m-%d %H:%M %z}\n{record}\n"
+            text = f"{replace(record, warnings=())}\n"
     console.write(text, options.output)
-    console.warn(warnings)
-
-
-def _plain(value: Any) -> Any:
-    """Lists for arrays, and None for NaN."""
-    if isinstance(value, dict):
-        return {name: _plain(each) for name, each in value.items()}
-    if isinstance(value, float):
-        return None if math.isnan(value) else value
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return list(map(_plain, value)) if isinstance(value, list) else value
+    console.warn(record.warnings)
 
 
 def _as_csv(rows: list[dict[str, Any]]) -> str:
     def as_text(cell: object) -> object:
-        """A spreadsheet would run it otherwise."""
+        if isinstance(cell, float) and math.isnan(cell):
+            return None
+        # A spreadsheet would run it otherwise.
         is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
         return f"'{cell}" if is_formula else cell
 

@@ -187,14 +187,33 @@ def test_the_hedged_profit_is_that_of_the_book_with_its_hedges(fit):
 def test_what_a_fit_cannot_vouch_for_is_warned_of(fit, released):
     assert "no future for 2025-01-22" in fit.price("VIXW250122C00020000").warnings[0]
     constant = replace(released, rate=0.04, valuation_time=CLOSE)
-    assert (
-        "no term structure" in constant.risk({CALL: 1}, scenarios=[Scenario(spot=30)]).warnings[0]
-    )
+    for each in (fit, constant):
+        spike = {"book": {CALL: 1}, "scenarios": [Scenario(spot=30)]}
+        assert each.risk(**spike).warning_codes == ()
+        assert each.risk(**spike, dynamics="model").warning_codes == ("model_dynamics",)
+        assert "model_dynamics" in each.price(CALL, spot=30, dynamics="model").warning_codes
+        switched = each.price(CALL, scenarios=[Scenario(regime=2)])
+        assert switched.warning_codes == ("regime_scenario",)
     bare = replace(constant, fit=replace(constant.fit, quotes=()))
     assert "futures alone" in bare.price(CALL).warnings[0]
     assert bare.price("VXG25").warnings == ()
     missed = tuple(replace(each, inside_spread=False) for each in fit.residuals)
     assert "only 0%" in replace(fit, fit=replace(fit.fit, quotes=missed)).price(CALL).warnings[0]
+
+
+def test_a_poor_fit_names_its_remedy(fit):
+    poor = nldcev.calibrate(nldcev.read_option_chain(FILES / "chain.csv"), 1, rate=0.04, beta=1)
+    for warnings in (poor.warnings, poor.price(CALL).warnings):
+        assert any("--regimes 3 --term-structure" in each for each in warnings)
+
+    def codes(outside, miss):
+        quotes = [replace(q, inside_spread=i >= outside) for i, q in enumerate(fit.residuals)]
+        futures = [replace(each, residual=miss) for each in fit.futures]
+        changed = replace(fit, fit=replace(fit.fit, quotes=quotes, futures=futures))
+        return changed.price(CALL).warning_codes
+
+    # Of 42 quotes, 2 are under 5% and 3 are over.
+    assert (codes(2, 0.09), codes(3, 0), codes(0, -0.11)) == ((), ("poor_fit",), ("poor_fit",))
 
 
 def test_a_slip_in_an_override_does_not_pass_unseen(fit, released):

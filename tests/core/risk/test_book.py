@@ -63,7 +63,7 @@ def test_a_call_less_a_put_less_a_future_carries_only_discounting(option, spot, 
     ]
     found = risk(book, Scenario(spot=spot, regime=2, vol_shift=vol_shift))
     value = 1000 * discount * (found.expiries[0].forward - option.strike)
-    assert figures(found) == pytest.approx([value, 0, 0, 0, RATE * value, 0], abs=1e-8)
+    assert figures(found) == pytest.approx([value, 0, 0, 0, RATE * value, 0, 0], abs=1e-8)
 
 
 @settings(max_examples=6)
@@ -107,7 +107,7 @@ def test_a_small_scenario_agrees_with_the_greeks(option):
     )
 
 
-def test_a_scenario_is_the_independent_price_at_todays_ratio():
+def test_a_scenario_is_the_independent_price_at_a_ratio_that_fades():
     model, put = one_regime(3), Position(3, type="put", strike=21, maturity=0.2, multiplier=50)
     found = book_risk(
         model,
@@ -119,8 +119,8 @@ def test_a_scenario_is_the_independent_price_at_todays_ratio():
     )
     ratio = 20 / oracles.one_regime_moment(model, 18, 0.2, 1)
     before, after = (
-        math.exp(-RATE * time) * ratio * oracles.one_regime_put(model, spot, time, 21 / ratio)
-        for spot, time in ((18, 0.2), (26, 0.1))
+        math.exp(-RATE * time) * scale * oracles.one_regime_put(model, spot, time, 21 / scale)
+        for spot, time, scale in ((18, 0.2, ratio), (26, 0.1, math.sqrt(ratio)))
     )
     assert found.scenarios[0].profit == pytest.approx(150 * (after - before), abs=5e-4)
 
@@ -161,9 +161,10 @@ def test_symbols_terms_and_minis_meet_at_one_expiry():
         book,
         Scenario(spot=30),
         expiries=[Forward(18.08, date=day), Forward(9, date=date(2024, 12, 18))],
+        dynamics="market",
     )
     assert [(each.date, each.forward) for each in found.expiries] == [(day, 18.08)]
-    assert (figures(found).tolist(), found.warnings) == ([0] * 6, ())
+    assert (figures(found).tolist(), found.warnings) == ([0] * 7, ())
 
 
 @pytest.mark.parametrize(

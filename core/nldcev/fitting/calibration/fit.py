@@ -20,6 +20,7 @@ from nldcev.pricing import black
 from nldcev.pricing.futures import futures_responses, price_futures
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.records.printing import Row, Rows, figure, table
+from nldcev.risk.quality import Quality
 
 _RESPONSE_TOLERANCE = 1e-5
 
@@ -87,6 +88,11 @@ class Fit(Rows):
     @property
     def futures_rmse(self) -> float:
         return _root_mean_square(self.futures)
+
+    @property
+    def _quality(self) -> Quality:
+        worst = max((abs(each.residual) for each in self.futures), default=None)
+        return Quality(self.inside_spread, worst, bool(self.futures) and not self.quotes)
 
     def __iter__(self) -> Iterator[Row]:
         return (dict(vars(quote)) for quote in self.quotes)

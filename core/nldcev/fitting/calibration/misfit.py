@@ -11,9 +11,10 @@ from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.descent import descend
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.surface import Priced, Resolution, Surface
-from nldcev.fitting.calibration.weights import FUTURES_WEIGHT, observed_responses
+from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
 from nldcev.fitting.search import Outcome
 from nldcev.fitting.space import Space
+from nldcev.market.response import observed_responses
 from nldcev.numerics import Floats
 
 _BUMP = 1e-6

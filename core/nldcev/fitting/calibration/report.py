@@ -1,25 +1,27 @@
 """A calibration's result: a value that a user keeps, and all that pricing needs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
 from nldcev import limits
 from nldcev.errors import InvalidInput
-from nldcev.files.books import BookFile
 from nldcev.fitting import summaries
 from nldcev.fitting.calibration.fit import Fit, FutureResidual, QuoteResidual
 from nldcev.fitting.profiles import RegimeProfile
-from nldcev.market.positions import Position
 from nldcev.market.quotes import Dropped
 from nldcev.model import Model, State
 from nldcev.records.printing import Printed, warned
 from nldcev.records.saving import Document, Saved, decoded, encoded
-from nldcev.risk.fitted import FittedMarket, Live
-from nldcev.risk.reports import BookRisk, ContractPrices
+from nldcev.risk.dynamics import DynamicsName
+from nldcev.risk.fitted import FittedMarket, FittedOption, Live
+from nldcev.risk.holdings import Holdings, LiveFutures
+from nldcev.risk.price_lists import ContractPrices
+from nldcev.risk.reports import BookRisk
 from nldcev.risk.scenarios import Scenario
+from nldcev.risk.snapshot import Forward
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,23 +54,27 @@ class Calibration(Printed, Saved):
 
     def risk(
         self,
-        book: BookFile | Mapping[str, float] | Sequence[Position],
+        book: Holdings,
         *,
         scenarios: Sequence[Scenario] = (),
         rate: float | None = None,
         valuation_time: datetime | str | None = None,
         spot: float | None = None,
-        futures: Mapping[str, float] | None = None,
+        futures: LiveFutures | None = None,
         tolerance: float = limits.DEFAULT_TOLERANCE,
+        dynamics: DynamicsName = "market",
+        response_days: float = limits.DEFAULT_RESPONSE_DAYS,
+        stresses: bool = False,
+        position_profits: bool = True,
     ) -> BookRisk:
         """Mark, hedge and stress a book: a file's, quantities by symbol, or positions.
 
-        What is not given is the fit's. `futures` are prices by symbol. At another spot or time, the
-        fit's other futures keep their ratio to the model's.
+        What is not given is the fit's. `futures` are prices by symbol. Another spot or time moves
+        the fit as a scenario would, and the scenarios start from there. `stresses` adds the usual
+        ones: moves of the index up to three times its level, and the replays.
         """
-        return self._market.risk(
-            book, Live(rate, valuation_time, spot, futures), scenarios, tolerance
-        )
+        live = Live(rate, valuation_time, spot, futures, tolerance, dynamics, response_days)
+        return self._market.risk(book, live, scenarios, stresses, position_profits)
 
     def price(
         self,
@@ -78,18 +84,30 @@ class Calibration(Printed, Saved):
         rate: float | None = None,
         valuation_time: datetime | str | None = None,
         spot: float | None = None,
-        futures: Mapping[str, float] | None = None,
+        futures: LiveFutures | None = None,
         tolerance: float = limits.DEFAULT_TOLERANCE,
+        dynamics: DynamicsName = "market",
+        response_days: float = limits.DEFAULT_RESPONSE_DAYS,
     ) -> ContractPrices:
         """Price contracts by symbol, or else all that were fitted. The rest is as for `risk`."""
-        return self._market.price(
-            symbols, Live(rate, valuation_time, spot, futures), scenarios, tolerance
-        )
+        live = Live(rate, valuation_time, spot, futures, tolerance, dynamics, response_days)
+        return self._market.price(symbols, live, scenarios)
 
     @property
     def _market(self) -> FittedMarket:
+        places = {each.expiry: place for place, each in enumerate(self.futures)}
         return FittedMarket(
-            self.model, self.state, self.rate, self.valuation_time, self.futures, self.residuals
+            self.model,
+            self.state,
+            self.rate,
+            self.valuation_time,
+            [Forward(each.forward, each.maturity, each.date) for each in self.futures],
+            (
+                FittedOption(places[each.expiry], each.strike, each.type)
+                for each in self.residuals
+                if each.expiry in places
+            ),
+            self.fit._quality,
         )
 
     def _lines(self) -> Iterator[str]:
@@ -105,7 +123,7 @@ class Calibration(Printed, Saved):
             yield "Dropped: " + ", ".join(f"{n} {why}" for why, n in reasons.most_common())
         yield from warned(self.warnings)
 
-    def _document(self) -> Document:
+    def to_dict(self) -> Document:
         document, fit = encoded(self), self.fit
         document |= {"residuals": document["fit"]["quotes"], "futures": document["fit"]["futures"]}
         document["fit"] = {

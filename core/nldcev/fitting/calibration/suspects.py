@@ -8,8 +8,9 @@ import numpy as np
 from nldcev.daycount import in_days
 from nldcev.fitting.calibration.fit import Fit, squared_errors
 from nldcev.fitting.calibration.smile import Smile
-from nldcev.fitting.calibration.weights import observed_responses, relative_spreads
+from nldcev.fitting.calibration.weights import relative_spreads
 from nldcev.fitting.profiles import RegimeProfile
+from nldcev.market.response import observed_responses
 from nldcev.model import Model
 
 _WIDE_SPREAD = 10

@@ -70,7 +70,7 @@ class Task:
     ) -> Calibration:
         profiles = regime_profiles(model, state.spot)
         dates = (future.date for future in fit.futures if future.date)
-        warnings = [*warnings, *settlement_warnings(dates)]
+        warnings = [*warnings, *settlement_warnings(dates), *fit._quality.warnings(model)]
         if fit.quotes:
             warnings = warnings + suspect_long_run(model, profiles, fit)
         else:

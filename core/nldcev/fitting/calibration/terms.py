@@ -21,8 +21,9 @@ from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.descent import Descent, descend
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.surface import COARSE, FINE, Resolution, Surface
-from nldcev.fitting.calibration.weights import Weighting, observed_responses
+from nldcev.fitting.calibration.weights import Weighting
 from nldcev.fitting.search import Outcome
+from nldcev.market.response import observed_responses
 from nldcev.numerics import Floats
 
 _PULL_ON_LOGS = 0.03

@@ -7,7 +7,6 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
-from nldcev.daycount import in_days
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.numerics import Floats
 
@@ -34,8 +33,3 @@ def relative_spreads(smiles: Sequence[Smile]) -> list[Floats]:
     together = np.concatenate(spreads)
     usual = max(float(np.median(together)) if together.size else 0.0, _NARROWEST_SPREAD)
     return [each / usual for each in spreads]
-
-
-def observed_responses(maturities: Floats, response_days: float) -> Floats:
-    """d ln F / d ln R, as regressed on the daily settlements of VX futures from 2007 to 2017."""
-    return np.asarray(np.exp(-np.sqrt(in_days(maturities) / response_days)))

@@ -69,7 +69,7 @@ class Estimation(Printed, Saved):
             *warned(self.warnings),
         ]
 
-    def _document(self) -> Document:
+    def to_dict(self) -> Document:
         return summaries.with_natural_parameters(encoded(self), self.model)
 
 

@@ -1,22 +1,20 @@
-"""Positions as a desk gives them, and the same checked and grouped by expiry."""
+"""A book's contracts, resolved once: checked, dated and grouped by expiry."""
 
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from nldcev import limits
-from nldcev.daycount import in_years
 from nldcev.errors import InvalidInput, NldcevError
 from nldcev.market import calendar, symbols
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
 from nldcev.risk.snapshot import Forward
 
-# In years. Maturities this close are one expiry; those a little further apart may be meant as one.
-_SAME, _SUSPICIOUSLY_NEAR = 1e-9, in_years(0.5)
+# In years. Maturities this close are one expiry.
+_SAME = 1e-9
 _SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
 
 
@@ -24,32 +22,28 @@ _SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
 class Expiry:
     """The positions that settle together, by their `places` in the book.
 
-    `signs` are 1 for a call, −1 for a put and 0 for a future, whose strike is only a stand-in.
-    `sizes` are money per index point.
+    `monthly` is the first monthly future to settle then or later, which is the one to hedge with.
     """
 
     maturity: float
     date: datetime.date | None
-    forward: float | None
     places: Integers
-    signs: Floats
-    strikes: Floats
-    sizes: Floats
+    monthly: calendar.Settlement | None
 
 
 class Book:
-    """`expiries` are in order of time."""
+    """Arrays by position, in the caller's order, and the `expiries` in order of time.
+
+    `signs` are 1 for a call, −1 for a put and 0 for a future, whose strike is only a stand-in.
+    `sizes` are dollars per index point. A monthly that only hedges a weekly is an expiry too, with
+    no positions; `is_held` tells the others from it.
+    """
 
     def __init__(
-        self,
-        positions: Sequence[Position],
-        forwards: Sequence[Forward],
-        spot: float,
-        valuation_time: datetime.datetime | None,
+        self, positions: Sequence[Position], spot: float, valuation_time: datetime.datetime | None
     ) -> None:
         limits.check_count(positions, limits.MAX_POSITIONS, "positions", ("positions",))
-        limits.check_total(len(forwards), limits.MAX_EXPIRIES, "expiries", ("expiries",))
-        self._spot, self._now, self.size = spot, valuation_time, len(positions)
+        self.positions, self.time, self._spot = tuple(positions), valuation_time, spot
         self._years: dict[datetime.date, float] = {}
         rows = []
         for index, position in enumerate(positions):
@@ -57,19 +51,63 @@ class Book:
                 rows.append(self._terms(position))
             except NldcevError as refusal:
                 raise refusal.under("positions", index) from None
-        maturities, signs, strikes, sizes = np.array(rows).T
-        self.signs, self.strikes = signs, strikes
+        maturities, self.signs, self.strikes, self.sizes = np.array(rows).T.copy()
+        self.expiries = self._grouped(maturities)
+        self.maturities = np.array([each.maturity for each in self.expiries])
+        self.is_held = np.array([len(each.places) > 0 for each in self.expiries])
+        self.expiry_of = np.empty(len(positions), np.int64)
+        for index, expiry in enumerate(self.expiries):
+            self.expiry_of[expiry.places] = index
+
+    @property
+    def dates(self) -> list[datetime.date]:
+        """All that the positions and the matched forwards name."""
+        return list(self._years)
+
+    def strikes_at(self, expiry: Expiry) -> Floats:
+        return self.strikes[expiry.places] if len(expiry.places) else np.array([self._spot])
+
+    def by_expiry(self, amounts: Floats) -> Floats:
+        """The sums of an amount for each position."""
+        return np.bincount(self.expiry_of, amounts, len(self.expiries)).astype(np.float64)
+
+    def match(self, forwards: Sequence[Forward], name: str) -> tuple[dict[int, float], list[int]]:
+        """The prices by their expiry's index, and the indices of the forwards that match none."""
+        limits.check_total(len(forwards), limits.MAX_EXPIRIES, name, (name,))
+        given: dict[int, float] = {}
+        unused = []
+        for index, each in enumerate(forwards):
+            try:
+                gaps = np.abs(self.maturities - self._maturity(each.maturity, each.date, "date"))
+                price, nearest = limits.LEVEL.check(each.forward, "forward"), int(gaps.argmin())
+                if gaps[nearest] > _SAME:
+                    unused.append(index)
+                elif given.setdefault(nearest, price) != price:
+                    raise InvalidInput.at(
+                        ("forward",),
+                        f"Received {price!r}; this expiry already has {given[nearest]!r}.",
+                    )
+            except NldcevError as refusal:
+                raise refusal.under(name, index) from None
+        return given, unused
+
+    def _grouped(self, maturities: Floats) -> list[Expiry]:
         order = np.argsort(maturities, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(maturities[order]) > _SAME) + 1)
         limits.check_total(len(groups), limits.MAX_EXPIRIES, "different expiries", ("positions",))
-        times = [float(maturities[places[0]]) for places in groups]
-        given, strays = self._match(forwards, times)
         dates = {years: day for day, years in self._years.items()}
-        self.expiries = [
-            Expiry(time, dates.get(time), given.get(index), at, signs[at], strikes[at], sizes[at])
-            for index, (time, at) in enumerate(zip(times, groups, strict=True))
-        ]
-        self.warnings = [*calendar.settlement_warnings(self._years), *strays, *self._almost_one()]
+        expiries = []
+        for places in groups:
+            maturity = float(maturities[places[0]])
+            day = dates.get(maturity)
+            monthly = calendar.next_monthly(day) if day else None
+            expiries.append(Expiry(maturity, day, places, monthly))
+        if self.time and all(each.monthly for each in expiries):
+            for monthly in {each.monthly for each in expiries}:
+                if monthly and monthly.date not in self._years:
+                    years = calendar.years_to_settlement(self.time, monthly.date)
+                    expiries.append(Expiry(years, monthly.date, order[:0], monthly))
+        return sorted(expiries, key=lambda each: each.maturity)
 
     def _terms(self, position: Position) -> tuple[float, float, float, float]:
         kind, strike, day = position.type, position.strike, position.date
@@ -78,7 +116,7 @@ class Book:
                 raise InvalidInput.at(
                     ("symbol",), "Received both a symbol and terms; give one or the other."
                 )
-            contract = symbols.read_symbol(position.symbol, self._now)
+            contract = symbols.read_symbol(position.symbol, self.time)
             kind, strike, day, usual = (
                 contract.type,
                 contract.strike,
@@ -117,51 +155,12 @@ class Book:
             received = "neither" if day is None else "both"
             raise InvalidInput.at(("maturity",), f"Give a maturity or a date; received {received}.")
         if day not in self._years:
-            if self._now is None:
+            if self.time is None:
                 raise InvalidInput.at(
                     (field,),
                     f"It settles on {day}, so give the valuation_time to count from, such as "
                     "2025-01-15T16:15:00-05:00.",
                 )
-            self._years[day] = calendar.years_to_settlement(self._now, day)
+            self._years[day] = calendar.years_to_settlement(self.time, day)
             limits.TIME.check(max(self._years[day], 0.0), field)
         return self._years[day]
-
-    def _match(
-        self, forwards: Sequence[Forward], times: list[float]
-    ) -> tuple[dict[int, float], list[str]]:
-        """The forwards by their expiry's index, and a warning if one may have missed its own."""
-        given: dict[int, float] = {}
-        unused = []
-        for index, each in enumerate(forwards):
-            try:
-                maturity = self._maturity(each.maturity, each.date, "date")
-                price = limits.LEVEL.check(each.forward, "forward")
-                nearest = min(range(len(times)), key=lambda place: abs(times[place] - maturity))
-                if abs(times[nearest] - maturity) <= _SAME:
-                    if given.setdefault(nearest, price) != price:
-                        raise InvalidInput.at(
-                            ("forward",),
-                            f"Received {price!r}; this expiry already has {given[nearest]!r}.",
-                        )
-                else:
-                    unused.append(index)
-            except NldcevError as refusal:
-                raise refusal.under("expiries", index) from None
-        days = {years: str(day) for day, years in self._years.items()}
-        bare = [days.get(t, f"{t:.9g} years") for i, t in enumerate(times) if i not in given]
-        if not (unused and bare):
-            return given, []
-        return given, [
-            f"The positions at {', '.join(bare[:5])} take the "
-            f"model's future, while the forward at index {unused[0]} of expiries matches no "
-            "position."
-        ]
-
-    def _almost_one(self) -> list[str]:
-        return [
-            f"The expiries at {early.maturity:.9g} and {late.maturity:.9g} years are hedged "
-            "apart. If they are one, give both by date."
-            for early, late in pairwise(self.expiries)
-            if late.maturity - early.maturity < _SUSPICIOUSLY_NEAR and (early.date or late.date)
-        ]

@@ -1,0 +1,80 @@
+"""The prices of contracts as a record: in rows, as JSON and in print."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from nldcev.cautions import Warned
+from nldcev.numerics import Floats
+from nldcev.records.printing import Row, Rows, figure, table, warned, wrapped
+from nldcev.records.saving import Document, Written
+from nldcev.risk import reports
+from nldcev.risk.reports import BookRisk
+
+
+@dataclass(frozen=True, repr=False)
+class ContractPrices(Rows, Written, Warned):
+    """A row for each contract: its price in index points, and its Black Greeks for one point."""
+
+    _units: BookRisk
+    warnings: tuple[str, ...]
+
+    @property
+    def prices(self) -> Floats:
+        return self._units.positions.price
+
+    def __len__(self) -> int:
+        return len(self.prices)
+
+    def __getitem__(self, key: int | str) -> Row:
+        """A row, by its place or by its symbol as printed."""
+        rows = list(self)
+        return {row["symbol"]: row for row in rows}[key] if isinstance(key, str) else rows[key]
+
+    def __iter__(self) -> Iterator[Row]:
+        return self._with_scenarios(self._units.positions)
+
+    def to_dict(self) -> Document:
+        units, columns = self._units, self._scenario_columns()
+        rows = list(self._with_scenarios(units.positions._json_rows()))
+        for row in rows if columns else ():
+            row["scenario_prices"] = [row[name] for name in columns]
+        named = zip(reports.labels(units.scenarios), units.scenarios, strict=True)
+        return {
+            **units._terms(),
+            "prices": rows,
+            "scenarios": [{"name": name, "spot": each.spot} for name, each in named],
+            **({"notes": list(units.notes)} if units.notes else {}),
+            **self._warning_fields(),
+        }
+
+    def _scenario_columns(self) -> dict[str, list[float]]:
+        named = zip(reports.labels(self._units.scenarios), self._units.scenarios, strict=True)
+        return {
+            f"price: {name}": (self.prices + each.position_profits).tolist() for name, each in named
+        }
+
+    def _with_scenarios(self, rows: Iterable[Row]) -> Iterator[Row]:
+        columns = self._scenario_columns()
+        for place, row in enumerate(rows):
+            del row["quantity"], row["value"]
+            yield row | {name: prices[place] for name, prices in columns.items()}
+
+    def _lines(self) -> Iterator[str]:
+        names = reports.labels(self._units.scenarios)
+        rows = (
+            [
+                reports.contract_name(row),
+                str(row["date"]),
+                f"{row['forward']:.3f}",
+                *reports.price_and_vol(row),
+                *(figure(row[greek] / unit, ".4f") for greek, unit in reports.GREEK_UNITS.items()),
+                *(figure(row[f"price: {name}"], ".3f") for name in names),
+            ]
+            for row in self
+        )
+        yield self._units._heading()
+        header = ["symbol", "expiry", "future", "price", "vol", *reports.GREEK_HEADINGS, *names]
+        yield from table(header, rows, names=2)
+        for note in self._units.notes:
+            yield from wrapped(note)
+        yield from warned(self.warnings)
