@@ -4,8 +4,8 @@ usage: python -m benchmarks.dynamics FOLDER
 
 It reads calls-daily.csv. It fits every day before a move of over 10% in the index, and every eighth
 of the others, on that day's quotes alone. It then marks the same calls on the next trading day, and
-three weeks on. The plain rule needs no model: each call keeps the vol of its own mid, and its future
-moves by the usual response and does not roll.
+three weeks on. The plain rule needs no model: each call keeps the vol of its own mid, and its
+future moves by the usual response and does not roll.
 """
 
 import csv

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from nldcev import limits
+from nldcev_service.api.exposures import BookRisk
 from tests.service.test_periods import example
 from tests.support.files import DATA
 
@@ -116,6 +117,7 @@ def test_a_spot_that_moved_without_its_forward_is_warned_of(client, route):
 
 def test_only_an_option_has_a_vol_and_a_sound_request_has_no_warnings(client):
     answer = client.post("/v1/risk", json=example("risk")).json()
+    assert BookRisk.model_validate(answer).model_dump(mode="json") == answer
     assert ["implied_vol" in each for each in answer["positions"]] == [True, False]
     assert ("warnings" in answer, answer["scenarios"][0]["name"]) == (False, "spike")
 

@@ -86,6 +86,11 @@ def risk_of(
     sums = np.array([book.by_expiry(each) for each in amounts])
     deltas = sums[1]
     index_deltas, monthly = hedges.index_deltas(marks, deltas), hedges.monthly_deltas(marks, deltas)
+    # A sum is finite only if all its terms are.
+    if not all(
+        np.isfinite(each).all() for each in (sums, index_deltas, stress.hedged_profits(deltas))
+    ):
+        raise LimitExceeded.at(("positions",), "A result is too large for a double.")
     expiries = _of_expiries(marks, sums, index_deltas)
     places = (np.cumsum(book.is_held) - 1)[book.expiry_of]
     values, *greeks = read_only(amounts)
@@ -188,7 +193,7 @@ def _of_scenarios(
             (each.name for each in scenarios),
             stress.profits.tolist(),
             stress.hedged_profits(deltas).tolist(),
-            read_only(stress.forwards[:, marks.book.is_held]),
+            read_only(np.ascontiguousarray(stress.forwards[:, marks.book.is_held])),
             read_only(stress.position_profits),
             stress.spots.tolist(),
             nothing if monthly_deltas is None else stress.hedged_profits(monthly_deltas).tolist(),

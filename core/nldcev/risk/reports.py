@@ -167,14 +167,15 @@ class BookRisk(Rows, Written, Warned):
         profits = {f"profit: {name}": each.position_profits for name, each in named}
         return rows_of(self.positions._columns() | {k: v for k, v in profits.items() if len(v)})
 
-    def to_dict(self) -> Document:
+    def to_dict(self, *, keep_arrays: bool = False) -> Document:
+        """The JSON form. `keep_arrays` leaves each scenario's figures in NumPy's arrays."""
         return {
             **self._terms(),
             "total": dict(vars(self.total)),
             "monthly_hedges": encoded(self.monthly_hedges),
             "positions": self.positions._json_rows(),
             "expiries": [_expiry_as_json(each) for each in self.expiries],
-            "scenarios": [_scenario_as_json(each) for each in self.scenarios],
+            "scenarios": [_scenario_as_json(each, keep_arrays) for each in self.scenarios],
             **({"notes": list(self.notes)} if self.notes else {}),
             **self._warning_fields(),
         }
@@ -251,12 +252,13 @@ def _expiry_as_json(expiry: ExpiryRisk) -> Document:
     return fields
 
 
-def _scenario_as_json(scenario: ScenarioProfit) -> Document:
-    fields = vars(scenario) | {
-        "forwards": scenario.forwards.tolist(),
-        "position_profits": scenario.position_profits.tolist() or None,
-    }
-    return {name: value for name, value in fields.items() if value is not None}
+def _scenario_as_json(scenario: ScenarioProfit, keep_arrays: bool) -> Document:
+    fields = {name: value for name, value in vars(scenario).items() if value is not None}
+    if not keep_arrays:
+        fields |= {name: fields[name].tolist() for name in ("forwards", "position_profits")}
+    if not len(scenario.position_profits):
+        del fields["position_profits"]
+    return fields
 
 
 def _dollars(amounts: Row) -> list[str]:

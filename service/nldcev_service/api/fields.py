@@ -4,7 +4,8 @@ import re
 from datetime import date
 from typing import Annotated, Any
 
-from fastapi import APIRouter
+import orjson
+from fastapi import APIRouter, Response
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
 from nldcev import InvalidInput, Method, MethodChoice, limits
@@ -34,6 +35,15 @@ def json_router(prefix: str, tag: str) -> APIRouter:
     return APIRouter(
         prefix=prefix, tags=[tag], route_class=JsonRoute, responses=documented(400, 413, 415, 422)
     )
+
+
+def json_response(document: dict[str, Any]) -> Response:
+    """A result's own JSON form, which the core has checked to be finite.
+
+    Passing a million numbers through a schema would take longer than computing them.
+    """
+    body = orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
+    return Response(body, media_type="application/json")
 
 
 def absent_if_none(description: str) -> Any:

@@ -1,5 +1,6 @@
 """/v1/risk: a book's value, Greeks, hedges and what-ifs."""
 
+from fastapi import Response
 from pydantic import Field
 
 import nldcev
@@ -18,6 +19,7 @@ from nldcev_service.api.fields import (
     Level,
     Rate,
     example,
+    json_response,
     json_router,
 )
 from nldcev_service.api.shapes import Expiry, Start
@@ -64,8 +66,8 @@ class RiskRequest(Start):
     tolerance: PriceTolerance = limits.DEFAULT_TOLERANCE
 
 
-@router.post("/risk")
-def book_risk(request: RiskRequest) -> BookRisk:
+@router.post("/risk", response_model=BookRisk)
+def book_risk(request: RiskRequest) -> Response:
     """Mark a book, find the futures that hedge it, and stress it."""
     risk = nldcev.book_risk(
         request.model.core,
@@ -81,8 +83,8 @@ def book_risk(request: RiskRequest) -> BookRisk:
         position_profits=request.position_profits,
     )
     count_methods(each.method for each in risk.expiries)
-    document = risk.to_dict()
+    document = risk.to_dict(keep_arrays=True)
     for position in document["positions"]:
         if position["type"] == "future":  # This route's callers tell a future by the absence.
             del position["implied_vol"]
-    return BookRisk.model_validate(document)
+    return json_response(document)
