@@ -25,7 +25,8 @@ format: .venv/dev.stamp
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-openapi: .venv/runtime.stamp
+openapi: .venv/dev.stamp
+	$(BIN)/python -m tests.support.answers
 	$(BIN)/nldcev openapi > openapi/openapi.json
 
 clients: .venv/runtime.stamp .venv/system.stamp openapi/node_modules

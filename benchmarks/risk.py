@@ -11,7 +11,7 @@ from benchmarks.measuring import nudge, ratio, seconds, show
 from benchmarks.scaling import peak_bytes
 from nldcev_service.api import examples
 from nldcev_service.api.shapes import CevModel
-from tests.support.files import ROOT
+from tests.support.files import MARKET_DATA, ROOT
 
 NOW = datetime.fromisoformat("2023-02-15T16:15:00-05:00")
 CONTRACTS = nldcev.settlements(date(2023, 2, 16), date(2023, 10, 18), weeklies=True)
@@ -103,6 +103,29 @@ def scenarios_over_http(port):
         )
 
 
+def tick_over_http(port):
+    """A whole fit of the real chain in the body, against its model and futures on /v1/risk."""
+    if not (chain := MARKET_DATA / "layouts/chain-cboe.csv").exists():
+        return show("  A tick", "skipped: set NLDCEV_TEST_MARKET_DATA to the folder of quotes")
+    fit = nldcev.calibrate(nldcev.read_option_chain(chain), 3, rate=0.046, term_structure=True)
+    whole = fit.to_dict()
+    for count in (400, 20):
+        positions = [{"quantity": 10, "symbol": row["symbol"]} for row in fit.price()]
+        book = {"positions": positions[:: len(positions) // count][:count]}
+        bare = book | {name: whole[name] for name in ("model", "rate", "valuation_time")}
+        bare |= {"state": whole["state"] | {"spot": "SPOT"}, "dynamics": "market"}
+        bare["expiries"] = [{"date": f["date"], "forward": f["forward"]} for f in whole["futures"]]
+        live = book | {"fit": whole, "spot": "SPOT", "valuation_time": "2023-02-16T11:00:00-05:00"}
+        live["futures"] = [{"symbol": "VXH23", "forward": 20.5}]
+        tick = poster(port, "/v1/fits/risk", live, 18.23)
+        figure = f"{ratio(tick, poster(port, '/v1/risk', bare, 18.23), rounds=15):.2f}×"
+        show(
+            f"  A tick of {count} positions, against /v1/risk",
+            f"{figure} ({1e3 * seconds(tick):.0f} ms)",
+        )
+    return None
+
+
 def measure():
     models = {
         "The fit of 2023-02-15, with periods": (
@@ -115,6 +138,7 @@ def measure():
         port = nodes.server(job_processes=0).port
         show("Scenarios on the fit of 2023-02-15, over HTTP", "")
         scenarios_over_http(port)
+        tick_over_http(port)
         for name, (model, probabilities) in models.items():
             show(name, "")
             in_the_library(CevModel(**model).core, probabilities)

@@ -1,7 +1,12 @@
-// Price a chain, invert a price, hedge a book, run a job to its typed result, and read a typed error.
-// usage: java Example http://127.0.0.1:8000 [KEY]
+// From two files to a ticking book, with each answer passed on as it came.
+// usage: java Example http://127.0.0.1:8000 FOLDER [KEY]
+// FOLDER holds the files that `nldcev examples` writes.
 
-import java.time.LocalDate;
+import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.databind.*;
+import com.fasterxml.jackson.databind.module.SimpleModule;
+import java.io.*;
+import java.nio.file.Files;
 import java.time.OffsetDateTime;
 import java.util.List;
 import java.util.Locale;
@@ -11,43 +16,52 @@ import org.openapitools.client.api.*;
 import org.openapitools.client.model.*;
 
 public class Example {
+  // Left to itself, the generated client sends a file's name in place of its bytes.
+  static class FileAsBytes extends JsonSerializer<File> {
+    public void serialize(File file, JsonGenerator json, SerializerProvider unused) throws IOException {
+      Files.copy(file.toPath(), (OutputStream) json.getOutputTarget());
+    }
+  }
+
+  static CalibrationResult fitChain(ApiClient client, File file) throws ApiException {
+    var chain = new ImportsApi(client).importOptionChain(file, null, null, 0.04, null, null);
+    var request = new CalibrationRequest().market(chain.getMarket()).regimeCount(2L).termStructure(true);
+    var jobs = new JobsApi(client);
+    var job = jobs.submitCalibration(request, (String) null);
+    while (job.getStatus() == CalibrationJob.StatusEnum.QUEUED || job.getStatus() == CalibrationJob.StatusEnum.RUNNING) {
+      job = jobs.getJob(job.getId(), "wait=60").getCalibrationJob();
+    }
+    return job.getResult();
+  }
+
   public static void main(String[] arguments) throws Exception {
     Locale.setDefault(Locale.ROOT);
     var client = new ApiClient();
+    client.setObjectMapper(client.getObjectMapper().registerModule(new SimpleModule().addSerializer(File.class, new FileAsBytes())));
     client.updateBaseUri(arguments[0]);
-    if (arguments.length > 1) client.setRequestInterceptor(request -> request.header("Authorization", "Bearer " + arguments[1]));
-    var regimes = List.of(new Regime().kappa(4.0).theta(20.0).sigma(4.0));
-    var model = new CevModel().beta(1.0).regimes(regimes);
-    var state = new MarketState().spot(18.0);
+    if (arguments.length > 2) client.setRequestInterceptor(request -> request.header("Authorization", "Bearer " + arguments[2]));
+    var fit = fitChain(client, new File(arguments[1], "chain.csv"));
+    var positions = new ImportsApi(client).importBook(new File(arguments[1], "book.csv"), (String) null).getPositions();
 
-    var options = new OptionsApi(client);
-    var expiry = new OptionExpiry().maturity(0.25).strikes(List.of(20.0));
-    var priced = options.priceOptions(new OptionsRequest().model(model).state(state).rate(0.0).expiries(List.of(expiry)));
-    System.out.printf("call %.5f%n", priced.getChains().get(0).getOptions().get(0).getCall().getPrice());
+    // On each tick.
+    var fits = new FitsApi(client);
+    var risk = fits.fitRisk(new FitRiskRequest().fit(fit).positions(positions).spot(18.0)
+        .valuationTime(OffsetDateTime.parse("2025-01-16T11:00:00-05:00"))
+        .futures(List.of(new LiveFuture().symbol("VXG25").forward(18.4)))
+        .scenarios(List.of(new Scenario().spot(35.0).days(1.0))));
+    var hedge = risk.getMonthlyHedges().get(0);
+    System.out.printf("hedge %.2f %s, spike %.0f%n", hedge.getHedge(), hedge.getSymbol(), risk.getScenarios().get(0).getProfit());
+    System.out.println("warning " + risk.getWarningCodes().get(0));
 
-    var quote = new PricedOption().strike(20.0).type(PricedOption.TypeEnum.CALL).price(2.0);
-    var quoted = new PricedExpiry().maturity(0.25).forward(20.0).quotes(List.of(quote));
-    var vols = options.impliedVols(new ImpliedVolRequest().rate(0.0).expiries(List.of(quoted)));
-    System.out.printf("vol %.5f%n", vols.getChains().get(0).getOptions().get(0).getImpliedVol());
+    var priced = fits.fitPrice(new FitPriceRequest().fit(fit).symbols(List.of("VIX250219C00020000")));
+    System.out.printf("call %.2f%n", priced.getPrices().get(0).getPrice());
 
-    var risk = new RiskApi(client).bookRisk(new RiskRequest().model(model).state(state).rate(0.0)
-        .valuationTime(OffsetDateTime.parse("2025-01-15T16:15:00-05:00"))
-        .positions(List.of(new Position().quantity(30.0).symbol("VXMH25")))
-        .expiries(List.of(new Forward().date(LocalDate.parse("2025-03-18")).forward(18.0)))
-        .scenarios(List.of(new Scenario().days(90.0).spot(20.0))));
-    System.out.printf("hedge %.0f profit %.0f%n", risk.getExpiries().get(0).getHedge(), risk.getScenarios().get(0).getProfit());
-
-    var jobs = new JobsApi(client);
-    var job = jobs.submitValidation(new ValidationRequest().model(model).state(state).maturities(List.of(0.25)).paths(10_000L).seed(1L), (String) null);
-    while (job.getStatus() == ValidationJob.StatusEnum.QUEUED || job.getStatus() == ValidationJob.StatusEnum.RUNNING) {
-      Thread.sleep(200);
-      job = jobs.getJob(job.getId()).getValidationJob();
-    }
-    System.out.println("verdict " + job.getResult().getChecks().get(0).getVerdict());
+    var later = fitChain(client, new File(arguments[1], "chain-next-day.csv"));
+    var explained = fits.explainProfit(new ExplainRequest().before(fit).after(later).positions(positions));
+    System.out.printf("profit %.0f%n", explained.getTotal().getProfit());
 
     try {
-      var outside = new CevModel().beta(2.0).regimes(regimes);
-      new FuturesApi(client).priceFutures(new FuturesRequest().model(outside).state(state).expiries(List.of(new Expiry().maturity(1.0))));
+      fits.explainProfit(new ExplainRequest().before(later).after(fit).positions(positions));
     } catch (ApiException refusal) {
       var problem = client.getObjectMapper().readValue(refusal.getResponseBody(), Problem.class);
       System.out.println("error " + problem.getCode() + " " + problem.getErrors().get(0).getPointer());

@@ -1,56 +1,61 @@
-"""Price a chain, invert a price, hedge a book, run a job to its result, and read a typed error.
+"""From two files to a ticking book, with each answer passed on as it came.
 
-usage: PYTHONPATH=clients/python python example.py http://127.0.0.1:8000 [KEY]
+usage: PYTHONPATH=clients/python python example.py http://127.0.0.1:8000 FOLDER [KEY]
+
+FOLDER holds the files that `nldcev examples` writes.
 """
 
 import sys
-import time
-from datetime import date, datetime
+from datetime import datetime
+from pathlib import Path
 
 from nldcev_client import AuthenticatedClient, models
-from nldcev_client.api.futures import price_futures
-from nldcev_client.api.jobs import get_job, submit_validation
-from nldcev_client.api.options import implied_vols, price_options
-from nldcev_client.api.risk import book_risk
+from nldcev_client.api.fits import explain_profit, fit_price, fit_risk
+from nldcev_client.api.imports import import_book, import_option_chain
+from nldcev_client.api.jobs import get_job, submit_calibration
+from nldcev_client.types import File
 
-client = AuthenticatedClient(sys.argv[1], token=sys.argv[2] if len(sys.argv) > 2 else "none")
-regimes = [models.Regime(kappa=4, theta=20, sigma=4)]
-model, state = models.CevModel(beta=1, regimes=regimes), models.MarketState(spot=18)
+url, folder, key = [*sys.argv[1:], "none"][:3]
+client = AuthenticatedClient(url, token=key)
 
-expiries = [models.OptionExpiry(maturity=0.25, strikes=[20])]
-request = models.OptionsRequest(model=model, state=state, rate=0, expiries=expiries)
-priced = price_options.sync(client=client, body=request)
-print(f"call {priced.chains[0].options[0].call.price:.5f}")
 
-quotes = [models.PricedOption(strike=20, type_=models.PricedOptionType.CALL, price=2)]
-expiries = [models.PricedExpiry(maturity=0.25, forward=20, quotes=quotes)]
-vols = implied_vols.sync(client=client, body=models.ImpliedVolRequest(rate=0, expiries=expiries))
-print(f"vol {vols.chains[0].options[0].implied_vol:.5f}")
+def upload(name):
+    return File(payload=(Path(folder) / name).read_bytes())
 
-request = models.RiskRequest(
-    model=model,
-    state=state,
-    rate=0,
-    valuation_time=datetime.fromisoformat("2025-01-15T16:15:00-05:00"),
-    positions=[models.Position(quantity=30, symbol="VXMH25")],
-    scenarios=[models.Scenario(days=90, spot=20)],
-    expiries=[models.Forward(forward=18, date=date(2025, 3, 18))],
+
+def fit_chain(name):
+    chain = import_option_chain.sync(client=client, body=upload(name), rate=0.04)
+    request = models.CalibrationRequest(market=chain.market, regime_count=2, term_structure=True)
+    job = submit_calibration.sync(client=client, body=request)
+    while job.status in ("queued", "running"):
+        job = get_job.sync(job.id, client=client, prefer="wait=60")
+    return job.result
+
+
+fit = fit_chain("chain.csv")
+positions = import_book.sync(client=client, body=upload("book.csv")).positions
+
+# On each tick.
+tick = models.FitRiskRequest(
+    fit=fit,
+    positions=positions,
+    spot=18,
+    valuation_time=datetime.fromisoformat("2025-01-16T11:00:00-05:00"),
+    futures=[models.LiveFuture(symbol="VXG25", forward=18.4)],
+    scenarios=[models.Scenario(spot=35, days=1)],
 )
-risk = book_risk.sync(client=client, body=request)
-print(f"hedge {risk.expiries[0].hedge:g} profit {risk.scenarios[0].profit:g}")
+risk = fit_risk.sync(client=client, body=tick)
+hedge = risk.monthly_hedges[0]
+print(f"hedge {hedge.hedge:.2f} {hedge.symbol}, spike {risk.scenarios[0].profit:.0f}")
+print("warning", risk.warning_codes[0])
 
-request = models.ValidationRequest(
-    model=model, state=state, maturities=[0.25], paths=10_000, seed=1
-)
-job = submit_validation.sync(client=client, body=request)
-while job.status in ("queued", "running"):
-    time.sleep(0.2)
-    job = get_job.sync(job.id, client=client)
-if isinstance(job.result, models.ValidationResult):
-    print("verdict", job.result.checks[0].verdict)
+request = models.FitPriceRequest(fit=fit, symbols=["VIX250219C00020000"])
+print(f"call {fit_price.sync(client=client, body=request).prices[0].price:.2f}")
 
-outside = models.CevModel(beta=2, regimes=regimes)
-request = models.FuturesRequest(model=outside, state=state, expiries=[models.Expiry(maturity=1)])
-problem = price_futures.sync(client=client, body=request)
-if isinstance(problem, models.Problem):
+later = fit_chain("chain-next-day.csv")
+request = models.ExplainRequest(before=fit, after=later, positions=positions)
+print(f"profit {explain_profit.sync(client=client, body=request).total.profit:.0f}")
+
+request = models.ExplainRequest(before=later, after=fit, positions=positions)
+if isinstance(problem := explain_profit.sync(client=client, body=request), models.Problem):
     print("error", problem.code, problem.errors[0].pointer)

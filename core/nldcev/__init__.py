@@ -45,6 +45,12 @@ from nldcev.pricing.greeks import ChainGreeks, Greeks
 from nldcev.pricing.moments import Moment, conditional_moments, unconditional_moments
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.pricing.vols import ImpliedChain, NoVolReason, PricedExpiry, PricedOption, implied_vols
+from nldcev.risk.attributions import (
+    Attribution,
+    ExpiryAttribution,
+    Explanation,
+    PositionAttribution,
+)
 from nldcev.risk.dynamics import DynamicsName
 from nldcev.risk.exposures import book_risk
 from nldcev.risk.hedges import MonthlyHedge
@@ -62,6 +68,7 @@ __all__ = [
     "Action",
     "Assumption",
     "AssumptionViolated",
+    "Attribution",
     "BlackGreeks",
     "BookFile",
     "BookRisk",
@@ -79,7 +86,9 @@ __all__ = [
     "DynamicsName",
     "Estimation",
     "ExitPolicy",
+    "ExpiryAttribution",
     "ExpiryRisk",
+    "Explanation",
     "Exposure",
     "Fault",
     "Forward",
@@ -110,6 +119,7 @@ __all__ = [
     "Outcome",
     "Period",
     "Position",
+    "PositionAttribution",
     "PositionRisks",
     "PricedExpiry",
     "PricedOption",

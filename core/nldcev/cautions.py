@@ -23,6 +23,7 @@ WarningCode = Literal[
     "future_missing",
     "fit_undated",
     "zero_rate",
+    "settlement_assumed",
     # Fits.
     "poor_fit",
     "futures_only",

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI
@@ -11,6 +12,32 @@ from nldcev_service.problems import Problem, documented
 
 _KEY = {"type": "http", "scheme": "bearer", "description": "Needed where NLDCEV_API_KEYS is set."}
 _FORMATS = {"number": "double", "integer": "int64"}
+_SHOWN_AS = "x-shown-as"
+_AMOUNTS = ("value", "delta", "gamma", "vega", "theta")
+# The fields that these gained later are always sent, but a type never gains a required field.
+_REQUIRED_AS_RELEASED = {
+    "BookRisk": ("total", "positions", "expiries", "scenarios"),
+    "Exposure": _AMOUNTS,
+    "ExpiryRisk": (
+        *_AMOUNTS,
+        "method",
+        "maturity",
+        "forward",
+        "model_forward",
+        "response",
+        "hedge",
+        "error_estimate",
+    ),
+    "PositionRisk": ("price", *_AMOUNTS),
+    "ScenarioProfit": ("profit", "hedged_profit", "forwards"),
+}
+# Real answers to the example requests. `make openapi` writes them, and a test holds them true.
+ANSWERS = Path(__file__).with_name("answers.json")
+
+
+def shown_as(schema: str) -> dict[str, Any]:
+    """For a field that the core reads itself, and that the document gives this schema."""
+    return {_SHOWN_AS: schema}
 
 
 def install(app: FastAPI) -> None:
@@ -48,11 +75,36 @@ def _finish(document: dict[str, Any]) -> dict[str, Any]:
             schema.pop("additionalProperties", None)
         for field in schema.get("properties", {}).values():
             field.pop("title", None)
+    _keep_released_types(schemas)
     for node in _objects_in(document):
+        if _SHOWN_AS in node:
+            node["$ref"] = f"#/components/schemas/{node.pop(_SHOWN_AS)}"
         # Without a format, Java and C# clients get decimals and 32-bit integers.
         if isinstance(kind := node.get("type"), str) and kind in _FORMATS:
             node.setdefault("format", _FORMATS[kind])
+    _add_examples(document, json.loads(ANSWERS.read_bytes()))
     return document
+
+
+def _keep_released_types(schemas: dict[str, Any]) -> None:
+    """Programs that were written against an earlier document name these types, and build them."""
+    del schemas["Market"]["additionalProperties"]  # An import answers with it too.
+    schemas["ImportedMarket"] = schemas["Market"] | {"title": "ImportedMarket", "deprecated": True}
+    for name, released in _REQUIRED_AS_RELEASED.items():
+        schemas[name]["required"] = list(released)
+
+
+def _add_examples(document: dict[str, Any], answers: dict[str, Any]) -> None:
+    for name, request in answers["requests"].items():
+        document["components"]["schemas"][name]["examples"] = [request]
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            known = answers["refusals"] | answers["routes"].get(operation["operationId"], {})
+            for status, response in operation["responses"].items():
+                if status in known and "content" in response:
+                    ((media_type, content),) = response["content"].items()
+                    example = content | {"example": known[status]}
+                    operation["responses"][status] = response | {"content": {media_type: example}}
 
 
 def _request_bodies(document: dict[str, Any]) -> list[object]:

@@ -68,7 +68,7 @@ def test_a_budget_refuses_as_soon_as_the_total_is_clearly_too_much():
 
 
 def test_the_service_stands_on_the_public_names():
-    allowed, used = {*nldcev.__all__, "limits", "daycount", "chunks"}, set()
+    allowed, used = {*nldcev.__all__, "limits", "daycount", "cautions", "chunks", "marking"}, set()
     for path in (ROOT / "service").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             match node:

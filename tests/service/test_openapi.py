@@ -1,9 +1,12 @@
 import json
 import re
+import subprocess
+import sys
 
 import pytest
 
 from nldcev_service import openapi
+from tests.service.test_reference import assert_matches
 from tests.support.files import ROOT
 from tests.support.jobs import VALIDATION, finished
 
@@ -65,6 +68,39 @@ def test_the_example_files_work(client, path):
     if route == VALIDATION:
         request["paths"] = 2000
     assert_works(client, route, request)
+
+
+def test_every_example_response_is_a_real_answer(tmp_path):
+    program = "import json, sys; from tests.support.answers import answers; "
+    program += "print(json.dumps(answers(sys.argv[1])))"
+    # In a process of its own, since only one worker can run in each.
+    real = json.loads(subprocess.check_output([sys.executable, "-c", program, tmp_path], cwd=ROOT))
+    operations = [each for item in DOCUMENT["paths"].values() for each in item.values()]
+    for operation in operations:
+        own = real["refusals"] | real["routes"].get(operation["operationId"], {})
+        for status, response in operation["responses"].items():
+            content = response.get("content", {})
+            for shown in (each["example"] for kind, each in content.items() if "json" in kind):
+                assert shown.keys() == own[status].keys()
+                if status >= "400":
+                    assert (shown["status"], shown["code"]) == (int(status), own[status]["code"])
+                    assert f"`{shown['code']}`" in response["description"]
+
+
+@pytest.mark.parametrize("path", [each for each in JSON_BODIES if "/jobs/" not in each])
+def test_an_example_response_has_the_figures_of_its_request(client, path):
+    shown = DOCUMENT["paths"][path]["post"]["responses"]["200"]["content"]["application/json"]
+    real = client.post(path, json=JSON_BODIES[path]["examples"][0]).json()
+    assert_matches(shown["example"], real, {"absolute": 1e-5, "relative": 1e-5})
+
+
+def test_the_document_opens_with_the_desks_loop():
+    assert next(iter(DOCUMENT["paths"])) == "/v1/imports/option-chain"
+    named = re.findall(r"(GET|POST) (/[\w/{}-]+)", DOCUMENT["info"]["description"])
+    assert len(named) == 6
+    assert all(method.lower() in DOCUMENT["paths"][path] for method, path in named)
+    used = {each["tags"][0] for item in DOCUMENT["paths"].values() for each in item.values()}
+    assert {tag["name"] for tag in DOCUMENT["tags"]} == used
 
 
 def test_the_docs_page_loads_only_our_own_files(client):

@@ -135,6 +135,7 @@ def test_only_an_option_has_a_vol_and_a_sound_request_has_no_warnings(client):
 )
 def test_a_date_on_which_nothing_settles_is_warned_of(client, route, changes):
     request = example(route, valuation_time="2024-03-20T16:15:00-04:00", **changes)
-    (warning,) = client.post(f"/v1/{route}", json=request).json()["warnings"]
-    assert "2024-06-18" in warning
+    answer = client.post(f"/v1/{route}", json=request).json()
+    assert "2024-06-18" in answer["warnings"][0]
+    assert answer["warning_codes"] == ["no_such_settlement"]
     assert "warnings" not in client.post(f"/v1/{route}", json=example(route)).json()

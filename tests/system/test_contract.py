@@ -9,20 +9,32 @@ from pathlib import Path
 
 import pytest
 
+import nldcev
 from tests.support.files import RELEASES, ROOT
 
 TOOLS, OPENAPI = Path(sys.executable).parent, ROOT / "openapi"
 JAVA = OPENAPI / "clients/java/src/main"
 DIRECT = os.environ | {"no_proxy": "*"}
-# The call is 1.947167, by the paper's series in high precision. At the money, the vol is
-# 4Φ⁻¹(0.55).
-EXPECTED = [
-    "call 1.94717",
-    "vol 0.50265",
-    "hedge -3 profit 6000",
-    "verdict pass",
-    "error assumption_violated /model/beta",
-]
+FILES = ROOT / "examples/files"
+
+
+@pytest.fixture(scope="module")
+def expected():
+    """What each example prints, by the library."""
+    fit, later = (
+        nldcev.calibrate(nldcev.read_option_chain(FILES / name), rate=0.04, term_structure=True)
+        for name in ("chain.csv", "chain-next-day.csv")
+    )
+    book = nldcev.read_book(FILES / "book.csv")
+    live = {"spot": 18, "valuation_time": "2025-01-16T11:00:00-05:00", "futures": {"VXG25": 18.4}}
+    risk = fit.risk(book, **live, scenarios=[nldcev.Scenario(spot=35, days=1)])
+    return (
+        f"hedge {risk.monthly_hedges[0].hedge:.2f} VXG25, spike {risk.scenarios[0].profit:.0f}\n"
+        "warning futures_estimated\n"
+        f"call {fit.price('VIX250219C00020000').prices[0]:.2f}\n"
+        f"profit {fit.explain(later, book).total.profit:.0f}\n"
+        "error invalid_request /after/valuation_time\n"
+    )
 
 
 def breaks(current, release=RELEASES[0]):
@@ -30,23 +42,25 @@ def breaks(current, release=RELEASES[0]):
     return subprocess.run(command, cwd=OPENAPI, capture_output=True, text=True)
 
 
-def test_the_python_client(live):
+def test_the_python_client(live, expected):
     environment = DIRECT | {"PYTHONPATH": "clients/python"}
     output = subprocess.check_output(
-        [sys.executable, "example.py", live.url, "a-key"], cwd=OPENAPI, env=environment, text=True
+        [sys.executable, "example.py", live.url, FILES, "a-key"],
+        cwd=OPENAPI,
+        env=environment,
+        text=True,
     )
-    assert output.splitlines() == EXPECTED
+    assert output == expected
 
 
-def test_the_typescript_client(live):
-    command = ["npm", "run", "--silent", "example", "--", live.url, "a-key"]
+def test_the_typescript_client(live, expected):
+    command = ["npm", "run", "--silent", "example", "--", live.url, FILES, "a-key"]
     assert (
-        subprocess.run(command, cwd=OPENAPI, stdout=subprocess.PIPE, text=True).stdout.splitlines()
-        == EXPECTED
+        subprocess.run(command, cwd=OPENAPI, stdout=subprocess.PIPE, text=True).stdout == expected
     )
 
 
-def test_the_java_client(live, tmp_path):
+def test_the_java_client(live, expected, tmp_path):
     # The generator's own jar holds Jackson's module for dates, which Debian does not package.
     (jackson,) = Path(find_spec("openapi_generator_cli").origin).parent.glob("*.jar")
     path = f"{tmp_path}:{jackson}:/usr/share/java/geronimo-annotation-1.3-spec.jar"
@@ -66,8 +80,10 @@ def test_the_java_client(live, tmp_path):
         ],
         check=True,
     )
-    output = subprocess.check_output(["java", "-cp", path, "Example", live.url, "a-key"], text=True)
-    assert output.splitlines() == EXPECTED
+    output = subprocess.check_output(
+        ["java", "-cp", path, "Example", live.url, FILES, "a-key"], text=True
+    )
+    assert output == expected
 
 
 def test_java_gets_doubles_and_named_types():

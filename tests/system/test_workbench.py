@@ -1,5 +1,6 @@
 """The page, in headless Chromium. Set SCREENSHOTS to a folder to keep pictures of it."""
 
+import csv
 import json
 import os
 import shutil
@@ -7,15 +8,16 @@ import subprocess
 
 import pytest
 from selenium import webdriver
-from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select
 
-from nldcev import Calibration, NaturalRegime, Scenario, read_book
+from nldcev import Calibration, NaturalRegime, Scenario, calibrate, read_book, read_option_chain
 from tests.support.files import DATA, ROOT, market_file
 from tests.support.jobs import eventually
+from tests.support.pages import Page
 
 VIEWS = ("moments", "smiles", "distribution", "paths", "offset")
-FILES = ROOT / "examples/files"
+FILES, FIT = ROOT / "examples/files", DATA / "releases/c7c2667/fit.json"
+BOOK, MORNING = read_book(FILES / "book.csv"), "2025-01-16T11:00:00-05:00"
 
 
 @pytest.fixture(scope="module")
@@ -28,80 +30,6 @@ def browser():
         options.add_argument(f"--{flag}")
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
         yield driver
-
-
-class Page:
-    def __init__(self, driver):
-        self.driver = driver
-
-    def find(self, selector):
-        return eventually(lambda: self.driver.find_elements("css selector", selector))[0]
-
-    def type(self, selector, text):
-        self.find(selector).send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.TAB)
-
-    def choose(self, selector, path):
-        self.find(selector).send_keys(str(path.resolve()))
-
-    def drop(self, name, text):
-        self.driver.execute_script(
-            """const dataTransfer = new DataTransfer();
-            dataTransfer.items.add(new File([arguments[1]], arguments[0]));
-            document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));""",
-            name,
-            text,
-        )
-
-    def open(self, tab):
-        self.find(f"nav [href='#{tab}']").click()
-        self.find(f"nav [href='#{tab}'][aria-current]")
-
-    def reload(self):
-        self.driver.refresh()
-        self.find("#key + .error")
-        self.type("#key", "a-key")
-        self.says("#origin", " ")
-
-    def text(self, selector):
-        read = "return [...document.querySelectorAll(arguments[0])]"
-        return self.driver.execute_script(f"{read}.map((e) => e.textContent).join('')", selector)
-
-    def says(self, selector, words):
-        return eventually(lambda: words in (text := self.text(selector)) and text)
-
-    def status(self, view):
-        done = f"#{view}[aria-busy=false]"
-        return eventually(lambda: self.text(f"{done} .status, {done} .error"))
-
-    def traces(self, view):
-        self.status(view)
-        return self.driver.execute_script(f"return document.querySelector('#{view} .chart').data")
-
-    def rows(self, view):
-        self.status(view)
-        read = f"return [...document.querySelectorAll('#{view} .tables tr')]"
-        return self.driver.execute_script(
-            f"{read}.map((r) => [...r.cells].map((c) => c.innerText))"
-        )
-
-    def saved_fit(self, folder):
-        behaviour = {"behavior": "allow", "downloadPath": str(folder)}
-        self.driver.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
-        self.find("#save").click()
-        path = folder / "fit.json"
-        eventually(lambda: path.exists() and path.read_bytes().endswith(b"}\n"))
-        return path
-
-    def keep_picture(self, name):
-        wide = "return document.documentElement.scrollWidth > innerWidth"
-        clipped = """return [...document.querySelectorAll("aside input")]
-            .filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.value)"""
-        assert (self.driver.execute_script(wide), self.driver.execute_script(clipped)) == (
-            False,
-            [],
-        )
-        if folder := os.environ.get("SCREENSHOTS"):
-            self.driver.save_screenshot(f"{folder}/{name}.png")
 
 
 @pytest.fixture
@@ -121,24 +49,51 @@ def page(browser, live):
 
 @pytest.fixture
 def views(page):
+    page.unfold()
     page.open("views")
     page.status("offset")
     return page
 
 
-def test_a_chain_becomes_a_fit_that_is_kept_and_hedges_a_book(page, tmp_path):
+@pytest.fixture
+def desk(page):
+    page.choose("#saved", FIT)
+    page.says("#origin", "fit.json")
+    page.open("price")
+    page.drop("book.csv", (FILES / "book.csv").read_text())
+    page.says("#book .lead", "Stresses")
+    return page
+
+
+def stress_rows(risk):
+    return [
+        [
+            each.name,
+            f"{each.spot:.1f}",
+            f"{each.profit:+,.0f}",
+            f"{each.monthly_hedged_profit:+,.0f}",
+        ]
+        for each in risk.scenarios
+    ]
+
+
+def test_a_chain_becomes_a_fit_that_a_reload_does_not_lose(page, tmp_path):
     page.keep_picture("start")
     page.drop("chain.csv", (FILES / "chain.csv").read_text())
     assert "rate" in page.find("#chain [name=rate] + .error").text
     page.type("#chain [name=rate]", "0.04")
     page.type("#chain [name=regimes]", "2")
     page.find("#chain [name=run]").click()
-    eventually(lambda: page.find("#chain progress").get_property("value") > 0)
+    eventually(lambda: page.find("#chain progress").is_displayed())
+    page.driver.refresh()
+    assert page.driver.execute_script("return localStorage['nldcev:/:job:chain']") != "null"
+    page.reload()
     assert "a rate of 4.00%" in page.status("chain")
     page.says("#match .status", "42 of 42 quotes are inside")
     assert len(page.driver.find_elements("css selector", "#match .js-plotly-plot")) == 5
     ticks = page.driver.find_elements("css selector", "#match .multiples > :nth-child(2) .xtick")
     assert {"20", "30"} <= {tick.text for tick in ticks}
+    assert not page.find("#beta").is_displayed()
     page.keep_picture("fit")
 
     page.reload()
@@ -146,35 +101,94 @@ def test_a_chain_becomes_a_fit_that_is_kept_and_hedges_a_book(page, tmp_path):
     fit = Calibration.load(page.saved_fit(tmp_path))
     assert (fit.rate, len(fit.model.periods)) == (0.04, 4)
 
-    page.open("price")
-    (call,) = fit.price("VIX250219C00020000")
-    shown = next(row for row in page.rows("prices") if row[0] == "20")
-    assert [shown[1], shown[5]] == [f"{call['price']:.3f}", f"{call['delta']:.3f}"]
-    page.drop("book.csv", (FILES / "book.csv").read_text() + "<b>AAPL</b>,5\n")
-    page.says("#book .warning", "<b>AAPL</b>")
-    risk = fit.risk(read_book(FILES / "book.csv"), scenarios=[Scenario(spot=32.8)])
-    assert page.rows("book")[1][:2] == ["2025-02-19", f"buy {risk.expiries[0].hedge:.1f} VXG25"]
-    book, hedged = page.traces("book")
-    assert (book["x"][4], book["y"][4]) == (16.4, 0)
-    (doubled,) = risk.scenarios
-    assert [book["y"][10], hedged["y"][10]] == pytest.approx(
-        [doubled.profit, doubled.hedged_profit], abs=1
-    )
-    page.keep_picture("price")
-    page.reload()
-    assert len(page.rows("book")) == 11
-    page.type("#book [name=text]", "VXH25 1\nVXZ24 1")
-    page.says("#book .error", "Line 2, VXZ24")
-
-    page.open("fit")
+    page.unfold()
     page.type("[aria-label='level 1']", str(2 * fit.model.natural_regimes[0].level))
     page.says("#match .warning", "edited")
-    (tmp_path / "fit.json").unlink()
     levels = (
         [NaturalRegime.of(each.regimes[0], model.beta).level for each in model.stretches]
         for model in (fit.model, Calibration.load(page.saved_fit(tmp_path)).model)
     )
     assert [after / before for before, after in zip(*levels, strict=True)] == pytest.approx([2] * 5)
+
+
+def test_risk_leads_with_the_totals_the_hedge_and_the_stresses(desk, tmp_path):
+    risk = Calibration.load(FIT).risk(BOOK, stresses=True)
+    assert desk.rows("book", "Stresses") == stress_rows(risk)
+    assert desk.rows("book", "Monthly hedge")[0][::3] == [
+        "VXG25",
+        f"buy {risk.monthly_hedges[0].hedge:.1f}",
+    ]
+    assert f"Per index point{risk.total.index_delta:,.0f}" in desk.text(".totals")
+    tables = (
+        f"table[aria-label='{each}']" for each in ("Monthly hedge", "Stresses", "By position")
+    )
+    tops = [desk.top_of(each) for each in (".totals", *tables)]
+    assert tops == sorted(tops)
+    mark = "return getComputedStyle(document.querySelector('.loss'), '::before').content"
+    assert "▼" in desk.driver.execute_script(mark)
+    losses = desk.driver.find_elements("css selector", "#book .loss")
+    assert len(losses) == sum(cell[0] == "-" for row in stress_rows(risk) for cell in row)
+    desk.keep_picture("risk")
+    desk.resize(390)
+    assert desk.top_of("#book") < min(map(desk.top_of, ("#editor", "#explain", "#prices")))
+    desk.resize(1366)
+
+    path = desk.downloaded("[aria-label='Stresses as CSV']", tmp_path / "stresses.csv")
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    assert [float(row["P&L"]) for row in rows] == pytest.approx(
+        [each.profit for each in risk.scenarios]
+    )
+    desk.reload()
+    assert len(desk.rows("book", "By position")) == 5
+    desk.type("#book [name=text]", "VXH25 1\nVXZ24 1")
+    desk.says("#book .error", "Line 2, VXZ24")
+
+
+def test_the_live_market_and_a_what_if_can_be_typed(desk):
+    typed = {"spot": "18", "valuation_time": MORNING, "VXG25": "18.6"}
+    for name, text in (typed | {"if_spot": "35", "days": "1", "vol_points": "+10"}).items():
+        desk.type(f"#book [name={name}]", text)
+    fit, live = (
+        Calibration.load(FIT),
+        {"spot": 18, "valuation_time": MORNING, "futures": {"VXG25": 18.6}},
+    )
+    what_if = Scenario("your what-if", spot=35, days=1, vol_shift=0.1)
+    risk = fit.risk(BOOK, scenarios=[what_if], stresses=True, **live)
+    assert desk.rows("book", "Stresses") == stress_rows(risk)
+    assert desk.text("#book .warning") == "".join(risk.warnings)
+    (call,) = fit.price("VIX250219C00020000", **live)
+    shown = next(row for row in desk.rows("prices", "Prices") if row[0] == call["symbol"])
+    assert [shown[3], shown[5]] == [f"{call['price']:.3f}", f"{call['delta']:.4f}"]
+    desk.keep_picture("live")
+    desk.type("#book [name=VXJ25]", "-1")
+    assert "-1" in desk.find("#book [name=VXJ25] + .error").text
+    desk.choose("#saved", FIT)
+    eventually(lambda: desk.find("#book [name=spot]").get_property("value") == "")
+
+
+def test_a_changed_file_of_the_same_name_is_read_again(desk, tmp_path):
+    for quantity in ("3", "-7"):
+        (path := tmp_path / "mine.csv").write_text(f"symbol,qty\nVXH25,{quantity}\n<b>AAPL</b>,5\n")
+        desk.choose("#book [name=file]", path)
+        eventually(lambda q=quantity: desk.rows("book", "By position")[0][:2] == ["VXH25", q])
+    assert "<b>AAPL</b>" in desk.text("#book .warning")
+
+
+def test_a_second_fit_explains_the_profit(desk, tmp_path):
+    fit = Calibration.load(FIT)
+    chain = read_option_chain(FILES / "chain-next-day.csv")
+    later = calibrate(chain, rate=0.04, term_structure=True, initial_model=fit.model)
+    later.save(path := tmp_path / "later.json")
+    total = list(vars(fit.explain(later, BOOK).total).values())
+    desk.choose("#explain [name=file]", path)
+    desk.says("#explain .status", "from 16.4 to 18.1")
+    (steps,) = desk.traces("explain")
+    assert (steps["type"], steps["y"]) == ("waterfall", pytest.approx(total))
+    desk.keep_picture("explain")
+    desk.choose("#saved", path)
+    desk.says("#origin", "later.json")
+    desk.find("#explain [name=previous]").click()
+    assert desk.traces("explain")[0]["y"] == pytest.approx(total)
 
 
 def test_a_real_chain(page):
@@ -184,8 +198,7 @@ def test_a_real_chain(page):
     page.keep_picture("real")
     page.open("price")
     page.find("#book [name=example]").click()
-    assert page.rows("book")[1][0] == "2023-03-22"
-    page.driver.execute_script("scrollTo(0, 1e4)")
+    assert page.rows("book", "Monthly hedge")[0][:2] == ["VXH23", "2023-03-22"]
     page.keep_picture("real-prices")
 
 
@@ -205,8 +218,8 @@ def test_an_older_fit_asks_for_what_it_lacks_and_can_be_edited(page, tmp_path):
     edited = Calibration.load(page.saved_fit(tmp_path))
     assert edited.model.natural_regimes[0].vol == pytest.approx(0.9)
     assert edited.model.natural_regimes[1].level == pytest.approx(45.39318925706933, rel=1e-12)
-    assert f"{round(42 * edited.fit.inside_spread)} of 42" in page.status("match")
-    assert edited.fit.inside_spread < 0.5
+    assert (edited.residuals, len(edited.futures)) == ((), 4)
+    assert "edited model's" in page.status("match")
     page.keep_picture("edited")
     page.find("#undo").click()
     page.says("#match .status", "42 of 42")
@@ -217,16 +230,31 @@ def test_a_history_becomes_a_decision(page):
     page.choose("#history [name=file]", FILES / "history.csv")
     page.says("#decision .status", "2025-01-15, with the index at 16.40")
     index, *chances = page.traces("history")
-    assert sum(each["y"][700] for each in chances) == pytest.approx(1)
+    assert sum(each["y"][30] for each in chances) == pytest.approx(1)
+    assert len(chances[0]["y"]) <= 60
     assert index["y"][-1] == 16.4
     page.type("#decision [name=forward]", "18.08")
     page.says("#decision .verdict", "Hold. Waiting is expected to gain 0.45")
-    assert page.rows("decision")[-1] == ["2025-02-12", "any level", "any level"]
+    assert page.rows("decision", "Levels to close at")[-1] == [
+        "2025-02-12",
+        "any level",
+        "any level",
+    ]
     page.keep_picture("close")
     Select(page.find("#decision [name=position]")).select_by_visible_text("long")
     page.says("#decision .verdict", "Close now")
     page.type("#decision [name=deadline]", "2025-06-01")
     assert "settlement" in page.find("#decision [name=deadline] + .error").text
+
+    closes = dict(zip(index["x"], index["y"], strict=True))
+    page.type("#decision [name=today]", "2024-06-03")
+    page.says("#decision .status", f"2024-06-03, with the index at {closes['2024-06-03']:.2f}")
+    assert page.traces("history")[0]["x"][-1] == "2024-06-03"
+    assert page.text("#decision .verdict") == ""
+    page.type("#decision [name=today]", "2025-01-16")
+    assert "no close" in page.find("#decision [name=spot] + .error").text
+    page.type("#decision [name=spot]", "18.1")
+    page.says("#decision .status", "2025-01-16, with the index at 18.10")
 
 
 def test_every_preset_fills_every_view(views):

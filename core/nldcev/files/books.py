@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from nldcev import limits
+from nldcev.cautions import Caution, Warned, WarningCode
 from nldcev.errors import UnreadableFile
 from nldcev.files.book_layouts import Layout, recognise
 from nldcev.files.book_rows import RowReader
@@ -42,7 +43,7 @@ _MOST_NAMED = 8
 
 
 @dataclass(frozen=True, repr=False)
-class BookFile(printing.Rows):
+class BookFile(printing.Rows, Warned):
     """Positions under their standard symbols, with their `lines`. `warnings` name the rest."""
 
     positions: tuple[Position, ...]
@@ -75,20 +76,23 @@ def read_book(content: Source, *, date_order: DateOrder | None = None) -> BookFi
     if not held:
         more = f" It has {_named(others)}." if others else ""
         raise UnreadableFile.at((), f"The file holds no VIX option or future.{more}")
-    doubts = {
-        "Left out, as neither VIX options nor VX futures": others,
-        "Left out, as totals": totals,
-        "Left out, as comments or above the header": _outside(table),
-        "Taken as long, for want of a minus sign or a column named side": _maybe_short(
-            table, reader, held
-        ),
-        "With a multiplier that is not the exchange's": {
+    doubts: dict[tuple[WarningCode, str], dict[int, str]] = {
+        ("rows_left_out", "Left out, as neither VIX options nor VX futures"): others,
+        ("rows_left_out", "Left out, as totals"): totals,
+        ("rows_left_out", "Left out, as comments or above the header"): _outside(table),
+        (
+            "side_in_doubt",
+            "Taken as long, for want of a minus sign or a column named side",
+        ): _maybe_short(table, reader, held),
+        ("unusual_multiplier", "With a multiplier that is not the exchange's"): {
             line: each.symbol or ""
             for line, each in held.items()
             if each.multiplier not in (None, _usual_multiplier(each.symbol or ""))
         },
     }
-    warnings = tuple(f"{doubt}: {_named(rows)}." for doubt, rows in doubts.items() if rows)
+    warnings = tuple(
+        Caution(code, f"{doubt}: {_named(rows)}.") for (code, doubt), rows in doubts.items() if rows
+    )
     notes, layout = [], table.layout
     if layout.quantity is not None and layout.rivals:
         used, other = (shown(table.header[c]) for c in (layout.quantity, layout.rivals[0]))

@@ -9,6 +9,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from nldcev import limits
+from nldcev.cautions import Caution, Warned
 from nldcev.errors import InvalidInput
 from nldcev.files import dates, numbers
 from nldcev.files.chain_checks import names_a_future
@@ -66,7 +67,7 @@ _WIDEST_RATIO = 25
 
 
 @dataclass(frozen=True, repr=False)
-class HistoryFile(printing.Rows):
+class HistoryFile(printing.Rows, Warned):
     """`warnings` are those of the notes that doubt that the closes are the index's."""
 
     history: History
@@ -177,7 +178,9 @@ def read_history(content: Source, *, date_order: DateOrder | None = None) -> His
             f"Gaps last the trading days that they span: {len(gaps):,} in all, the first before "
             f"{gaps[0]}."
         )
-    return HistoryFile(history, tuple(notes), tuple(doubts))
+    return HistoryFile(
+        history, tuple(notes), tuple(Caution("not_the_index", each) for each in doubts)
+    )
 
 
 def _recognise(header: list[str]) -> _Layout | Lacking:

@@ -13,6 +13,7 @@ from contextlib import closing
 from itertools import islice
 from typing import Any, NamedTuple
 
+from nldcev.cautions import Caution
 from nldcev.errors import LimitExceeded, NldcevError, UnreadableFile
 from nldcev.files.sources import MAX_BYTES
 
@@ -98,7 +99,9 @@ def _of_workbook(content: bytes) -> Iterator[Sheet]:
                 sheet.reset_dimensions()  # Some writers state them wrongly.
                 lines = _as_lines(sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True))
                 others = ", ".join(repr(each.title[:40]) for each in sheets if each is not sheet)
-                note = f"Read only the sheet {sheet.title[:40]!r}, and not {others}."
+                note = Caution(
+                    "sheets_unread", f"Read only the sheet {sheet.title[:40]!r}, and not {others}."
+                )
                 yield Sheet(_checked(lines), (note,) if others else ())
     except NldcevError:
         raise

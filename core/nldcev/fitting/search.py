@@ -18,6 +18,7 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from nldcev import limits
+from nldcev.cautions import Caution
 from nldcev.fitting.space import Point, Space
 from nldcev.numerics import Floats
 
@@ -116,15 +117,24 @@ class Search(ABC, Generic[Result]):
         return point
 
     def warnings_about(self, found: Point, on_bound: list[str], was_cut: bool) -> list[str]:
-        warnings = [f"On a bound of the search: {', '.join(on_bound)}."] * bool(on_bound)
+        warnings: list[str] = [
+            Caution("parameters_on_bound", f"On a bound of the search: {', '.join(on_bound)}.")
+        ] * bool(on_bound)
         if was_cut:
             warnings.append(
-                f"The search reached its budget of {limits.MAX_FIT_WORK:.2g} operations. This is "
-                "the best that it had found by then; fewer regimes would need less."
+                Caution(
+                    "budget_reached",
+                    f"The search reached its budget of {limits.MAX_FIT_WORK:.2g} operations. This "
+                    "is the best that it had found by then; fewer regimes would need less.",
+                )
             )
         if found.count < self._space.count:
             warnings.append(
-                f"{self._space.count} regimes fit no better than {found.count}, so some are twins."
+                Caution(
+                    "twin_regimes",
+                    f"{self._space.count} regimes fit no better than {found.count}, so some are "
+                    "twins.",
+                )
             )
         return warnings
 

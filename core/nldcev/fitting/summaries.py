@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from nldcev.cautions import with_codes
 from nldcev.daycount import in_days
 from nldcev.fitting.profiles import RegimeProfile, regime_profiles
 from nldcev.model import Model, State
 from nldcev.records.printing import table
-from nldcev.records.saving import Document, encoded
+from nldcev.records.saving import Document, decoded, encoded
 
 
 def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfile]) -> list[str]:
@@ -35,12 +36,21 @@ def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfil
     return [f"β = {model.beta:.4g}{periods * bool(model.periods)}", *table(header, cells)]
 
 
-def with_natural_parameters(document: Document, model: Model) -> Document:
-    """A first release's fit has no profiles, and is written again without them."""
+def as_saved(document: Document, model: Model, warning_codes: Sequence[str]) -> Document:
+    """With what a saved fit derives from its fields. One that has no profiles stays without."""
     if not document["regime_profiles"]:
         del document["regime_profiles"]
     head = {name: document[name] for name in ("model", "state")}
-    return head | {"natural_parameters": encoded(model.natural_regimes)} | document
+    head["natural_parameters"] = encoded(model.natural_regimes)
+    return head | document | {"warning_codes": list(warning_codes)}
+
+
+def saved_warnings(document: Document) -> tuple[str, ...]:
+    warnings, codes = (
+        decoded(tuple[str, ...], document.get(name) or (), name)
+        for name in ("warnings", "warning_codes")
+    )
+    return with_codes(warnings, codes)
 
 
 def _stay(years: float | None) -> str:

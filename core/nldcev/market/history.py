@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev import limits
+from nldcev.cautions import Caution, Warned
 from nldcev.errors import InvalidInput
 from nldcev.market.calendar import is_closed, trading_days_between
 from nldcev.numerics import Floats, Numbers, read_only
@@ -52,7 +53,7 @@ def spacing_of(dates: Sequence[date]) -> Spacing | None:
 
 
 @dataclass(frozen=True, repr=False)
-class History(Rows):
+class History(Rows, Warned):
     """Levels in index points, oldest first, and usually `step` years apart.
 
     Without a step, the dates give it: 1/252, 1/52 or 1/12. Without dates either, it is 1/252.
@@ -110,9 +111,12 @@ class History(Rows):
         if not (self.dates and self.fillers):
             return ()
         return (
-            f"{len(self.fillers):,} levels repeat the close before on a weekend or a holiday, the "
-            f"first on {self.dates[self.fillers[0]]}. They count as days on which the index stood "
-            "still, which makes it look calmer than it is. Leave them out.",
+            Caution(
+                "filler_closes",
+                f"{len(self.fillers):,} levels repeat the close before on a weekend or a holiday, "
+                f"the first on {self.dates[self.fillers[0]]}. They count as days on which the "
+                "index stood still, which makes it look calmer than it is. Leave them out.",
+            ),
         )
 
     def __iter__(self) -> Iterator[Row]:

@@ -117,10 +117,11 @@ class Model(Printed, Saved):
 
     def at(self, valuation_time: datetime | None) -> "Model":
         """With its periods counted from then. Without that time or `as_of`, the model as it is."""
-        if valuation_time is None or self.as_of is None:
+        if valuation_time is None or self.as_of in (None, valuation_time):
             return self
         limits.check_instant(valuation_time, "valuation_time")
-        return replace(self.after(years_between(self.as_of, valuation_time)), as_of=valuation_time)
+        years = years_between(self.as_of or valuation_time, valuation_time)
+        return replace(self.after(years), as_of=valuation_time)
 
     def after(self, years: float) -> "Model":
         """As it will stand then: periods come nearer, and end. The first also reaches back."""

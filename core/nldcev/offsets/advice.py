@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from itertools import groupby
 
 from nldcev import limits
+from nldcev.cautions import Warned
 from nldcev.daycount import in_years
 from nldcev.errors import InvalidInput
 from nldcev.market import calendar
@@ -37,7 +38,7 @@ class ClosingDay:
 
 
 @dataclass(frozen=True, repr=False)
-class ClosingAdvice(Printed):
+class ClosingAdvice(Printed, Warned):
     """`expected_gain` is of waiting over closing now, in index points, if the regime could be seen.
 
     `forecast` is the index expected at settlement. Without discounting, the future drifts towards

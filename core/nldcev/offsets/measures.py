@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
+from nldcev.cautions import Caution
 from nldcev.errors import InvalidInput, NotConverged
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
@@ -62,9 +63,12 @@ def factor_warnings(factor: float) -> tuple[str, ...]:
     if _USUAL_FACTORS[0] <= factor <= _USUAL_FACTORS[1]:
         return ()
     return (
-        f"The future's price takes levels {factor:.3g} times the real-world ones, which is far "
-        "from any usual risk premium. Check that the price, the spot and the expiry belong "
-        "together.",
+        Caution(
+            "unusual_risk_premium",
+            f"The future's price takes levels {factor:.3g} times the real-world ones, which is far "
+            "from any usual risk premium. Check that the price, the spot and the expiry belong "
+            "together.",
+        ),
     )
 
 
@@ -81,9 +85,12 @@ def pair_warnings(pricing: Model, real_world: Model) -> tuple[str, ...]:
     if not gaps:
         return ()
     return (
-        f"The two models differ in {', '.join(gaps)}, so they cannot be one model under two "
-        "measures, and the gain from waiting can be far off. Give the future's price as forward, "
-        "in place of pricing_model.",
+        Caution(
+            "models_inconsistent",
+            f"The two models differ in {', '.join(gaps)}, so they cannot be one model under two "
+            "measures, and the gain from waiting can be far off. Give the future's price as "
+            "forward, in place of pricing_model.",
+        ),
     )
 
 

@@ -11,6 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
+from nldcev.cautions import Warned
 from nldcev.errors import InvalidInput
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
@@ -34,7 +35,7 @@ class RegimeValue:
 
 
 @dataclass(frozen=True)
-class ExitPolicy:
+class ExitPolicy(Warned):
     """Values are in index points: proceeds for a long position, and outlay for a short one.
 
     The holder is taken to see the regime. Under regime probabilities the values are averages of

@@ -61,12 +61,7 @@ class Saved(Written):
             except (ValueError, RecursionError) as cause:
                 hint = f" For a file, call {cls.__name__}.load." * isinstance(document, str)
                 raise InvalidInput.at((), f"This is not JSON: {cause}.{hint}") from None
-        found = _as_object(document, ())
-        if "status" in found and "kind" in found:
-            if not found.get("result"):
-                raise InvalidInput.at((), f"This job is {found['status']!r:.20}, with no result.")
-            found = _as_object(found["result"], ("result",))
-        return cls._from_document(found)
+        return cls._from_document(result_in(document))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -75,6 +70,16 @@ class Saved(Written):
     @classmethod
     def _from_document(cls, document: Document) -> Self:
         return decoded(cls, document)
+
+
+def result_in(document: object) -> Document:
+    """A finished job's result, or else the document itself."""
+    found = _as_object(document, ())
+    if "status" not in found or "kind" not in found:
+        return found
+    if not found.get("result"):
+        raise InvalidInput.at((), f"This job is {found['status']!r:.20}, with no result.")
+    return _as_object(found["result"], ("result",))
 
 
 def encoded(value: Any) -> Any:

@@ -30,6 +30,12 @@ class Expiry:
     places: Integers
     monthly: calendar.Settlement | None
 
+    @property
+    def symbol(self) -> str | None:
+        """That of the future that settles then, if one does."""
+        future = calendar.nearest_settlement(self.date) if self.date else None
+        return future.symbol if future and future.date == self.date else None
+
 
 class Book:
     """Arrays by position, in the caller's order, and the `expiries` in order of time.
@@ -63,6 +69,12 @@ class Book:
     def dates(self) -> list[datetime.date]:
         """All that the positions and the matched forwards name."""
         return list(self._years)
+
+    @property
+    def symbols(self) -> list[str | None]:
+        """Each as it was given, or else the usual one, if it has a date."""
+        terms = zip(self.positions, self.expiry_of.tolist(), strict=True)
+        return [each.symbol or _usual_symbol(each, self.expiries[index]) for each, index in terms]
 
     def strikes_at(self, expiry: Expiry) -> Floats:
         return self.strikes[expiry.places] if len(expiry.places) else np.array([self._spot])
@@ -164,3 +176,9 @@ class Book:
             self._years[day] = calendar.years_to_settlement(self.time, day)
             limits.TIME.check(max(self._years[day], 0.0), field)
         return self._years[day]
+
+
+def _usual_symbol(position: Position, expiry: Expiry) -> str | None:
+    if position.type and position.strike and expiry.date:
+        return symbols.option_symbol(position.type, expiry.date, position.strike)
+    return expiry.symbol

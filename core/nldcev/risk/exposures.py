@@ -8,7 +8,7 @@ import numpy as np
 
 from nldcev import limits
 from nldcev.errors import LimitExceeded
-from nldcev.market.calendar import nearest_settlement, settlement_warnings
+from nldcev.market.calendar import settlement_warnings
 from nldcev.market.positions import Position
 from nldcev.model import Model, State, check_start
 from nldcev.numerics import Floats, read_only
@@ -117,6 +117,7 @@ def risk_of(
             book.strikes,
             places,
             expiries,
+            book.symbols,
         ),
         expiries,
         _of_scenarios(marks, scenarios, stress, deltas, monthly),
@@ -156,7 +157,6 @@ def _of_expiries(marks: Marks, sums: Floats, index_deltas: Floats) -> tuple[Expi
     for index in np.flatnonzero(marks.book.is_held).tolist():
         expiry, chain = marks.book.expiries[index], surface.chains[index]
         value, delta, gamma, vega, theta = sums[:, index].tolist()
-        future = expiry.date and nearest_settlement(expiry.date)
         found.append(
             ExpiryRisk(
                 value,
@@ -167,7 +167,7 @@ def _of_expiries(marks: Marks, sums: Floats, index_deltas: Floats) -> tuple[Expi
                 index_delta=index_deltas.item(index) + 0.0,
                 maturity=expiry.maturity,
                 date=expiry.date,
-                symbol=future.symbol if future and future.date == expiry.date else None,
+                symbol=expiry.symbol,
                 forward=marks.forwards.item(index),
                 model_forward=model_forwards.item(index),
                 response=surface.responses.item(index),

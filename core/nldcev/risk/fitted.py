@@ -1,6 +1,6 @@
 """Prices and risk from a fit: at its own rate, time, spot and futures, or at the live ones."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -59,7 +59,7 @@ class FittedMarket:
     rate: float | None
     valuation_time: datetime | None
     futures: Sequence[Forward]
-    options: Iterable[FittedOption]
+    options: Callable[[], Iterable[FittedOption]]
     quality: Quality
 
     def risk(
@@ -98,7 +98,9 @@ class FittedMarket:
         if symbols is None:
             contracts = list(self._contracts(*self._times(live)))
             if not contracts:
-                raise InvalidInput.at((), "The fit has no contract still to settle; name some.")
+                raise InvalidInput.at(
+                    ("symbols",), "The fit has no contract still to settle; name some."
+                )
         else:
             named = [symbols] if isinstance(symbols, str) else symbols
             contracts = [holdings.held(each, 1) for each in named]
@@ -169,7 +171,7 @@ class FittedMarket:
     def _contracts(self, then: datetime, now: datetime) -> Iterator[Position]:
         """Each future, and then its options, if they are still to settle."""
         options: list[list[FittedOption]] = [[] for _ in self.futures]
-        for option in self.options:
+        for option in self.options():
             options[option.future].append(option)
         for future, own in zip(self.futures, options, strict=True):
             if calendar.years_to_settlement(now, day := _day_of(future, then)) >= 0:

@@ -12,15 +12,16 @@ Under the model's own dynamics step 1 is taken at S′, and step 2 has nothing l
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from datetime import datetime
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from nldcev.errors import NotConverged
-from nldcev.model import Model
-from nldcev.model.process import SwitchingCir
+from nldcev.market.calendar import years_to_settlement
+from nldcev.model import Model, State
 from nldcev.numerics import Floats
-from nldcev.pricing.futures import futures_curve
+from nldcev.pricing.futures import price_futures
 from nldcev.risk.contracts import Book
 from nldcev.risk.dynamics import Dynamics
 from nldcev.risk.snapshot import Snapshot
@@ -127,15 +128,35 @@ def _ratios(
     snapshot: Snapshot, book: Book, dynamics: Dynamics, futures: Mapping[int, float]
 ) -> Floats:
     """Of the snapshot's futures to the model's, at the snapshot's own time and spot."""
-    maturities = book.maturities + snapshot.years_until(book.time)
+    maturities = [
+        years_to_settlement(snapshot.time, each.date)
+        if snapshot.time and each.date
+        else each.maturity + snapshot.years_until(book.time)
+        for each in book.expiries
+    ]
     ratios, known = np.ones(len(maturities)), [i for i in sorted(futures) if maturities[i] >= 0]
-    process = SwitchingCir.starting_from(snapshot.model.at(snapshot.time), snapshot.state)
+    asked, tolerance = tuple(maturities[i] for i in known), dynamics.accuracy.tolerance
     try:
-        own = futures_curve(process, maturities[known], dynamics.accuracy) if known else ()
+        own = _model_futures(snapshot.model, snapshot.state, snapshot.time, asked, tolerance)
     except NotConverged as refusal:
         raise at_its_position(refusal, book, known) from None
-    ratios[known] = [futures[index] / each.price for index, each in zip(known, own, strict=True)]
+    ratios[known] = [futures[index] / each for index, each in zip(known, own, strict=True)]
     return ratios
+
+
+@lru_cache(maxsize=32)  # A desk ticks one fit all day, and these do not depend on the tick.
+def _model_futures(
+    model: Model,
+    state: State,
+    time: datetime | None,
+    maturities: tuple[float, ...],
+    tolerance: float,
+) -> tuple[float, ...]:
+    if not maturities:
+        return ()
+    return tuple(
+        each.price for each in price_futures(model.at(time), state, maturities, tolerance=tolerance)
+    )
 
 
 def _share_left(later: Floats, earlier: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -97,6 +97,7 @@ class PositionRisks(Rows):
     _strikes: Floats
     _places: Integers
     _expiries: tuple[ExpiryRisk, ...]
+    _symbols: Sequence[str | None] = ()
 
     @property
     def is_option(self) -> NDArray[np.bool_]:
@@ -110,11 +111,9 @@ class PositionRisks(Rows):
 
     def _columns(self) -> Row:
         expiries = [self._expiries[place] for place in self._places.tolist()]
-        kinds, strikes = [_TYPES[sign] for sign in self._signs.tolist()], self._strikes.tolist()
-        terms = zip(self._held, kinds, strikes, expiries, strict=True)
         return {
-            "symbol": [held.symbol or _usual_symbol(*rest) for held, *rest in terms],
-            "type": kinds,
+            "symbol": self._symbols,
+            "type": [_TYPES[sign] for sign in self._signs.tolist()],
             "strike": np.where(self.is_option, self._strikes, np.array(None)),
             "date": [each.date for each in expiries],
             "maturity": [each.maturity for each in expiries],
@@ -237,12 +236,6 @@ def contract_name(row: Row) -> str:
 
 def price_and_vol(row: Row) -> list[str]:
     return [figure(row["price"], ".3f"), figure(row["implied_vol"], ".1%")]
-
-
-def _usual_symbol(kind: str, strike: float, expiry: ExpiryRisk) -> str | None:
-    if kind == "future" or expiry.date is None:
-        return expiry.symbol
-    return symbols.option_symbol(kind, expiry.date, strike)
 
 
 def _expiry_as_json(expiry: ExpiryRisk) -> Document:

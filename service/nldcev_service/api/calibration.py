@@ -1,6 +1,5 @@
 """/v1/jobs/calibration: a pricing model from quotes."""
 
-import json
 from typing import Annotated, Any, Literal
 
 from fastapi.concurrency import run_in_threadpool
@@ -30,15 +29,19 @@ router = submission_router()
 
 
 class WarmStart(Schema):
-    """An earlier fit. A bare model is taken too."""
+    """An earlier fit's model and state. A whole fit, or a bare model, is taken too."""
 
     model: CevModel = Field(description="With `regime_count` regimes.")
     state: MarketState | None = Field(None, description="Only its regime probabilities are used.")
 
     @model_validator(mode="before")
     @classmethod
-    def _around_a_bare_model(cls, value: Any) -> Any:
-        return {"model": value} if isinstance(value, dict) and "regimes" in value else value
+    def _from_other_forms(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        if value.keys() & {"futures", "natural_parameters"}:
+            return {name: value[name] for name in cls.model_fields if name in value}
+        return {"model": value} if "regimes" in value else value
 
 
 def _usual_weighting(term_structure: bool) -> Weighting:
@@ -48,7 +51,7 @@ def _usual_weighting(term_structure: bool) -> Weighting:
 class CalibrationRequest(FitRequest):
     """Least squares on mid implied vols and on the futures."""
 
-    model_config = example({"market": examples.MARKET, "regime_count": 1})
+    model_config = example({"market": examples.MARKET, "regime_count": 2, "term_structure": True})
 
     market: Market = Field(description="Options with their futures, or futures alone.")
     term_structure: Flag = Field(
@@ -151,7 +154,7 @@ class DroppedQuote(Schema):
 
 
 class CalibrationResult(FittedModel):
-    """`model` and `state` can be pasted into any pricing route."""
+    """A fit. Send it as it is to `/v1/fits`, or its `model` and `state` to any other route."""
 
     fit: FitSummary = Field(description="How well the model fits.")
     undetermined_parameters: list[str] = Field(
@@ -181,7 +184,7 @@ async def submit_calibration(request: CalibrationRequest, submit: Submit) -> Cal
 
 
 def present(calibration: nldcev.Calibration) -> CalibrationResult:
-    return CalibrationResult.model_validate(json.loads(calibration.to_json()))
+    return CalibrationResult.model_validate(calibration.to_dict())
 
 
 def _search(request: Json) -> Search[nldcev.Calibration]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, NotRequired
 
-from pydantic import Field, with_config
+from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
 from nldcev import ContractType, DynamicsName, Method
@@ -153,3 +153,33 @@ class BookRisk(Marked):
     positions: list[PositionRisk] = Field(description="In the request's order.")
     expiries: list[ExpiryRisk] = Field(description="Those that the book holds, in order of time.")
     scenarios: list[ScenarioProfit] = Field(description="In the request's order.")
+
+
+@with_config(ConfigDict(extra="allow", allow_inf_nan=False))
+class ContractPrice(Contract):
+    """One contract, with its Black Greeks for one index point of size.
+
+    Each scenario's price is also under the name `price: ` and that scenario's name.
+    """
+
+    delta: Annotated[float, Field(description="Points per point of the future.")]
+    gamma: _Gamma
+    vega: Annotated[float, Field(description="Points per 1.00 of vol.")]
+    theta: Annotated[float, Field(description="Points per year, with the future and vol held.")]
+    scenario_prices: NotRequired[
+        Annotated[list[float], Field(description="In index points, in the order of `scenarios`.")]
+    ]
+
+
+class PricedScenario(Schema):
+    """A scenario that the contracts were priced in."""
+
+    name: str = Field(description="The request's, or else one by its number.")
+    spot: float = Field(description="The index in the scenario, in index points.")
+
+
+class ContractPrices(Marked):
+    """A row for each contract."""
+
+    prices: list[ContractPrice] = Field(description="In the order of the symbols.")
+    scenarios: list[PricedScenario] = Field(description="In the request's order.")

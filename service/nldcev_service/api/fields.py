@@ -2,13 +2,23 @@
 
 import re
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import orjson
 from fastapi import APIRouter, Response
-from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    model_validator,
+)
 
 from nldcev import InvalidInput, Method, MethodChoice, limits
+from nldcev.cautions import code_of
 from nldcev_service.bodies import JsonRoute
 from nldcev_service.problems import documented, quoted
 from nldcev_service.queries import StrictRoute
@@ -118,7 +128,23 @@ class Computed(Schema):
     method: Method = Field(description="The method that gave the result.")
 
 
-class Warned(Schema):
+class Coded(Schema):
+    """Fills in `warning_codes`, from the core's warnings or from those of a stored job."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_codes(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        found = handler(value)
+        if vars(found)["warning_codes"] is None:
+            given = value.get("warnings") if isinstance(value, dict) else value.warnings
+            vars(found)["warning_codes"] = list(map(code_of, given or ()))
+        return found
+
+
+WARNING_CODES = "A stable code for each warning, in the same order, for programs to branch on."
+
+
+class Warned(Coded):
     warnings: list[str] | None = Field(
         None,
         description="The answer is right for what was asked, but that is probably a mistake. "
@@ -127,6 +153,6 @@ class Warned(Schema):
     )
     warning_codes: list[str] | None = Field(
         None,
-        description="A stable code for each warning, in the same order, for programs to branch on.",
+        description=WARNING_CODES,
         exclude_if=lambda codes: not codes,
     )

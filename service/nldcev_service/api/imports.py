@@ -14,18 +14,25 @@ from nldcev_service.api.fields import (
     Day,
     Instant,
     Warned,
-    absent_if_none,
     bounds,
     plain_router,
 )
-from nldcev_service.api.markets import Quote, QuotedExpiry, Quotes
+from nldcev_service.api.markets import Market, Quote, QuotedExpiry
 from nldcev_service.api.regimes import History
 from nldcev_service.bodies import read_body
 from nldcev_service.problems import Refusal
 
 router = plain_router("/v1/imports", "imports", 400, 413, 415, 422)
 
-_CHAIN = "expiry,type,strike,bid,ask\n2023-03-22,call,20,1.85,1.9\n2023-03-22,put,20,1.72,1.77\n"
+_CHAIN = """\
+Cboe Volatility Index,Last: 17
+"Date: January 15, 2025 at 4:15 PM EST"
+expiry,type,strike,bid,ask
+2025-02-19,put,14,0.25,0.3
+2025-02-19,put,17,1.6,1.7
+2025-02-19,call,17,1.75,1.85
+2025-02-19,call,25,0.25,0.3
+"""
 _BOOK = "symbol,quantity\nVIX250219C00020000,-10\nVXH25,1\n"
 _HISTORY = "Date,Close\n2025-01-13,19.2\n2025-01-14,18.7\n2025-01-15,16.1\n"
 
@@ -64,18 +71,12 @@ _Order = Annotated[
 ]
 
 
-class ImportedMarket(Quotes):
-    """A market as calibration takes it, once it has a spot and a valuation time."""
-
-    spot: float | None = absent_if_none(
-        "The index in index points, if the query or the file gives it."
-    )
-
-
 class ImportedChain(Warned):
     """What the file holds."""
 
-    market: ImportedMarket = Field(description="Every quote, by date, strike and type.")
+    market: Market = Field(
+        description="Every quote, by date, strike and type. Send it on to `/v1/jobs/calibration`."
+    )
     notes: list[str] = Field(description="What was skipped, assumed, or is still needed.")
 
 
@@ -94,7 +95,7 @@ def import_option_chain(
     rate: Annotated[
         float | None,
         bounds(limits.RATE),
-        Query(description="Annual, continuous, as a decimal. The default is 0."),
+        Query(description="Annual, continuous, as a decimal. The default is 0.", examples=[0.04]),
     ] = None,
     date_order: _Order = None,
     expiry: Annotated[Day | None, Query(description="For a file that does not say it.")] = None,
@@ -112,7 +113,7 @@ def imported_chain(
     expiry: date | None,
 ) -> ImportedChain:
     chain = nldcev.read_option_chain(file, date_order=date_order, expiry=expiry)
-    market = ImportedMarket(
+    market = Market(
         spot=chain.spot if spot is None else limits.LEVEL.check(spot, "spot"),
         valuation_time=valuation_time or chain.valuation_time,
         rate=limits.RATE.check(rate or 0.0, "rate"),
@@ -147,7 +148,9 @@ def import_history(file: _File, date_order: _Order = None) -> ImportedHistory:
 class ImportedBook(Warned):
     """What the file holds. `warnings` name the rows that were left out or are in doubt."""
 
-    positions: list[Position] = Field(description="Under their standard symbols.")
+    positions: list[Position] = Field(
+        description="Under their standard symbols. Send them on to `/v1/fits/risk`."
+    )
     lines: list[int] = Field(description="Each position's line in the file, counting from 1.")
     notes: list[str] = Field(description="What was assumed.")
 

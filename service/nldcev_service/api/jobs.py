@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Annotated
 
-from fastapi import Path, Query
+from fastapi import Header, Path, Query, Request, Response
 from pydantic import Field, TypeAdapter
 from typing_extensions import TypeAliasType
 
-from nldcev_service.api import calibration, estimation, validation
+from nldcev_service.api import calibration, estimation, validation, waiting
 from nldcev_service.api.fields import Schema, plain_router
 from nldcev_service.api.submissions import Jobs, JobSummary, Owner
 from nldcev_service.problems import documented
@@ -48,8 +48,18 @@ async def list_jobs(
 
 
 @router.get("/{id}", responses=documented(404))
-async def get_job(job: _Id, jobs: Jobs, owner: Owner) -> Job:
-    """Read a job, with its result once it has succeeded."""
+async def get_job(
+    job: _Id,
+    jobs: Jobs,
+    owner: Owner,
+    request: Request,
+    response: Response,
+    _: Annotated[str | None, Header(alias="Prefer", description=waiting.PREFER)] = None,
+) -> Job:
+    """Read a job, with its result once it has succeeded. It can wait for the job to end."""
+    if seconds := waiting.seconds_asked(request):
+        response.headers["Preference-Applied"] = f"wait={seconds}"
+        await waiting.until_finished(request, jobs, owner, job, seconds)
     return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.get(owner, job))))
 
 

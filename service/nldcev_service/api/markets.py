@@ -6,7 +6,7 @@ from pydantic import Field
 
 import nldcev
 from nldcev import OptionType, limits
-from nldcev_service.api.fields import Level, Number, Rate, Schema, absent_if_none
+from nldcev_service.api.fields import Number, Rate, Schema, absent_if_none
 from nldcev_service.api.shapes import Expiry, Valued
 
 
@@ -35,19 +35,20 @@ class QuotedExpiry(Expiry):
     )
 
 
-class Quotes(Valued):
+class Market(Valued):
+    """Quotes at one instant."""
+
     rate: Rate = Field(description="The discount rate: annual, continuous, as a decimal.")
     expiries: Annotated[list[QuotedExpiry], Field(min_length=1, max_length=limits.MAX_EXPIRIES)] = (
         Field(description=f"With at most {limits.MAX_STRIKES:,} quotes in all.")
     )
-
-
-class Market(Quotes):
-    """Quotes at one instant."""
-
-    spot: Level = Field(description="The index, in index points.")
+    spot: Number | None = absent_if_none(
+        "The index, in index points. A calibration needs it; an imported file may not give it."
+    )
 
     def core(self) -> nldcev.Market:
+        if self.spot is None:
+            raise nldcev.InvalidInput.at(("spot",), "This field is required.")
         expiries = [
             nldcev.QuotedExpiry(
                 self.signed_years_to(each),

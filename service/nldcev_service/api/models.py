@@ -49,6 +49,9 @@ class ModelCheck(Schema):
     natural_parameters: list[NaturalRegime] | None = absent_if_none(
         "One entry for each regime, after the last period."
     )
+    natural_periods: list[list[NaturalRegime]] | None = absent_if_none(
+        "The same for each period, if the model has any."
+    )
     stationary_law: list[float] | None = absent_if_none(
         "The long-run probability of each regime, after the last period. Left out if that depends "
         "on the start."
@@ -76,7 +79,9 @@ def check_model(request: ModelCheckRequest) -> ModelCheck:
         assumptions=assumptions,
         model=CevModel.model_validate(request.model.model_dump()),
         alpha=model.alpha,
-        natural_parameters=natural_parameters(model),
+        natural_parameters=natural_parameters(model.regimes, model.beta),
+        natural_periods=[natural_parameters(each.regimes, model.beta) for each in model.periods]
+        or None,
         stationary_law=_stationary_law(model),
         finite_moment_orders=FiniteOrders(above=above, below=below),
     )

@@ -4,6 +4,7 @@ They are turned into those before anything else reads the model. So `Regime` kee
 fields, which typed clients read from responses.
 """
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -35,8 +36,8 @@ class NaturalRegimeInput(NaturalRegime):
     name: Annotated[str, Field(max_length=100)] | None = absent_if_none("A label of your own.")
 
 
-def natural_parameters(model: nldcev.Model) -> list[NaturalRegime]:
-    return [NaturalRegime(**asdict(regime)) for regime in model.natural_regimes]
+def natural_parameters(regimes: Sequence[nldcev.Regime], beta: float) -> list[NaturalRegime]:
+    return [NaturalRegime(**asdict(nldcev.NaturalRegime.of(each, beta))) for each in regimes]
 
 
 def converted(model: object) -> tuple[object, Origins]:

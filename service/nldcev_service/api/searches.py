@@ -8,7 +8,15 @@ from pydantic import BaseModel, Field
 
 from nldcev import limits
 from nldcev.chunks import Attempt, Outcome, Search
-from nldcev_service.api.fields import Number, Schema, Whole, absent_if_none, counts
+from nldcev_service.api.fields import (
+    WARNING_CODES,
+    Coded,
+    Number,
+    Schema,
+    Whole,
+    absent_if_none,
+    counts,
+)
 from nldcev_service.api.natural import NaturalRegime
 from nldcev_service.api.shapes import CevModel, MarketState
 from nldcev_service.jobs.kinds import Json, Kind
@@ -39,7 +47,7 @@ class RegimeProfile(Schema):
     long_run_share: float = Field(description="Of the time after the last period, from 0 to 1.")
 
 
-class FittedModel(Schema):
+class FittedModel(Coded):
     model: CevModel = Field(
         description="Its regimes are in order of level. The lowest need not be the calmest."
     )
@@ -52,6 +60,7 @@ class FittedModel(Schema):
         "`vol_1`, `rate_1_2` or `probability_2`."
     )
     warnings: list[str] = Field(description="Reasons to distrust the parameters.")
+    warning_codes: list[str] | None = Field(None, description=WARNING_CODES)
     regime_profiles: list[RegimeProfile] | None = absent_if_none("One for each regime.")
     reached_budget: bool | None = absent_if_none(
         "Whether the search was cut short by its budget of work, and this is its best so far."

@@ -99,22 +99,24 @@ def _parser() -> argparse.ArgumentParser:
     )
     risk = command("risk", "marks:risk", "mark a book from a fit, hedge it and stress it")
     _add_marking_options(risk)
-    risk.add_argument(
-        "book", type=Path, metavar="BOOK", help="symbols and quantities, as CSV or .xlsx"
-    )
+    _add_book(risk)
     risk.add_argument(
         "--stresses",
         action="store_true",
         help="add the usual moves of the index and the replays (default: in a table with no "
         "--scenario)",
     )
-    _add_date_order(risk)
+    _add_explaining_options(
+        command("explain", "marks:explain", "split a book's P&L between two fits into its causes")
+    )
     estimate = command("estimate", "estimate:run", "fit a real-world model to the index's history")
     _add_fitting_options(estimate, "closes as CSV or .xlsx")
     _add_closing_options(
         command("close", "close:run", "decide whether to close a future now, or wait")
     )
-    examples = command("examples", "examples:run", "write a chain, a book and a history to try")
+    examples = command(
+        "examples", "examples:run", "write two days' chains, a book and a history to try"
+    )
     examples.add_argument(
         "folder", type=Path, nargs="?", default=Path(), metavar="FOLDER", help="(default: here)"
     )
@@ -156,6 +158,43 @@ def _add_marking_options(parser: argparse.ArgumentParser) -> None:
         help="'market' holds each strike's vol and moves the futures as the market's move; 'model' "
         "prices the model again (default: %(default)s)",
     )
+    _add_pricing_options(parser)
+
+
+def _add_explaining_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("before", type=Path, metavar="BEFORE", help="the earlier fit")
+    add("after", type=Path, metavar="AFTER", help="the later fit")
+    _add_book(parser)
+    add(
+        "--settlement",
+        type=arguments.settlement,
+        action="append",
+        default=[],
+        metavar="DATE=VALUE",
+        help="the final value of what settled in between, such as 2025-01-22=15.01; may be "
+        "repeated (default: the later fit's spot)",
+    )
+    add("--rate", type=float, help="annual, as a decimal (default: each fit's)")
+    for name in ("before", "after"):
+        add(
+            f"--{name}-time",
+            type=arguments.instant,
+            metavar="TIME",
+            help="of that fit's quotes, if it does not hold it",
+        )
+    _add_pricing_options(parser)
+
+
+def _add_book(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "book", type=Path, metavar="BOOK", help="a broker's export, or symbols and quantities"
+    )
+    _add_date_order(parser)
+
+
+def _add_pricing_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add(
         "--response-days",
         type=float,

@@ -3,7 +3,7 @@
 import argparse
 import re
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -47,6 +47,14 @@ def future_price(text: str) -> tuple[str, float]:
         return symbol, float(price)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form VXH25=18.1") from None
+
+
+def settlement(text: str) -> tuple[date, float]:
+    day, _, value = text.partition("=")
+    try:
+        return date.fromisoformat(day), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form 2025-01-22=15.01") from None
 
 
 def scenario(text: str) -> Callable[[float], "nldcev.Scenario"]:

@@ -57,7 +57,4 @@ def _market(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _warm_start(path: Path) -> WarmStart:
-    earlier = console.read_json_object(path)
-    return WarmStart.model_validate(
-        {k: earlier[k] for k in ("model", "state") if k in earlier} or earlier
-    )
+    return WarmStart.model_validate(console.read_json_object(path))

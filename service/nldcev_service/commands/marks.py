@@ -1,4 +1,4 @@
-"""`nldcev price` and `nldcev risk`."""
+"""`nldcev price`, `nldcev risk` and `nldcev explain`."""
 
 import argparse
 import csv
@@ -7,9 +7,12 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import nldcev
+from nldcev import marking
 from nldcev_service.commands import console
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -18,61 +21,79 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 def price(options: argparse.Namespace) -> None:
     with console.plain_errors():
         console.check_destinations([options.fit], options.output)
-        fit = _fit(options)
-        scenarios = [each(_spot(fit, options)) for each in options.scenario]
+        fit = _fit(options.fit, options.rate, options.valuation_time, "--valuation-time")
+        scenarios = _scenarios(fit, options)
         with _naming([""] * len(options.symbols), options.symbols, scenarios):
-            prices = fit.price(options.symbols or None, scenarios=scenarios, **_overrides(options))
+            prices = fit.price(options.symbols or None, _live(options), scenarios)
         _write(prices, options)
 
 
 def risk(options: argparse.Namespace) -> None:
     with console.plain_errors():
         console.check_destinations([options.fit, options.book], options.output)
-        fit = _fit(options)
-        with console.about(options.book):
-            book = nldcev.read_book(options.book, date_order=options.date_order)
-        console.say(*book.notes)
-        scenarios = [each(_spot(fit, options)) for each in options.scenario]
-        is_table = _format(options) == "table"
-        places = [f"{options.book}: line {line}: " for line in book.lines]
-        with _naming(places, [each.symbol or "" for each in book.positions], scenarios):
-            found = fit.risk(
-                book,
-                scenarios=scenarios,
-                stresses=options.stresses or (is_table and not scenarios),
-                position_profits=not is_table,
-                **_overrides(options),
+        fit = _fit(options.fit, options.rate, options.valuation_time, "--valuation-time")
+        scenarios, is_table = _scenarios(fit, options), _format(options) == "table"
+        stresses = options.stresses or (is_table and not scenarios)
+        with _book(options, scenarios) as book:
+            found = fit.risk(book, _live(options), scenarios, stresses, not is_table)
+        _write(found, options)
+
+
+def explain(options: argparse.Namespace) -> None:
+    with console.plain_errors():
+        console.check_destinations([options.before, options.after, options.book], options.output)
+        fits = []
+        for name in ("before", "after"):
+            time = getattr(options, f"{name}_time")
+            fit = _fit(getattr(options, name), options.rate, time, f"--{name}-time")
+            rate = fit.rate if options.rate is None else options.rate
+            fits.append(replace(fit, rate=rate, valuation_time=time or fit.valuation_time))
+        with _book(options, ()) as book:
+            found = marking.explain(
+                fits[0], fits[1], book, options.settlement, options.tolerance, options.response_days
             )
         _write(found, options)
 
 
-def _fit(options: argparse.Namespace) -> nldcev.Calibration:
-    with console.about(options.fit):
-        fit = nldcev.Calibration.from_json(console.read_json_object(options.fit))
-    lacking = {
-        name: flag
-        for name, flag in (
-            ("rate", "--rate, such as 0.04"),
-            ("valuation_time", "--valuation-time, such as 2023-02-15T16:15:00-05:00"),
-        )
-        if getattr(fit, name) is None and getattr(options, name) is None
-    }
+def _fit(
+    path: Path, rate: float | None, time: datetime | None, time_flag: str
+) -> marking.FittedMarket:
+    """It must hold the rate and the time, unless they are given."""
+    with console.about(path):
+        fit = marking.read_fit(console.read_json_object(path))
+    lacking = {}
+    if fit.rate is None and rate is None:
+        lacking["the rate"] = "--rate, such as 0.04"
+    if fit.valuation_time is None and time is None:
+        lacking["the valuation time"] = f"{time_flag}, such as 2023-02-15T16:15:00-05:00"
     if lacking:
-        what = " or ".join(f"the {name.replace('_', ' ')}" for name in lacking)
         console.stop(
-            f"{options.fit} does not hold {what} of its quotes. Give "
+            f"{path} does not hold {' or '.join(lacking)} of its quotes. Give "
             f"{', and '.join(lacking.values())}."
         )
     return fit
 
 
-def _spot(fit: nldcev.Calibration, options: argparse.Namespace) -> float:
-    return fit.state.spot if options.spot is None else float(options.spot)
+def _scenarios(fit: marking.FittedMarket, options: argparse.Namespace) -> list[nldcev.Scenario]:
+    spot = fit.state.spot if options.spot is None else options.spot
+    return [each(spot) for each in options.scenario]
 
 
-def _overrides(options: argparse.Namespace) -> dict[str, Any]:
-    names = ("rate", "valuation_time", "spot", "tolerance", "dynamics", "response_days")
-    return {name: getattr(options, name) for name in names} | {"futures": options.future}
+def _live(options: argparse.Namespace) -> marking.Live:
+    given = vars(options) | {"futures": options.future}
+    return marking.Live(*(given[name] for name in marking.Live._fields))
+
+
+@contextmanager
+def _book(
+    options: argparse.Namespace, scenarios: Sequence[nldcev.Scenario]
+) -> Iterator["nldcev.BookFile"]:
+    with console.about(options.book):
+        book = nldcev.read_book(options.book, date_order=options.date_order)
+    console.say(*book.notes)
+    places = [f"{options.book}: line {line}: " for line in book.lines]
+    with _naming(places, [each.symbol or "" for each in book.positions], scenarios):
+        yield book
 
 
 @contextmanager
@@ -89,6 +110,10 @@ def _naming(
                 console.stop(f"{places[index]}{named}{refusal}")
             case ("futures", int(), *_):
                 console.stop(f"--future: {refusal}")
+            case ("settlements", *_):
+                console.stop(f"--settlement: {refusal}")
+            case ("symbols" | "after", *_):
+                console.stop(str(refusal))
             case ("scenarios", int(index), *_) if index < len(scenarios):
                 console.stop(f"--scenario {scenarios[index].name!r}: {refusal}")
         raise
@@ -101,7 +126,10 @@ def _format(options: argparse.Namespace) -> str:
     return str(options.format or (by_name if by_name in ("csv", "json") else "table"))
 
 
-def _write(record: nldcev.BookRisk | nldcev.ContractPrices, options: argparse.Namespace) -> None:
+def _write(
+    record: nldcev.BookRisk | nldcev.ContractPrices | nldcev.Explanation,
+    options: argparse.Namespace,
+) -> None:
     match _format(options):
         case "json":
             text = record.to_json()

@@ -75,6 +75,9 @@ class JobStore:
     def get(self, owner: str, job: str) -> JobRecord:
         return JobRecord.of(self._row(owner, job, load_output=True))
 
+    def is_unfinished(self, owner: str, job: str) -> bool:
+        return self._row(owner, job).status in records.UNFINISHED
+
     def page(self, owner: str, cursor: str | None, size: int) -> tuple[list[JobRecord], str | None]:
         """Jobs without their results, newest first, and the cursor of the next page."""
         after = None if cursor is None else _read_cursor(cursor)

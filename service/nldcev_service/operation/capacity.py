@@ -20,7 +20,7 @@ class Capacity:
 
     def __init__(self, requests: int, calculations: int, warm: threading.Event) -> None:
         self._warm = warm
-        self._most, self._in_hand = requests, 0
+        self._most, self._in_hand, self._waiting = requests, 0, 0
         self._free, self._last_start = calculations, time.monotonic()
         self._queue = deque[asyncio.Future[None]]()
 
@@ -34,6 +34,17 @@ class Capacity:
                 yield
         finally:
             self._in_hand -= 1
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """A request that waits for a job gives its place up, so it cannot shut prices out."""
+        if self._waiting >= self._most:
+            raise Refusal("overloaded", f"{self._most} requests are waiting, which is the limit.")
+        self._waiting, self._in_hand = self._waiting + 1, self._in_hand - 1
+        try:
+            yield
+        finally:
+            self._waiting, self._in_hand = self._waiting - 1, self._in_hand + 1
 
     @asynccontextmanager
     async def calculation(self) -> AsyncIterator[None]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from nldcev import limits
+from nldcev.cautions import Caution
 from nldcev.errors import InvalidInput
 from nldcev.files.chain_file import ChainFile
 from nldcev.fitting.calibration.constant_search import ConstantSearch
@@ -65,7 +66,9 @@ def calibrate(
         initial_state,
     )
     found = search.run(on_progress)
-    no_rate = ("No rate was given, so it is 0. Pass one, as in rate=0.04.",) * lacks_a_rate
+    no_rate = (
+        Caution("zero_rate", "No rate was given, so it is 0. Pass one, as in rate=0.04."),
+    ) * lacks_a_rate
     return replace(found, warnings=(*no_rate, *found.warnings))
 
 

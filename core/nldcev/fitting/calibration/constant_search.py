@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from nldcev.cautions import Caution
 from nldcev.errors import NotConverged
 from nldcev.fitting.calibration.fit import Fit, measure_fit, squared_errors
 from nldcev.fitting.calibration.misfit import Aims, Misfit
@@ -78,11 +79,19 @@ class ConstantSearch(Search[Calibration]):
         warnings += suspect_quotes(fit, self._task.smiles)
         if misfit.size < len(space.names):
             warnings.append(
-                f"{misfit.size} quotes and futures cannot determine {len(space.names)} parameters."
+                Caution(
+                    "parameters_undetermined",
+                    f"{misfit.size} quotes and futures cannot determine {len(space.names)} "
+                    "parameters.",
+                )
             )
         if loose:
             warnings.append(
-                f"The data do not determine {', '.join(loose)}: very different values fit as well."
+                Caution(
+                    "parameters_undetermined",
+                    f"The data do not determine {', '.join(loose)}: very different values fit as "
+                    "well.",
+                )
             )
         return self._task.report(*self._priced_by(point), fit, on_bound, loose, warnings, was_cut)
 

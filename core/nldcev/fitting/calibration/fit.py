@@ -3,15 +3,16 @@
 import datetime
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nldcev import limits
 from nldcev.daycount import in_days
-from nldcev.errors import NldcevError
+from nldcev.errors import InvalidInput, NldcevError
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
+from nldcev.market.calendar import years_to_settlement
 from nldcev.market.quotes import Market, OptionType
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
@@ -20,6 +21,7 @@ from nldcev.pricing import black
 from nldcev.pricing.futures import futures_responses, price_futures
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
 from nldcev.records.printing import Row, Rows, figure, table
+from nldcev.risk.fitted import FittedMarket
 from nldcev.risk.quality import Quality
 
 _RESPONSE_TOLERANCE = 1e-5
@@ -72,6 +74,8 @@ class Fit(Rows):
 
     quotes: tuple[QuoteResidual, ...]
     futures: tuple[FutureResidual, ...]
+    # What a saved fit says of itself, where its quotes were left out.
+    _stated: Quality | None = field(default=None, compare=False)
 
     @property
     def implied_vol_rmse(self) -> float | None:
@@ -92,7 +96,9 @@ class Fit(Rows):
     @property
     def _quality(self) -> Quality:
         worst = max((abs(each.residual) for each in self.futures), default=None)
-        return Quality(self.inside_spread, worst, bool(self.futures) and not self.quotes)
+        return self._stated or Quality(
+            self.inside_spread, worst, bool(self.futures) and not self.quotes
+        )
 
     def __iter__(self) -> Iterator[Row]:
         return (dict(vars(quote)) for quote in self.quotes)
@@ -161,6 +167,25 @@ def measure_fit(model: Model, state: State, market: Market, smiles: Sequence[Smi
         for smile in smiles
     )
     return Fit(tuple(quotes), tuple(futures))
+
+
+def future_residuals(market: FittedMarket) -> tuple[FutureResidual, ...]:
+    """For a saved fit whose futures were cut down to their dates and prices."""
+    time, maturities = market.valuation_time, []
+    for each in market.futures:
+        if each.maturity is None and each.date and time:
+            maturities.append(max(years_to_settlement(time, each.date), 0.0))
+        elif each.maturity is None:
+            raise InvalidInput.at(("valuation_time",), "The futures have dates, so give the time.")
+        else:
+            maturities.append(each.maturity)
+    priced = price_futures(market.model.at(time), market.state, maturities)
+    return tuple(
+        FutureResidual(
+            place, own.maturity, each.forward, False, own.price, own.price - each.forward, each.date
+        )
+        for place, (each, own) in enumerate(zip(market.futures, priced, strict=True))
+    )
 
 
 def with_responses(fit: Fit, model: Model, state: State) -> Fit:

@@ -1,31 +1,35 @@
 """A calibration's result: a value that a user keeps, and all that pricing needs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from typing import Self
 
 from nldcev import limits
+from nldcev.cautions import Warned
 from nldcev.errors import InvalidInput
 from nldcev.fitting import summaries
-from nldcev.fitting.calibration.fit import Fit, FutureResidual, QuoteResidual
+from nldcev.fitting.calibration.fit import Fit, FutureResidual, QuoteResidual, future_residuals
 from nldcev.fitting.profiles import RegimeProfile
 from nldcev.market.quotes import Dropped
 from nldcev.model import Model, State
 from nldcev.records.printing import Printed, warned
 from nldcev.records.saving import Document, Saved, decoded, encoded
+from nldcev.risk.attributions import Explanation
 from nldcev.risk.dynamics import DynamicsName
+from nldcev.risk.explanations import explain
 from nldcev.risk.fitted import FittedMarket, FittedOption, Live
 from nldcev.risk.holdings import Holdings, LiveFutures
 from nldcev.risk.price_lists import ContractPrices
 from nldcev.risk.reports import BookRisk
+from nldcev.risk.saved_fits import read_fit
 from nldcev.risk.scenarios import Scenario
 from nldcev.risk.snapshot import Forward
 
 
 @dataclass(frozen=True, repr=False)
-class Calibration(Printed, Saved):
+class Calibration(Printed, Saved, Warned):
     """The fitted model, its regimes in order of level, with the market's rate and instant.
 
     Parameters are named as beta, speed_1, level_1, vol_1, rate_1_2 and probability_2.
@@ -93,6 +97,24 @@ class Calibration(Printed, Saved):
         live = Live(rate, valuation_time, spot, futures, tolerance, dynamics, response_days)
         return self._market.price(symbols, live, scenarios)
 
+    def explain(
+        self,
+        after: "Calibration",
+        book: Holdings,
+        *,
+        settlements: Mapping[date, float] | None = None,
+        tolerance: float = limits.DEFAULT_TOLERANCE,
+        response_days: float = limits.DEFAULT_RESPONSE_DAYS,
+    ) -> Explanation:
+        """Split a book's P&L from this fit to a later one into time, index, curve and vol.
+
+        `settlements` are the final values of what settled in between, by date.
+        """
+        if not isinstance(after, Calibration):
+            raise InvalidInput.at(("after",), f"Received a {type(after).__name__}; give a fit.")
+        paid = list((settlements or {}).items())
+        return explain(self._market, after._market, book, paid, tolerance, response_days)
+
     @property
     def _market(self) -> FittedMarket:
         places = {each.expiry: place for place, each in enumerate(self.futures)}
@@ -102,7 +124,7 @@ class Calibration(Printed, Saved):
             self.rate,
             self.valuation_time,
             [Forward(each.forward, each.maturity, each.date) for each in self.futures],
-            (
+            lambda: (
                 FittedOption(places[each.expiry], each.strike, each.type)
                 for each in self.residuals
                 if each.expiry in places
@@ -128,25 +150,31 @@ class Calibration(Printed, Saved):
         document |= {"residuals": document["fit"]["quotes"], "futures": document["fit"]["futures"]}
         document["fit"] = {
             "implied_vol_rmse": fit.implied_vol_rmse,
-            "inside_spread": fit.inside_spread,
+            "inside_spread": fit._quality.inside_spread,
             "futures_rmse": fit.futures_rmse if fit.futures else None,
         }
-        return summaries.with_natural_parameters(document, self.model)
+        if (
+            fit.futures
+            and fit._quality.inside_spread is None
+            and not fit._quality.is_to_futures_alone
+        ):
+            del document[
+                "fit"
+            ]  # It was cut down, and a null share would say that it had no quotes.
+        return summaries.as_saved(document, self.model, self.warning_codes)
 
     @classmethod
     def _from_document(cls, document: Document) -> Self:
-        """A model and a state are enough."""
-        if "log_likelihood" in document:
-            raise InvalidInput.at(
-                (),
-                "This is an estimate from history, which forecasts but does not price. Give a "
-                "calibration.",
-            )
-        lists = ("dropped", "parameters_on_bound", "undetermined_parameters", "warnings")
-        fit = Fit(
-            decoded(tuple[QuoteResidual, ...], document.get("residuals", []), "residuals"),
-            decoded(tuple[FutureResidual, ...], document.get("futures", []), "futures"),
-        )
-        found = decoded(cls, dict.fromkeys(lists, ()) | document | {"fit": fit})
-        found.state.probabilities(found.model)
-        return found
+        """A model and a state are enough, and a future needs only its date and its price."""
+        market = read_fit(document)
+        quotes = decoded(tuple[QuoteResidual, ...], document.get("residuals") or [], "residuals")
+        futures = document.get("futures") or []
+        if all("model_forward" in each for each in futures):
+            futures = decoded(tuple[FutureResidual, ...], futures, "futures")
+        else:
+            futures = future_residuals(market)
+        fit = Fit(quotes, futures, _stated=None if quotes else market.quality)
+        lists = dict.fromkeys(("dropped", "parameters_on_bound", "undetermined_parameters"), ())
+        ready = {"model": market.model, "fit": fit, "warnings": ()}
+        found = decoded(cls, lists | document | ready)
+        return replace(found, warnings=summaries.saved_warnings(document))

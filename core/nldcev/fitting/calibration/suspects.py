@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nldcev.cautions import Caution
 from nldcev.daycount import in_days
 from nldcev.fitting.calibration.fit import Fit, squared_errors
 from nldcev.fitting.calibration.smile import Smile
@@ -26,8 +27,12 @@ def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
     is_wide = np.concatenate(relative_spreads(smiles)) > _WIDE_SPREAD
     if np.array(of_quotes)[is_wide].sum() > sum(of_quotes) / 2:
         return [
-            f"{is_wide.sum()} quotes that are over {_WIDE_SPREAD} times as wide as the median make "
-            "most of the error, and pull the fit from the rest. Try the weighting 'spread'."
+            Caution(
+                "wide_quotes",
+                f"{is_wide.sum()} quotes that are over {_WIDE_SPREAD} times as wide as the median "
+                "make most of the error, and pull the fit from the rest. Try the weighting "
+                "'spread'.",
+            )
         ]
     by_expiry = defaultdict[int, float](float)
     expiries = [each.expiry for each in fit.quotes] + [each.expiry for each in fit.futures]
@@ -38,8 +43,11 @@ def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
     if len(by_expiry) < _FEWEST_EXPIRIES or by_expiry[worst.expiry] <= most:
         return []
     return [
-        f"The expiry in {in_days(worst.maturity):.3g} days, at index {worst.expiry}, makes most of "
-        f"the error. Check its quotes, and its forward of {worst.forward:.4g}."
+        Caution(
+            "suspect_expiry",
+            f"The expiry in {in_days(worst.maturity):.3g} days, at index {worst.expiry}, makes "
+            f"most of the error. Check its quotes, and its forward of {worst.forward:.4g}.",
+        )
     ]
 
 
@@ -51,20 +59,28 @@ def suspect_long_run(model: Model, profiles: Sequence[RegimeProfile], fit: Fit) 
     ):
         if profile.long_run_share > 0.5 and regime.level > 2 * highest:
             return [
-                f"The model spends {profile.long_run_share:.0%} of its long run in regime "
-                f"{number}, at level {regime.level:.3g}. Do not use it far beyond the last expiry."
+                Caution(
+                    "extreme_long_run",
+                    f"The model spends {profile.long_run_share:.0%} of its long run in regime "
+                    f"{number}, at level {regime.level:.3g}. Do not use it far beyond the last "
+                    "expiry.",
+                )
             ]
     return []
 
 
 def suspect_periods(fit: Fit, response_days: float | None) -> list[str]:
     """What a fit with periods is meant to match, and did not."""
-    warnings = []
+    warnings: list[str] = []
     worst = max(fit.futures, key=lambda future: abs(future.residual))
     if abs(worst.residual) > MISSED_FUTURE:
         warnings.append(
-            f"The future in {in_days(worst.maturity):.3g} days is missed by "
-            f"{abs(worst.residual):.2g}. Check its forward of {worst.forward:.4g}, and the spot."
+            Caution(
+                "future_missed",
+                f"The future in {in_days(worst.maturity):.3g} days is missed by "
+                f"{abs(worst.residual):.2g}. Check its forward of {worst.forward:.4g}, and the "
+                "spot.",
+            )
         )
     for future in fit.futures if response_days else ():
         days = in_days(future.maturity)
@@ -75,7 +91,10 @@ def suspect_periods(fit: Fit, response_days: float | None) -> list[str]:
             and abs(future.response - observed) > _MISSED_RESPONSE
         ):
             warnings.append(
-                f"The future in {days:.3g} days answers the index with {future.response:.2f}, "
-                f"where {observed:.2f} is usual. Distrust what-ifs in the spot."
+                Caution(
+                    "response_missed",
+                    f"The future in {days:.3g} days answers the index with {future.response:.2f}, "
+                    f"where {observed:.2f} is usual. Distrust the model's own spot Greeks.",
+                )
             )
     return warnings

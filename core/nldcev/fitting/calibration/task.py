@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nldcev.cautions import Caution
 from nldcev.errors import InvalidInput, NotConverged
 from nldcev.fitting.calibration.fit import Fit, with_responses
 from nldcev.fitting.calibration.report import Calibration
@@ -76,7 +77,10 @@ class Task:
         else:
             warnings = [
                 *warnings,
-                "Futures say little about vols or β. Do not price options with this model.",
+                Caution(
+                    "futures_only",
+                    "Futures say little about vols or β. Do not price options with this model.",
+                ),
             ]
         return Calibration(
             model,

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
+from nldcev.cautions import Caution, Warned
 from nldcev.errors import InvalidInput
 from nldcev.files.histories import HistoryFile, history_in
 from nldcev.fitting import summaries
@@ -18,7 +20,7 @@ from nldcev.market.history import History
 from nldcev.model import Model, State
 from nldcev.numerics import Floats
 from nldcev.records.printing import Printed, warned
-from nldcev.records.saving import Document, Saved, encoded
+from nldcev.records.saving import Document, Saved, decoded, encoded
 
 _ITERATIONS = {"scout": 25, "settle": 400}
 _FEWEST_OBSERVATIONS = 30
@@ -48,7 +50,7 @@ class StandardErrors:
 
 
 @dataclass(frozen=True, repr=False)
-class Estimation(Printed, Saved):
+class Estimation(Printed, Saved, Warned):
     """The fitted model, its regimes in order of level, and the state on the history's last day."""
 
     model: Model
@@ -70,7 +72,11 @@ class Estimation(Printed, Saved):
         ]
 
     def to_dict(self) -> Document:
-        return summaries.with_natural_parameters(encoded(self), self.model)
+        return summaries.as_saved(encoded(self), self.model, self.warning_codes)
+
+    @classmethod
+    def _from_document(cls, document: Document) -> Self:
+        return replace(decoded(cls, document), warnings=summaries.saved_warnings(document))
 
 
 def estimate(
@@ -138,7 +144,10 @@ class EstimationSearch(Search[Estimation]):
         warnings = [*self._history.warnings, *self.warnings_about(found, on_bound, was_cut)]
         if is_flat:
             warnings.append(
-                "The history does not determine every parameter; some have no standard error."
+                Caution(
+                    "parameters_undetermined",
+                    "The history does not determine every parameter; some have no standard error.",
+                )
             )
         parameters, deviance = len(space.names), -2 * regimes.log_likelihood
         return Estimation(

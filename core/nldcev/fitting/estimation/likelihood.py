@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nldcev.cautions import Warned
 from nldcev.errors import NotConverged, NoUniqueLongRun
 from nldcev.files.histories import HistoryFile, history_in
 from nldcev.market.history import History
@@ -22,7 +23,7 @@ _DEBYE_FROM = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class RegimeFilter:
+class RegimeFilter(Warned):
     """Row t holds the probability of each regime over the step that ends at level t.
 
     `filtered` knows the levels up to t, and `smoothed` knows all. `state` is the last day's.

@@ -3,6 +3,7 @@
 export class Problem extends Error {
   constructor(body) {
     super(body.detail);
+    this.code = body.code;
     this.errors = body.code === "unauthorized" ? [{ pointer: "/key", detail: "The service needs a valid key." }] : body.errors;
   }
 }
@@ -12,6 +13,7 @@ const key = () => document.getElementById("key").value.trim();
 export async function call(method, path, body, signal, retries = 5) {
   const isFile = body instanceof File;
   const headers = key() ? { Authorization: `Bearer ${key()}` } : {};
+  if (method === "GET" && path.startsWith("v1/jobs/")) headers.Prefer = "wait=1"; // Brief, so that the bar moves.
   if (body && !isFile) headers["Content-Type"] = "application/json";
   const response = await fetch(path, { method, headers, signal, body: isFile ? body : JSON.stringify(body) });
   const answer = await response.json();

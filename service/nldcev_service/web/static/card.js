@@ -4,6 +4,7 @@ import { asCurl, call } from "./api.js";
 import { plot } from "./charts.js";
 import { byId, clearErrors, element, showErrors } from "./dom.js";
 import { daysAfter, number } from "./figures.js";
+import { keep, recall } from "./kept.js";
 
 export class Card {
   #commands = [];
@@ -13,17 +14,34 @@ export class Card {
     this.root = byId(id);
     this.status = element("p", { className: "status", role: "status" });
     this.warnings = element("div");
-    this.chart = this.root.querySelector(".chart") ?? element("div", { className: "chart" });
+    this.chart = element("div", { className: "chart" });
     this.multiples = element("div", { className: "multiples" });
     this.tables = element("div", { className: "tables" });
     this.curl = element("button", { className: "curl", disabled: true, onclick: () => this.#copy() }, "Copy as curl");
     this.command = element("textarea", { className: "command", hidden: true, readOnly: true, rows: 5, ariaLabel: "curl command" });
-    const chart = this.chart.isConnected ? [] : [this.chart];
-    this.root.append(this.status, this.warnings, this.command, ...chart, this.multiples, this.tables, this.curl);
+    this.root.prepend(element("div", { className: "heading" }, this.root.querySelector("h2"), this.curl), this.command);
+    // Warnings stand above the figures that they are about.
+    this.root.append(this.status, this.warnings, this.chart, this.multiples, this.tables);
+    this.lead = this.root.querySelector(".lead");
+    this.lead?.before(this.warnings);
   }
 
   control = (name) => this.root.querySelector(`[name=${name}]`);
   value = (name) => number(this.control(name).value);
+
+  // The input is emptied at once. Otherwise the browser says nothing when a file of the same name is chosen again.
+  onFile(take) {
+    const input = this.control("file");
+    this.take = (file) => take((this.file = file));
+    this.control("choose").onclick = () => input.click();
+    input.onchange = async (event) => {
+      event.stopPropagation();
+      const [file] = input.files;
+      const copy = file && new File([await file.arrayBuffer()], file.name);
+      input.value = "";
+      if (copy) this.take(copy);
+    };
+  }
 
   // The controls that are filled in, as a query.
   query(...names) {
@@ -77,25 +95,41 @@ export class Card {
     this.warnings.append(...fresh.map((text) => element("p", { className: "warning" }, text)));
   }
 
-  async job(path, body) {
+  // The job is kept with its `context` until it ends, so that a reload can take it up again.
+  async job(path, body, context) {
+    const { id } = await this.post(path, body);
+    keep(`job:${this.root.id}`, { id, context });
+    return this.follow(id);
+  }
+
+  get unfinished() {
+    return recall(`job:${this.root.id}`);
+  }
+
+  async follow(id) {
     const [bar, cancel, { signal }] = [this.root.querySelector("progress"), this.control("cancel"), this.#running];
-    let job = await this.post(path, body);
-    const stop = () => call("POST", `v1/jobs/${job.id}/cancel`).catch(() => {});
+    const stop = () => call("POST", `v1/jobs/${id}/cancel`).catch(() => {});
+    const forget = () => this.unfinished?.id === id && keep(`job:${this.root.id}`, null);
     const showBar = (shown) => (bar.hidden = cancel.hidden = !shown);
-    const abandon = () => (stop(), showBar(false));
+    const abandon = () => (stop(), forget(), showBar(false));
     signal.addEventListener("abort", abandon);
     cancel.onclick = stop;
+    bar.value = 0;
     showBar(true);
+    let job;
     try {
-      while (["queued", "running"].includes(job.status)) {
+      do {
+        job = await call("GET", `v1/jobs/${id}`, undefined, signal);
         bar.value = job.progress;
-        await new Promise((wake) => setTimeout(wake, 300));
-        job = await call("GET", `v1/jobs/${job.id}`, undefined, signal);
-      }
+      } while (["queued", "running"].includes(job.status));
+    } catch (error) {
+      if (error.code === "not_found") forget();
+      throw error;
     } finally {
       signal.removeEventListener("abort", abandon);
       if (!signal.aborted) showBar(false);
     }
+    forget();
     if (job.status === "succeeded") return job.result;
     throw Object.assign(new Error(job.error?.detail ?? "Cancelled."), { errors: job.error?.errors });
   }
@@ -118,6 +152,7 @@ export class Card {
     Plotly.purge(this.chart);
     this.drawEach([]);
     this.tables.replaceChildren();
+    this.lead?.replaceChildren();
   }
 
   async #copy() {
@@ -127,8 +162,4 @@ export class Card {
   }
 }
 
-export async function chooseExample(input, name) {
-  const chosen = new DataTransfer();
-  chosen.items.add(new File([await (await fetch(`workbench/examples/${name}`)).blob()], name));
-  input.files = chosen.files;
-}
+export const example = async (name) => new File([await (await fetch(`workbench/examples/${name}`)).blob()], name);

@@ -3,11 +3,20 @@
 export const COLOURS = ["#0072b2", "#e69f00", "#cc3311", "#009e73", "#aa4499", "#56b4e9", "#8c6d31", "#777777"];
 export const INK = "#1d2733";
 
+// Plotly follows only the window, but a chart's place also changes when the parameters unfold.
+const resizing = new ResizeObserver((entries) => {
+  for (const { target } of entries) {
+    if (!target.isConnected) resizing.unobserve(target);
+    else if (target.data && target.clientWidth) requestAnimationFrame(() => target.data && Plotly.relayout(target, { width: target.clientWidth }));
+  }
+});
+
 export function plot(place, traces, x, y, layout = {}) {
   const axis = ({ title, ...rest }) => ({ title: { text: title, standoff: 6 }, gridcolor: "#e8ecf1", zeroline: false, automargin: true, ...rest });
   const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
-  const whole = { height: 270, margin: { l: 40, r: 8, t: 28, b: 36 }, font: { size: 11, color: INK }, colorway: COLOURS, legend };
-  Plotly.react(place, traces, { ...whole, xaxis: axis(x), yaxis: axis(y), ...layout }, { displayModeBar: false, responsive: true });
+  const whole = { width: place.clientWidth || undefined, height: 270, margin: { l: 40, r: 8, t: 28, b: 36 }, font: { size: 11, color: INK }, colorway: COLOURS, legend };
+  Plotly.react(place, traces, { ...whole, xaxis: axis(x), yaxis: axis(y), ...layout }, { displayModeBar: false });
+  resizing.observe(place);
 }
 
 // Plotly labels 20 and 30 on a logarithmic axis as 2 and 3, so the ticks are spelt out.

@@ -1,46 +1,69 @@
 // The third job: from the index's history to a decision on a future. Its model is a real-world one, apart from the fit.
 
 import { COLOURS, INK, logAxis } from "./charts.js";
-import { faultAt, offer, table } from "./dom.js";
-import { column, daysAfter, fixed, percent } from "./figures.js";
+import { faultAt, offer } from "./dom.js";
+import { column, daysAfter, fixed, inDays, optional, percent } from "./figures.js";
+import { table } from "./tables.js";
 
 const USUAL_DAYS = 28;
+const MOST_BARS = 60;
 
-export async function estimate(card) {
-  const [file] = card.control("file").files;
+export async function readCloses(card) {
+  const { file } = card;
   if (!file) throw faultAt("/history", "Choose a file of the index's closes first.");
   const { history, notes, warnings = [] } = await card.post(`v1/imports/history?${card.query("date_order")}`, file);
-  card.status.textContent = `${file.name}: ${fixed(history.levels.length)} closes. Estimating…`;
-  const result = await card.job("v1/jobs/estimation", { history, regime_count: card.value("regimes") });
-  return { name: file.name, history, notes: notes.filter((note) => !warnings.includes(note)), ...result, warnings: [...warnings, ...result.warnings] };
+  return { name: file.name, history, notes: notes.filter((note) => !warnings.includes(note)), warnings };
+}
+
+// The closes up to the day of the decision, which may be after the file's last.
+export function upToTheDay(card, { levels, dates, step }) {
+  const [today, spot] = [card.control("today").value.trim() || dates.at(-1), optional(card.control("spot").value)];
+  if (!/^\d{4}-\d\d-\d\d$/.test(today)) throw faultAt("/today", "Write the day as 2025-01-15.");
+  const level = spot ?? levels[dates.indexOf(today)];
+  if (level === undefined) throw faultAt("/spot", `The file has no close for ${today}. Enter the index then.`);
+  const before = dates.filter((date) => date < today);
+  return { levels: [...levels.slice(0, before.length), level], dates: [...before, today], step };
+}
+
+export async function estimate(card, closes, history) {
+  card.status.textContent = `${closes.name}: ${fixed(history.levels.length)} closes. Estimating…`;
+  const context = { closes, history };
+  return { ...context, result: await card.job("v1/jobs/estimation", { history, regime_count: card.value("regimes") }, context) };
+}
+
+export async function resumeEstimate(card) {
+  const { id, context } = card.unfinished;
+  return { ...context, result: await card.follow(id) };
+}
+
+// Day by day a long history is a barcode, so each bar is the mean of a run of days.
+function shares(dates, smoothed, regime) {
+  const size = Math.ceil(dates.length / MOST_BARS);
+  const starts = dates.map((_, i) => i).filter((i) => i % size === 0);
+  const runs = starts.map((i) => column(smoothed.slice(i, i + size), regime));
+  const span = (i) => Date.parse(dates[i + size] ?? daysAfter(dates.at(-1), 1)) - Date.parse(dates[i]);
+  const y = runs.map((run) => run.reduce((sum, each) => sum + each) / run.length);
+  return { type: "bar", x: starts.map((i) => dates[i]), y, width: starts.map(span), offset: 0, yaxis: "y2", marker: { color: COLOURS[regime] }, name: `regime ${regime + 1}` };
 }
 
 export async function regimes(card, found) {
   if (!found) return "A daily download from Cboe, FRED or Yahoo will do. Several years are needed to tell the regimes apart.";
-  const { name, history, notes, model, state, natural_parameters, regime_profiles, warnings } = found;
+  const { closes, history, result } = found;
+  const { model, state, natural_parameters, regime_profiles } = result;
   const { smoothed } = await card.post("v1/regimes/filter", { model, history });
-  const shares = model.regimes.map((_, i) => ({
-    x: history.dates,
-    y: smoothed.map((row) => row[i]),
-    yaxis: "y2",
-    stackgroup: "regimes",
-    line: { width: 0, color: COLOURS[i] },
-    fillcolor: COLOURS[i],
-    name: `regime ${i + 1}`,
-  }));
   const index = { x: history.dates, y: history.levels, mode: "lines", line: { color: INK, width: 1 }, name: "the index" };
-  const yaxis2 = { domain: [0, 0.22], range: [0, 1], tickformat: ".0%", tickvals: [0, 1], title: { text: "chance", standoff: 6 } };
+  const yaxis2 = { domain: [0, 0.22], range: [0, 1], tickformat: ".0%", tickvals: [0, 1], title: { text: "share", standoff: 6 } };
   const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" };
-  card.draw([index, ...shares], { anchor: "y2" }, { ...logAxis("points", history.levels), domain: [0.28, 1] }, { yaxis2, legend, height: 340 });
+  card.draw([index, ...model.regimes.map((_, i) => shares(history.dates, smoothed, i))], { anchor: "y2" }, { ...logAxis("points", history.levels), domain: [0.28, 1] }, { yaxis2, legend, height: 340, barmode: "stack" });
   const rows = natural_parameters.map(({ level, speed }, i) => {
     const { vol_at_spot, mean_stay, long_run_share } = regime_profiles[i];
-    const stay = mean_stay === null ? "for good" : `${fixed(365 * mean_stay)} days`;
+    const stay = mean_stay === null ? "for good" : `${fixed(inDays(mean_stay))} days`;
     return [String(i + 1), fixed(level, 1), fixed(speed, 1), percent(vol_at_spot, 0), stay, percent(long_run_share, 0), percent(state.regime_probabilities[i])];
   });
-  card.tables.replaceChildren(table(["regime", "level", "speed", "vol at spot", "mean stay", "long run", "today"], rows));
-  card.warn(warnings);
-  const span = `${name}: ${fixed(history.levels.length)} closes from ${history.dates[0]} to ${history.dates.at(-1)}.`;
-  return [`${span} The chances drawn know all the closes, so they show hindsight.`, ...notes].join(" ");
+  card.tables.replaceChildren(table("Regimes", ["regime", "level", "speed", "vol at spot", "mean stay", "long run", "today"], rows));
+  card.warn([...closes.warnings, ...result.warnings]);
+  const span = `${closes.name}: ${fixed(history.levels.length)} closes from ${history.dates[0]} to ${history.dates.at(-1)}.`;
+  return [`${span} The bars are smoothed probabilities, which use hindsight, averaged over runs of days.`, ...closes.notes].join(" ");
 }
 
 async function offerFutures(card, today) {
@@ -54,9 +77,11 @@ export async function decide(card, found) {
   const verdict = card.root.querySelector(".verdict");
   verdict.textContent = "";
   if (!found) return "This needs the index's history first.";
-  const [today, { model, state }] = [found.history.dates.at(-1), found];
+  const [today, { model, state }] = [found.history.dates.at(-1), found.result];
+  card.control("today").placeholder = today;
+  card.control("spot").placeholder = state.spot;
   await offerFutures(card, today);
-  const when = `"Today" is the last close: ${today}, with the index at ${fixed(state.spot, 2)}.`;
+  const when = `Today is ${today}, with the index at ${fixed(state.spot, 2)}.`;
   if (card.value("forward") === "") return card.clear(), `${when} Enter the future's price then.`;
   const asked = Object.fromEntries(["settlement", "position", "forward", "cost", "rate"].map((name) => [name, card.value(name)]));
   const given = card.value("deadline") === "" ? card.control("deadline").placeholder : card.value("deadline");
@@ -97,5 +122,5 @@ function levels({ days }) {
     else runs.push({ first: date, regions });
   }
   const header = ["close on", ...days[0].close.map((_, i) => `in regime ${i + 1}, at`)];
-  return table(header, runs.map(({ first, last, regions }) => [last ? `${first} to ${last}` : first, ...regions]), { names: header.length });
+  return table("Levels to close at", header, runs.map(({ first, last, regions }) => [last ? `${first} to ${last}` : first, ...regions]), { names: header.length });
 }

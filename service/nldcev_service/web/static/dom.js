@@ -8,11 +8,10 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
-// The first `names` columns stand to the left.
-export function table(header, rows, { names = 1, marked = -1 } = {}) {
-  const cells = (tag, row) => row.map((text, i) => element(tag, { className: i < names ? "name" : "" }, text));
-  const lines = rows.map((row, i) => element("tr", { className: i === marked ? "marked" : "" }, ...cells("td", row)));
-  return element("table", {}, element("tr", {}, ...cells("th", header)), ...lines);
+export function download(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 // Choices are pairs of a value and its words. The one that was chosen stays, if it is still there.
@@ -43,6 +42,14 @@ export function showErrors(root, error) {
     field.closest("details")?.setAttribute("open", "");
     const row = field.closest("tr");
     if (row) row.after(element("tr", { className: "error-row" }, element("td"), element("td", { colSpan: row.cells.length - 1 }, note)));
+    else if (field.matches("button")) field.parentElement.append(note);
     else field.after(note);
   }
 }
+
+// Moves a refusal's faults to other fields, and may reword them. One about the key stays as it is.
+export const refusedAt = (place, words = (fault) => fault.detail) => (error) => {
+  if (!error.errors || error.errors[0]?.pointer === "/key") throw error;
+  const faults = error.errors.length ? error.errors : [{ pointer: "", detail: error.message }];
+  throw Object.assign(error, { errors: faults.map((fault) => ({ pointer: place(fault), detail: words(fault) })) });
+};

@@ -2,18 +2,13 @@
 // The generator's diagonal, and the probability of regime 1, follow from the other fields.
 
 import { byId, element, offer } from "./dom.js";
-import { daysAfter, fixed, number, percent, rounded } from "./figures.js";
+import { daysAfter, fixed, inDays, number, percent, rounded } from "./figures.js";
 
 let form;
 
 const heading = (...names) => element("tr", {}, ...["", ...names].map((name) => element("th", {}, name)));
 const row = (index, cells) => element("tr", {}, element("th", {}, String(index + 1)), ...cells.map((cell) => element("td", {}, cell)));
 const sum = (values) => values.reduce((total, value) => total + (Number(value) || 0), 0);
-
-function natural({ kappa, theta, sigma, name }, beta) {
-  const p = 2 - beta;
-  return { speed: p * kappa, level: theta ** (1 / p), vol: Math.abs(sigma) / Math.sqrt(theta), name };
-}
 
 // `followers` hold the same parameter in other periods, and change in proportion.
 function field(owner, name, pointer, ariaLabel, digits, followers = []) {
@@ -28,10 +23,11 @@ function field(owner, name, pointer, ariaLabel, digits, followers = []) {
   return input;
 }
 
-export function write({ model, state, rate, valuation_time, futures = [] }) {
-  const stretches = [...(model.periods ?? []), model].map(({ maturity, regimes, generator }) => ({
+export function write({ model, state, rate, valuation_time, futures = [] }, { natural_periods = [], natural_parameters }) {
+  const natural = [...natural_periods, natural_parameters];
+  const stretches = [...(model.periods ?? []), model].map(({ maturity, regimes, generator }, place) => ({
     maturity,
-    regimes: regimes.map((regime) => natural(regime, model.beta)),
+    regimes: regimes.map(({ name }, i) => ({ ...natural[place][i], name })),
     rates: (generator ?? [[0]]).map((rates, i) => rates.with(i, 0)),
   }));
   const probabilities = state.regime_probabilities ?? model.regimes.map((_, i) => Number(i + 1 === (state.regime ?? 1)));
@@ -43,7 +39,7 @@ export function write({ model, state, rate, valuation_time, futures = [] }) {
   byId("spot").readOnly = futures.length > 0;
   byId("time").readOnly = Boolean(valuation_time && futures.some((future) => future.date));
   byId("fixed").hidden = !futures.length;
-  const until = ({ maturity }) => (form.as_of ? `until ${daysAfter(form.as_of, 365 * maturity)}` : `until day ${fixed(365 * maturity)}`);
+  const until = ({ maturity }) => (form.as_of ? `until ${daysAfter(form.as_of, inDays(maturity))}` : `until day ${fixed(inDays(maturity))}`);
   const periods = stretches.slice(0, -1).map((each) => [each.maturity, until(each)]);
   offer(byId("stretch"), [["all", "throughout; an edit scales every period"], ...periods, ["after", "after the last period only"]]);
   byId("stretches").hidden = stretches.length === 1;

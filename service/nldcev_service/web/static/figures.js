@@ -5,6 +5,8 @@ const DAY = 86_400_000;
 // What is not a number is sent as typed, so that the service says what is wrong with it.
 export const number = (text) => (text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text);
 
+export const optional = (text) => (text.trim() === "" ? undefined : number(text.trim()));
+
 export const rounded = (value, digits = 4) => (typeof value === "number" ? String(Number(value.toPrecision(digits))) : (value ?? ""));
 
 export const fixed = (value, digits = 0) =>
@@ -17,6 +19,8 @@ export const column = (rows, name) => rows.map((row) => row[name]);
 export const evenly = (count) => Array.from({ length: count + 1 }, (_, i) => i / count);
 
 export const daysAfter = (start, days) => new Date(Date.parse(start) + days * DAY).toISOString().slice(0, 10);
+
+export const inDays = (years) => 365 * years;
 
 export function accuracy(results) {
   const methods = [...new Set(column(results, "method"))].join(", ").replace("_", " ");

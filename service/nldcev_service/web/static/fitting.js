@@ -2,11 +2,12 @@
 
 import { COLOURS, INK, logAxis } from "./charts.js";
 import { faultAt } from "./dom.js";
-import { column, evenly, fixed, percent, rounded } from "./figures.js";
-import { dateOf, futuresOf, quotesOf, start } from "./fits.js";
+import { column, evenly, fixed, inDays, percent, rounded } from "./figures.js";
+import { quotesOf, start } from "./fits.js";
 
-export async function fitChain(card, adopt) {
-  const [file] = card.control("file").files;
+// Gives the fit, with its name and the words that say what was read.
+export async function fitChain(card) {
+  const { file } = card;
   if (!file) throw faultAt("/market", "Choose a chain's file first.");
   const query = card.query("rate", "spot", "valuation_time", "expiry", "date_order");
   const { market, notes } = await card.post(`v1/imports/option-chain?${query}`, file);
@@ -22,28 +23,47 @@ export async function fitChain(card, adopt) {
   const terms = `${read}, with the index at ${market.spot}, at ${market.valuation_time} and a rate of ${percent(market.rate, 2)}.`;
   card.status.textContent = `${terms} Fitting…`;
   const asked = { market, regime_count: card.value("regimes"), term_structure: card.control("term_structure").checked };
-  await adopt(await card.job("v1/jobs/calibration", asked), `Fitted to ${file.name}`);
-  return [terms, ...notes].join("\n");
+  const context = { name: `Fitted to ${file.name}`, words: [terms, ...notes].join("\n") };
+  return { ...context, fit: await card.job("v1/jobs/calibration", asked, context) };
 }
 
-export async function match(card, fit) {
-  const futures = futuresOf(fit);
-  const years = 1.05 * (futures.at(-1)?.maturity ?? 1);
-  const maturities = [...evenly(60).map((share) => share * years), ...column(futures, "maturity")].sort((a, b) => a - b);
-  const curve = await card.post("v1/futures/price", { ...start(fit), expiries: maturities.slice(0, 200).map((maturity) => ({ maturity })) });
-  const days = (rows) => rows.map((row) => 365 * row.maturity);
+export async function resumeFit(card) {
+  const { id, context } = card.unfinished;
+  card.status.textContent = `${context.words}\nFitting…`;
+  return { ...context, fit: await card.follow(id) };
+}
+
+// An edited model is drawn against the quotes of the fit that it came from.
+export async function match(card, fit, original) {
+  const asked = (fit.futures ?? []).map(({ date, maturity }) => (maturity === undefined ? { date } : { maturity }));
+  const own = asked.length ? (await card.post("v1/futures/price", { ...start(fit), expiries: asked })).futures : [];
+  const years = 1.05 * (Math.max(0, ...column(own, "maturity")) || 1);
+  const curve = await card.post("v1/futures/price", { ...start(fit), expiries: evenly(90).map((share) => ({ maturity: share * years })) });
+  const days = (rows) => rows.map((row) => inDays(row.maturity));
+  const line = [...curve.futures, ...own].sort((a, b) => a.maturity - b.maturity);
   const traces = [
-    { x: days(curve.futures), y: column(curve.futures, "price"), mode: "lines", name: "model" },
-    { x: days(futures), y: column(futures, "forward"), mode: "markers", marker: { color: INK }, name: "market" },
+    { x: days(line), y: column(line, "price"), mode: "lines", name: "model" },
+    { x: days(own), y: column(fit.futures ?? [], "forward"), mode: "markers", marker: { color: INK }, name: "market" },
   ];
-  const quoted = futures.filter((future) => quotesOf(fit, future).length);
-  card.drawEach([["Futures", traces, { title: "days" }, { title: "index points" }], ...quoted.map((future) => smile(fit, future))]);
+  const smiles = await smilesOf(card, original ?? fit, original && fit);
+  card.drawEach([["Futures", traces, { title: "days" }, { title: "index points" }], ...smiles]);
   card.warn(fit.warnings);
-  return futures.length ? summary(fit) : "This model has no quotes with it. Fit a chain, or try the example, to see its smiles here.";
+  if (original) return smiles.length ? "The lines are the edited model's, and the bars are the quotes of the fit." : "The model was edited.";
+  return fit.fit ? summary(fit) : "This model has no quotes with it. Fit a chain, or try the example, to see its smiles here.";
 }
 
-function smile(fit, future) {
-  const quotes = quotesOf(fit, future).toSorted((a, b) => a.strike - b.strike);
+async function smilesOf(card, fit, edited) {
+  const expiries = (fit.futures ?? [])
+    .map((future) => ({ future, quotes: quotesOf(fit, future).toSorted((a, b) => a.strike - b.strike) }))
+    .filter(({ quotes }) => quotes.length)
+    .sort((a, b) => a.future.maturity - b.future.maturity);
+  if (!(edited && expiries.length)) return expiries.map(({ future, quotes }) => smile(future, quotes));
+  const asked = expiries.map(({ future: { maturity, forward }, quotes }) => ({ maturity, forward, strikes: column(quotes, "strike") }));
+  const { chains } = await card.post("v1/options/price", { ...start(edited), rate: edited.rate ?? 0, expiries: asked });
+  return expiries.map(({ future, quotes }, i) => smile(future, quotes, column(chains[i].options, "implied_vol")));
+}
+
+function smile(future, quotes, editedVols) {
   const spreads = (own, color) => ({
     x: own.flatMap(({ strike }) => [strike, strike, null]),
     y: own.flatMap(({ bid_vol, ask_vol }) => [bid_vol, ask_vol, null]),
@@ -52,19 +72,17 @@ function smile(fit, future) {
     marker: { color, size: 5, symbol: "line-ew-open" },
     name: "bid and ask",
   });
-  const [inside, outside] = [true, false].map((is) => quotes.filter((quote) => quote.inside_spread === is));
-  const model = { x: column(quotes, "strike"), y: column(quotes, "model_vol"), mode: "lines", line: { color: COLOURS[0], width: 1.2 }, name: "model" };
-  const when = dateOf(fit, future) ?? `${fixed(365 * future.maturity)} days`;
-  const title = `${String(when).replace(/[<&]/g, "")}: ${inside.length} of ${quotes.length} inside`;
-  return [title, [spreads(inside, "#9aa5b1"), spreads(outside, COLOURS[2]), model], logAxis("strike", model.x), { tickformat: ".0%" }];
+  const missed = editedVols ? [] : quotes.filter((quote) => !quote.inside_spread);
+  const model = { x: column(quotes, "strike"), y: editedVols ?? column(quotes, "model_vol"), mode: "lines", line: { color: COLOURS[0], width: 1.2 }, name: "model" };
+  const when = future.date ?? `${fixed(inDays(future.maturity))} days`;
+  const title = editedVols ? when : `${when}: ${quotes.length - missed.length} of ${quotes.length} inside`;
+  return [title, [spreads(quotes, "#9aa5b1"), spreads(missed, COLOURS[2]), model], logAxis("strike", model.x), { tickformat: ".0%" }];
 }
 
-function summary({ residuals = [], futures, dropped }) {
-  const worst = Math.max(...futures.map((future) => Math.abs(future.residual)));
-  const inside = residuals.filter((quote) => quote.inside_spread).length;
-  const error = Math.sqrt(residuals.reduce((total, quote) => total + quote.residual ** 2, 0) / residuals.length);
-  const vols = residuals.length ? `${inside} of ${residuals.length} quotes are inside the spread, with a vol RMSE of ${rounded(error, 2)}. ` : "";
+function summary({ fit, residuals = [], dropped }) {
+  const inside = `${Math.round(fit.inside_spread * residuals.length)} of ${residuals.length} quotes are inside the spread`;
+  const vols = residuals.length ? `${inside}, with a vol RMSE of ${rounded(fit.implied_vol_rmse, 2)}. ` : "";
   const reasons = Object.entries(Object.groupBy(dropped ?? [], (each) => each.reason)).map(([why, all]) => `${all.length} ${why.replaceAll("_", " ")}`);
-  return `${vols}The worst future is off by ${fixed(worst, 3)}.${reasons.length ? ` Left out: ${reasons.join(", ")}.` : ""}
+  return `${vols}The futures' RMSE is ${fixed(fit.futures_rmse, 3)} points.${reasons.length ? ` Left out: ${reasons.join(", ")}.` : ""}
 Bars run from the bid's vol to the ask's, and are red where the model's line misses them.`;
 }

@@ -1,25 +1,34 @@
 // The page's state, and what each control does to it.
 
-import { Card, chooseExample } from "./card.js";
+import * as book from "./book.js";
+import { Card, example } from "./card.js";
 import * as closing from "./closing.js";
 import { byId, clearErrors, offer, showErrors } from "./dom.js";
 import * as editor from "./editor.js";
+import { explain } from "./explaining.js";
 import * as fits from "./fits.js";
-import { fitChain, match } from "./fitting.js";
+import { fitChain, match, resumeFit } from "./fitting.js";
 import { keep, recall } from "./kept.js";
 import { PRESETS } from "./presets.js";
-import * as pricing from "./pricing.js";
+import { prices, risk } from "./risk.js";
 import { VIEWS, setSpans, validation } from "./views.js";
 
 const cards = Object.fromEntries([...document.querySelectorAll("section")].map(({ id }) => [id, new Card(id)]));
-const OF_THE_FIT = { fit: { match }, price: { book, prices: pricing.prices }, views: VIEWS, close: {} };
+const bookText = () => cards.book.control("text").value;
+const OF_THE_FIT = {
+  fit: { match: (card, fit) => match(card, fit, shown.original) },
+  price: { book: markBook, explain: (card) => explain(card, bookText(), shown, second), prices: (card, fit) => prices(card, fit, cards.book) },
+  views: VIEWS,
+  close: {},
+};
 const DROPS = { fit: cards.chain, price: cards.book, close: cards.history };
 
-// `own` is the user's fit, which showing a preset does not lose. `original` is a fit before its edits.
-let { own, preset, editedPreset } = recall("models") ?? { preset: Object.keys(PRESETS)[0] };
-let shown;
+// `own` is the user's fit, which showing a preset does not lose, and `previous` is the one that it replaced.
+// `second` is the other fit of an explanation. An entry's `original` is its fit before any edits.
+let { own, previous, preset, editedPreset } = recall("models") ?? { preset: Object.keys(PRESETS)[0] };
+let shown, second;
 let [isValid, isEdited, checking] = [false, false, new AbortController()];
-let estimate = recall("estimate");
+let estimate = recall("estimated");
 let bookNotes = recall("book")?.notes ?? [];
 
 const tab = () => (Object.hasOwn(OF_THE_FIT, location.hash.slice(1)) ? location.hash.slice(1) : "fit");
@@ -30,7 +39,9 @@ function showTab() {
   document.querySelectorAll("nav a").forEach((link) => (link.ariaCurrent = link.hash === `#${tab()}` ? "page" : null));
   byId("editor").hidden = tab() === "close";
   if (tab() !== "close") return Object.keys(OF_THE_FIT[tab()]).forEach(show);
-  if (cards.history.root.ariaBusy !== "true") cards.history.run(() => closing.regimes(cards.history, estimate));
+  if (cards.history.root.ariaBusy === "true") return;
+  if (cards.history.unfinished) return runEstimate(closing.resumeEstimate);
+  cards.history.run(() => closing.regimes(cards.history, estimate));
   decide();
 }
 
@@ -42,18 +53,21 @@ async function change(next) {
   const { signal } = (checking = new AbortController());
   [byId("editor"), byId("key").parentElement].forEach(clearErrors);
   isValid = false;
-  ["match", "book", "prices", "validation", ...Object.keys(VIEWS)].forEach((id) => cards[id].invalidate());
+  ["match", "book", "explain", "prices", "validation", ...Object.keys(VIEWS)].forEach((id) => cards[id].invalidate());
   try {
     shown = await next(signal);
     isValid = true;
     if (!preset) own = shown;
     editedPreset = preset && shown.original ? shown : undefined;
-    const isKept = keep("models", { own, preset, editedPreset });
+    const isKept = keep("models", { own, previous, preset, editedPreset });
     byId("editor").querySelector(".status").textContent = isKept ? "" : "This browser could not keep the fit. Save it before you reload.";
     byId("origin").textContent = shown.name + (shown.original ? ", and edited" : "");
     byId("undo").hidden = !shown.original;
     offer(byId("preset"), [...(own ? [["", own.name]] : []), ...Object.keys(PRESETS).map((name) => [name, name])]);
     byId("preset").value = preset ?? "";
+    cards.explain.control("previous").hidden = !previous;
+    // Only now is it known that the service takes the key.
+    if (cards.chain.unfinished && cards.chain.root.ariaBusy !== "true") runFit(resumeFit);
   } catch (error) {
     if (signal.aborted) return;
     showErrors(byId("editor"), error);
@@ -67,11 +81,17 @@ const open = (entry, asPreset) =>
     const check = await fits.checked(entry.fit, signal);
     const fit = { ...entry.fit, model: check.model };
     [preset, isEdited] = [asPreset, false];
-    editor.write(fit);
+    editor.write(fit, check);
+    book.clearLive(cards.book);
     editor.describe(check);
     setSpans(cards, entry.years ?? 1);
     return { ...entry, fit };
   });
+
+function adopt(entry) {
+  previous = own;
+  return open(entry);
+}
 
 function openKept(name = preset) {
   if (PRESETS[name]) return open(editedPreset?.name === name ? editedPreset : { name, ...PRESETS[name] }, name);
@@ -86,7 +106,7 @@ function edit(ofTheModel) {
     const check = await fits.checked({ model, state, valuation_time }, signal);
     const fit = { ...shown.fit, rate, valuation_time };
     editor.describe(check);
-    return isEdited ? { ...shown, fit: await fits.withModel(fit, check, state, signal), original: shown.original ?? shown.fit } : { ...shown, fit };
+    return isEdited ? { ...shown, fit: fits.withModel(fit, check.model, state), original: shown.original ?? shown.fit } : { ...shown, fit };
   });
 }
 
@@ -94,9 +114,7 @@ function edit(ofTheModel) {
 async function loadFit(file) {
   clearErrors(byId("editor"));
   try {
-    const fit = fits.fromText(await file.text());
-    await fits.checked(fit);
-    await open({ name: `Loaded from ${file.name}`, fit });
+    await adopt({ name: `Loaded from ${file.name}`, fit: await fits.fromFile(file) });
   } catch (error) {
     showErrors(byId("editor"), new Error(`${file.name}: ${error.message}`));
   }
@@ -118,64 +136,115 @@ byId("load").onclick = () => byId("saved").click();
 // Fit
 
 let ofTheLastFile = [];
-const runFit = () => cards.chain.run(() => fitChain(cards.chain, (fit, name) => open({ name, fit })));
+
+const runFit = (find = fitChain) =>
+  cards.chain.run(async () => {
+    const { name, fit, words } = await find(cards.chain);
+    await adopt({ name, fit });
+    return words;
+  });
 
 // What was typed for one file must not pass unseen to the next.
 function newChain(exampleRate) {
   ofTheLastFile.forEach((name) => (cards.chain.control(name).value = ""));
   ofTheLastFile = ["spot", "valuation_time", "expiry", ...(exampleRate ? ["rate"] : [])];
   if (exampleRate) cards.chain.control("rate").value = exampleRate;
+  cards.chain.control("next").hidden = !(exampleRate && cards.chain.file.name === "chain.csv");
   runFit();
 }
 
-cards.chain.control("run").onclick = runFit;
+async function exampleChain(name) {
+  cards.chain.file = await example(name);
+  newChain("0.04");
+}
+
+cards.chain.onFile(() => newChain());
+cards.chain.control("run").onclick = () => runFit();
 cards.chain.control("rate").oninput = () => (ofTheLastFile = ofTheLastFile.filter((name) => name !== "rate"));
-cards.chain.control("file").onchange = () => newChain();
-cards.chain.control("example").onclick = () => chooseExample(cards.chain.control("file"), "chain.csv").then(() => newChain("0.04"));
+cards.chain.control("example").onclick = () => exampleChain("chain.csv");
+cards.chain.control("next").onclick = () => exampleChain("chain-next-day.csv");
 
 // Price and risk
 
-function book(card, fit) {
-  keep("book", { text: card.control("text").value, notes: bookNotes });
+function markBook(card, fit) {
+  keep("book", { text: bookText(), notes: bookNotes });
   card.warn(bookNotes);
-  return pricing.book(card, fit);
+  return risk(card, fit);
 }
 
 const fillBook = (fill) =>
   isValid &&
   cards.book.run(async () => {
+    cards.explain.invalidate();
     bookNotes = (await fill(cards.book, shown.fit)) ?? [];
-    return book(cards.book, shown.fit);
+    show("explain");
+    return markBook(cards.book, shown.fit);
   });
+
+function explainWith(find) {
+  cards.explain.run(async () => {
+    second = await find();
+    return explain(cards.explain, bookText(), shown, second);
+  });
+}
 
 cards.book.control("text").value = recall("book")?.text ?? "";
 cards.book.control("text").oninput = () => (bookNotes = []);
-cards.book.root.onchange = ({ target }) => (target.name === "file" ? fillBook(pricing.readBookFile) : show("book"));
-cards.book.control("run").onclick = () => show("book");
-cards.book.control("example").onclick = () => fillBook(pricing.exampleBook);
+cards.book.onFile(() => fillBook(book.readFile));
+cards.book.root.onchange = cards.book.control("run").onclick = showTab;
+cards.book.control("example").onclick = () => fillBook(book.writeExample);
+cards.explain.onFile((file) => explainWith(async () => ({ fit: await fits.fromFile(file) })));
+cards.explain.control("previous").onclick = () => explainWith(() => previous);
+cards.explain.root.onchange = () => show("explain");
 cards.prices.root.onchange = () => show("prices");
 
 // Close
 
-const decide = () => cards.decision.run(() => closing.decide(cards.decision, estimate));
+// A day that was typed, and has not been estimated for, must not get another day's decision.
+const decide = () =>
+  cards.decision.run(() => {
+    const wanted = estimate && closing.upToTheDay(cards.decision, estimate.closes.history);
+    if (JSON.stringify(wanted) === JSON.stringify(estimate?.history ?? estimate)) return closing.decide(cards.decision, estimate);
+    return runEstimate((card) => closing.estimate(card, estimate.closes, wanted)), "";
+  });
 
-const runEstimate = (examplePrice = "") =>
+const runEstimate = (find, examplePrice = "") =>
   cards.history.run(async () => {
-    cards.decision.invalidate();
-    const found = await closing.estimate(cards.history);
+    const found = await find(cards.history);
     if (examplePrice || found.history.dates.at(-1) !== estimate?.history.dates.at(-1)) {
       cards.decision.control("forward").value = examplePrice;
       cards.decision.control("deadline").value = cards.decision.control("settlement").value = "";
     }
-    keep("estimate", (estimate = found));
+    showDay(found);
+    keep("estimated", (estimate = found));
     decide();
     return closing.regimes(cards.history, estimate);
   });
 
-cards.history.control("run").onclick = cards.history.control("file").onchange = () => runEstimate();
-cards.history.control("example").onclick = () => chooseExample(cards.history.control("file"), "history.csv").then(() => runEstimate("18.08"));
+function showDay({ history, closes }) {
+  const [day, level] = [history.dates.at(-1), history.levels.at(-1)];
+  cards.decision.control("today").value = day === closes.history.dates.at(-1) ? "" : day;
+  cards.decision.control("spot").value = level === closes.history.levels[closes.history.dates.indexOf(day)] ? "" : level;
+}
+
+function newCloses(examplePrice) {
+  cards.decision.invalidate();
+  runEstimate(async (card) => {
+    const closes = card.file || !estimate ? await closing.readCloses(card) : estimate.closes;
+    return closing.estimate(card, closes, closes.history);
+  }, examplePrice);
+}
+
+if (estimate) showDay(estimate);
+cards.history.onFile(() => newCloses());
+cards.history.control("run").onclick = () => newCloses();
+cards.history.control("example").onclick = async () => {
+  cards.history.file = await example("history.csv");
+  newCloses("18.08");
+};
 cards.decision.control("run").onclick = decide;
 cards.decision.root.onchange = ({ target }) => {
+  if (target.name === "today") cards.decision.control("spot").value = ""; // That was another day's index.
   if (target.name === "settlement") cards.decision.control("forward").value = ""; // That was another future's price.
   decide();
 };
@@ -184,9 +253,6 @@ cards.decision.root.onchange = ({ target }) => {
 
 Object.keys(VIEWS).forEach((id) => (cards[id].root.onchange = () => show(id)));
 cards.validation.control("run").onclick = () => show("validation");
-
-// The browser says nothing when the same file is chosen again, though it may have been saved anew.
-document.querySelectorAll("main [type=file]").forEach((input) => (input.onclick = () => (input.value = "")));
 
 const ORDERS = [["", "auto"], ["day_first", "day first"], ["month_first", "month first"], ["year_first", "year first"]];
 document.querySelectorAll("[name=date_order]").forEach((select) => offer(select, ORDERS));
@@ -204,13 +270,9 @@ document.ondrop = async (event) => {
   if (!files.length) return;
   event.preventDefault();
   const [file] = files;
-  const chosen = new DataTransfer();
-  chosen.items.add(file);
   if (tab() !== "close" && /\.json$/i.test(file.name) && /"model"\s*:/.test(await file.text())) return loadFit(file);
   if (!DROPS[tab()]) location.hash = "fit";
-  const input = DROPS[tab()].control("file");
-  input.files = chosen.files;
-  input.dispatchEvent(new Event("change", { bubbles: true }));
+  DROPS[tab()].take(file);
 };
 
 window.onhashchange = showTab;

@@ -1,7 +1,7 @@
 // The paper's views. Each draws its chart, and returns its status line.
 
 import { COLOURS, INK, logAxis } from "./charts.js";
-import { accuracy, column, evenly, number, rounded } from "./figures.js";
+import { accuracy, column, evenly, inDays, number, rounded } from "./figures.js";
 
 const INDEX = { title: "index points" };
 const YEARS = { title: "years" };
@@ -31,7 +31,7 @@ async function moments(card, { model, state }) {
 async function smiles(card, { model, state, rate }) {
   const days = card.control("days").value.trim().split(/[\s,;]+/).map(number);
   const strikes = evenly(70).map((share) => scaled(state.spot, 0.4 * 12 ** share));
-  const expiries = days.map((each) => ({ maturity: scaled(each, 1 / 365), strikes }));
+  const expiries = days.map((each) => ({ maturity: scaled(each, 1 / inDays(1)), strikes }));
   const { chains } = await card.post("v1/options/price", { model, state, rate: rate ?? 0, expiries });
   const traces = chains.map(({ options }, i) => {
     const known = options.filter((option) => option.implied_vol !== null);
