@@ -4,9 +4,10 @@ import asyncio
 import inspect
 import json
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any
 
+import jiter
 from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
@@ -80,6 +81,8 @@ def parse_json(body: bytes) -> Any:
     """From bytes, `json` takes UTF-8, -16 and -32, with or without a byte-order mark."""
     if body.count(b",") + body.count(b"[") > MAX_JSON_VALUES:
         raise Refusal("limit_exceeded", f"The body holds over {MAX_JSON_VALUES:,} JSON values.")
+    with suppress(ValueError):  # It is four times as fast, but reads only plain UTF-8.
+        return jiter.from_json(body, catch_duplicate_keys=True, cache_mode="keys")
     try:
         return json.loads(body, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

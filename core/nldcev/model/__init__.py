@@ -120,18 +120,26 @@ class Model(Printed, Saved):
         if valuation_time is None or self.as_of in (None, valuation_time):
             return self
         limits.check_instant(valuation_time, "valuation_time")
-        years = years_between(self.as_of or valuation_time, valuation_time)
-        return replace(self.after(years), as_of=valuation_time)
+        return self._aged(
+            years_between(self.as_of or valuation_time, valuation_time), valuation_time
+        )
 
     def after(self, years: float) -> "Model":
         """As it will stand then: periods come nearer, and end. The first also reaches back."""
+        return self._aged(years, None)
+
+    def _aged(self, years: float, as_of: datetime | None) -> "Model":
         periods, start = [], 0.0
         for period in self.periods:
             end = min(period.maturity - years, limits.TIME.highest)
             if end > start + _SLIVER:
                 periods.append(replace(period, maturity=end))
                 start = end
-        return Model(self.beta, self.regimes, self.generator, periods)
+        # Time cannot break an assumption, and checking them again would slow every tick.
+        aged = object.__new__(Model)
+        vars(aged).update(beta=self.beta, regimes=self.regimes, generator=self.generator)
+        vars(aged).update(periods=tuple(periods), as_of=as_of)
+        return aged
 
     def warnings_at(self, valuation_time: datetime | None) -> tuple[str, ...]:
         if not self.periods or self.as_of is None or self.at(valuation_time).periods:

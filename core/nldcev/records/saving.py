@@ -104,7 +104,9 @@ def decoded(kind: type[_Record], value: object, *path: str | int) -> _Record:
 
 
 def _decode(kind: Any, value: Any, path: errors.Path) -> Any:
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if kind is float and type(value) is float and math.isfinite(value):
+        return value  # Most of any document.
+    origin, arguments = _parts(kind)
     if origin in (Union, UnionType):
         return None if value is None else _decode(arguments[0], value, path)
     if origin in (tuple, Sequence):
@@ -143,21 +145,20 @@ def _record(kind: Any, document: Document, path: errors.Path) -> Any:
     """
     kind = kind._kind_for(document) if hasattr(kind, "_kind_for") else kind
     hints, members = _hints(kind), {}
-    for each in fields(kind):
+    for each in _fields(kind):
         hint = hints[each.name]
         if document.get(each.name) is not None:
             members[each.name] = _decode(hint, document[each.name], (*path, each.name))
         elif each.default is MISSING:
-            if NoneType not in typing.get_args(hint):
+            if NoneType not in _parts(hint)[1]:
                 raise InvalidInput.at(
                     (*path, each.name), f"{_named((*path, each.name))} is missing."
                 )
             members[each.name] = None
-    names = [each.name for each in fields(kind)]
-    if getattr(kind, "_is_input", False) and (unknown := [k for k in document if k not in names]):
+    if getattr(kind, "_is_input", False) and (unknown := [k for k in document if k not in hints]):
         raise InvalidInput.at(
             (*path, str(unknown[0])[:40]),
-            f"{_named(path)} has no field {unknown[0]!r:.40}; it has {', '.join(names)}.",
+            f"{_named(path)} has no field {unknown[0]!r:.40}; it has {', '.join(hints)}.",
         )
     try:
         return kind(**members)
@@ -165,7 +166,12 @@ def _record(kind: Any, document: Document, path: errors.Path) -> Any:
         raise refusal.under(*path) from None
 
 
-_hints = cache(typing.get_type_hints)
+_hints, _fields = cache(typing.get_type_hints), cache(fields)
+
+
+@cache
+def _parts(kind: Any) -> tuple[Any, tuple[Any, ...]]:
+    return typing.get_origin(kind), typing.get_args(kind)
 
 
 def _as_object(value: object, path: errors.Path) -> Document:

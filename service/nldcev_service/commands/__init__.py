@@ -115,7 +115,7 @@ def _parser() -> argparse.ArgumentParser:
         command("close", "close:run", "decide whether to close a future now, or wait")
     )
     examples = command(
-        "examples", "examples:run", "write two days' chains, a book and a history to try"
+        "examples", "examples:run", "write two days' chains and fits, a book and a history to try"
     )
     examples.add_argument(
         "folder", type=Path, nargs="?", default=Path(), metavar="FOLDER", help="(default: here)"
