@@ -12,21 +12,6 @@ from datetime import date
 import atheris
 
 import nldcev
-from nldcev.files import (
-    book_rows,
-    book_symbols,
-    books,
-    chain_checks,
-    chain_headings,
-    chain_layouts,
-    chains,
-    dates,
-    histories,
-    numbers,
-    option_symbols,
-    sheets,
-    tables,
-)
 from nldcev.market import history, symbols
 from nldcev_service.api.imports import import_book, import_history, imported_chain
 
@@ -45,18 +30,8 @@ def read(content):
 
 if __name__ == "__main__":
     # These alone: Numba cannot compile instrumented code.
-    modules = [chain_checks, chain_headings, chain_layouts, chains, dates, histories, history]
-    for module in (
-        *modules,
-        books,
-        book_rows,
-        book_symbols,
-        numbers,
-        option_symbols,
-        sheets,
-        symbols,
-        tables,
-    ):
+    readers = [module for name, module in sys.modules.items() if name.startswith("nldcev.files.")]
+    for module in (*readers, history, symbols):
         members = list(vars(module).values())
         members += [
             method for each in members if isinstance(each, type) for method in vars(each).values()

@@ -14,11 +14,11 @@ from nldcev.errors import (
     NoUniqueLongRun,
     UnreadableFile,
 )
-from nldcev.files.books import BookFile, read_book
-from nldcev.files.chain_file import ChainFile
-from nldcev.files.chains import read_option_chain
-from nldcev.files.dates import DateOrder
-from nldcev.files.histories import HistoryFile, read_history
+from nldcev.files.books.reader import BookFile, read_book
+from nldcev.files.chains.chain_file import ChainFile
+from nldcev.files.chains.reader import read_option_chain
+from nldcev.files.histories.reader import HistoryFile, read_history
+from nldcev.files.tables.dates import DateOrder
 from nldcev.fitting.calibration import calibrate
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.weights import Weighting

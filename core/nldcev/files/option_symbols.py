@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from nldcev.files.dates import readings
+from nldcev.files.tables.dates import readings
 from nldcev.market.calendar import settlements
 from nldcev.market.quotes import OptionType
 

@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 
 from nldcev import limits
 from nldcev.errors import InvalidInput, NldcevError
-from nldcev.files.book_symbols import standard_symbol
+from nldcev.files.notations import standard_symbol
 from nldcev.market.positions import Position
 from nldcev.market.symbols import read_symbol
 from nldcev.risk.snapshot import Forward

@@ -6,7 +6,7 @@ from dataclasses import replace
 from nldcev import limits
 from nldcev.cautions import Caution
 from nldcev.errors import InvalidInput
-from nldcev.files.chain_file import ChainFile
+from nldcev.files.chains.chain_file import ChainFile
 from nldcev.fitting.calibration.constant_search import ConstantSearch
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.task import Task

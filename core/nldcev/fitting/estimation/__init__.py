@@ -9,7 +9,7 @@ import numpy as np
 
 from nldcev.cautions import Caution, Warned
 from nldcev.errors import InvalidInput
-from nldcev.files.histories import HistoryFile, history_in
+from nldcev.files.histories.reader import HistoryFile, history_in
 from nldcev.fitting import summaries
 from nldcev.fitting.estimation.likelihood import Observed, filter_regimes, forward_backward
 from nldcev.fitting.estimation.score import Score

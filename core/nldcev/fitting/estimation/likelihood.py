@@ -12,7 +12,7 @@ import numpy as np
 
 from nldcev.cautions import Warned
 from nldcev.errors import NotConverged, NoUniqueLongRun
-from nldcev.files.histories import HistoryFile, history_in
+from nldcev.files.histories.reader import HistoryFile, history_in
 from nldcev.market.history import History
 from nldcev.model import Model, State, check_start
 from nldcev.model.process import SwitchingCir

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from nldcev.errors import UnreadableFile
-from nldcev.files.tables import shown, unreadable
+from nldcev.files.tables.cells import shown, unreadable
 
 _HIGHEST_USUAL_LEVEL = 300
 _DECORATION = str.maketrans({"−": "-"} | dict.fromkeys(" '’$"))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from datetime import time
 from typing import NamedTuple
 
-from nldcev.files.tables import Lacking
+from nldcev.files.tables.headers import Lacking
 from nldcev.market.quotes import OptionType
 
 _NAMES = {

@@ -1,4 +1,4 @@
-"""Reading an option chain, in any of the layouts that `chain_layouts` describes."""
+"""Reading an option chain, in any of the layouts that `layouts` describes."""
 
 import re
 import statistics
@@ -11,25 +11,18 @@ from typing import get_args
 
 from nldcev import limits
 from nldcev.errors import UnreadableFile
-from nldcev.files import chain_checks, dates, numbers
-from nldcev.files.chain_file import ChainFile
-from nldcev.files.chain_headings import read_heading
-from nldcev.files.chain_layouts import Layout, Side, recognise
-from nldcev.files.dates import DateOrder
+from nldcev.files.chains import checks
+from nldcev.files.chains.chain_file import ChainFile
+from nldcev.files.chains.headings import read_heading
+from nldcev.files.chains.layouts import Layout, Side, recognise
 from nldcev.files.option_symbols import Terms, read_terms
-from nldcev.files.sheets import read_sheets
-from nldcev.files.sources import Source, content_of
-from nldcev.files.tables import (
-    Row,
-    Skipped,
-    Table,
-    folded,
-    is_missing,
-    lines_named,
-    read_table,
-    shown,
-    unreadable,
-)
+from nldcev.files.tables import dates, numbers
+from nldcev.files.tables.cells import Row, folded, is_missing, lines_named, shown, unreadable
+from nldcev.files.tables.dates import DateOrder
+from nldcev.files.tables.headers import Table, read_table
+from nldcev.files.tables.sheets import read_sheets
+from nldcev.files.tables.skipped import Skipped
+from nldcev.files.tables.sources import Source, content_of
 from nldcev.market.quotes import OptionType, Quote
 
 _EXPECTED = "bids and asks, with each option's expiry, type and strike, or with its symbol"
@@ -52,11 +45,11 @@ def read_option_chain(
     by_date, notes = reader.read()
     notes += table.notes
     quotes = [quote for each in by_date.values() for quote in each]
-    chain_checks.check_scale(quotes, reader.strikes_per_point > 1)
+    checks.check_scale(quotes, reader.strikes_per_point > 1)
     limits.check_total(len(by_date), limits.MAX_EXPIRIES, "expiries", ())
     limits.check_total(len(quotes), limits.MAX_STRIKES, "quotes", ())
     if table.layout.assumed:
-        chain_checks.check_sides(by_date)
+        checks.check_sides(by_date)
     spot, instant = read_heading(table.preamble_rows(), table.preamble, reader.date_order)
     if spot is None and (spot := reader.spot()) and not table.layout.vendor.note:
         notes.append(f"The spot is from the column {shown(table.header[table.layout.spot or 0])}.")
@@ -72,7 +65,7 @@ class _Reader:
         self._layout, self._given, self._skipped = table.layout, expiry, Skipped(table.damaged)
         self._terms_of, self._is_foreign = (
             cache(read_terms),
-            cache(chain_checks.names_another_underlying),
+            cache(checks.names_another_underlying),
         )
         layout = table.layout
         self._symbols = sorted({column for side in layout.sides for column in side.symbols})
@@ -101,7 +94,7 @@ class _Reader:
                 if not listed.add(expiry, quote, row.line):
                     self._skipped.repeated(row.line)
                 limits.check_total(len(listed), limits.MAX_STRIKES, "quotes or more", ())
-                named = filter(chain_checks.names_a_future, map(row.cell, self._symbols))
+                named = filter(checks.names_a_future, map(row.cell, self._symbols))
                 futures |= {(future, expiry): None for future in named}
         by_date = listed.by_date()
         notes = self._skipped.notes(kept=sum(map(len, by_date.values()))) + listed.notes()
@@ -112,8 +105,8 @@ class _Reader:
             )
         if self._given and list(by_date) != [self._given]:
             notes.append(f"The file gives its own expiries, so {self._given} was not used.")
-        notes += chain_checks.of_symbols_dates(self._disagreements)
-        return by_date, notes + chain_checks.of_futures_options(futures)
+        notes += checks.of_symbols_dates(self._disagreements)
+        return by_date, notes + checks.of_futures_options(futures)
 
     def spot(self) -> float | None:
         """A column that varies holds futures, or several moments."""
@@ -174,7 +167,7 @@ class _Reader:
             return
         if layout.sides[0].strike is None:
             is_future = any(
-                chain_checks.names_a_future(row.cell(c)) for row in rows for c in self._symbols
+                checks.names_a_future(row.cell(c)) for row in rows for c in self._symbols
             )
             what = (
                 "are futures' prices, not options"

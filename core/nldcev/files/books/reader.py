@@ -12,22 +12,14 @@ from itertools import chain, islice
 from nldcev import limits
 from nldcev.cautions import Caution, Warned, WarningCode
 from nldcev.errors import UnreadableFile
-from nldcev.files.book_layouts import Layout, recognise
-from nldcev.files.book_rows import RowReader
-from nldcev.files.book_symbols import is_on_the_vix, standard_symbol, under_root
-from nldcev.files.dates import DateOrder
-from nldcev.files.sheets import Sheet, read_sheets
-from nldcev.files.sources import Source, content_of
-from nldcev.files.tables import (
-    Lacking,
-    Row,
-    Table,
-    column_name,
-    folded,
-    read_table,
-    shown,
-    unreadable,
-)
+from nldcev.files.books.layouts import Layout, recognise
+from nldcev.files.books.rows import RowReader
+from nldcev.files.notations import is_on_the_vix, standard_symbol, under_root
+from nldcev.files.tables.cells import Row, column_name, folded, shown, unreadable
+from nldcev.files.tables.dates import DateOrder
+from nldcev.files.tables.headers import Lacking, Table, read_table
+from nldcev.files.tables.sheets import Sheet, read_sheets
+from nldcev.files.tables.sources import Source, content_of
 from nldcev.market import symbols
 from nldcev.market.positions import Position
 from nldcev.records import printing

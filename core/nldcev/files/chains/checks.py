@@ -8,9 +8,9 @@ from datetime import date
 from itertools import pairwise
 
 from nldcev.errors import NldcevError, UnreadableFile
-from nldcev.files import numbers
 from nldcev.files.option_symbols import read_terms
-from nldcev.files.tables import is_missing, shown
+from nldcev.files.tables import numbers
+from nldcev.files.tables.cells import is_missing, shown
 from nldcev.market.calendar import settlement_warnings
 from nldcev.market.quotes import Quote
 from nldcev.market.symbols import read_symbol

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from nldcev.cautions import Caution
 from nldcev.errors import LimitExceeded, NldcevError, UnreadableFile
-from nldcev.files.sources import MAX_BYTES
+from nldcev.files.tables.sources import MAX_BYTES
 
 MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_ROWS = 100_000

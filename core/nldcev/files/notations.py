@@ -5,8 +5,8 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from nldcev.errors import NldcevError
-from nldcev.files.dates import readings
 from nldcev.files.option_symbols import read_terms
+from nldcev.files.tables.dates import readings
 from nldcev.market.calendar import MONTH_CODES, nearest_settlement
 from nldcev.market.symbols import option_symbol, read_symbol
 

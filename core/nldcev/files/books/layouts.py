@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nldcev.files.tables import Lacking
+from nldcev.files.tables.headers import Lacking
 
 # Each in order of preference.
 _SYMBOL = (

@@ -5,11 +5,12 @@ from datetime import date
 
 from nldcev import limits
 from nldcev.errors import InvalidInput, NldcevError
-from nldcev.files import dates, numbers
-from nldcev.files.book_layouts import Layout
-from nldcev.files.book_symbols import from_terms, is_on_the_vix, root_alone, standard_symbol
-from nldcev.files.dates import DateOrder
-from nldcev.files.tables import Row, Table, folded, is_missing, shown, unreadable
+from nldcev.files.books.layouts import Layout
+from nldcev.files.notations import from_terms, is_on_the_vix, root_alone, standard_symbol
+from nldcev.files.tables import dates, numbers
+from nldcev.files.tables.cells import Row, folded, is_missing, shown, unreadable
+from nldcev.files.tables.dates import DateOrder
+from nldcev.files.tables.headers import Table
 from nldcev.market.positions import Position
 from nldcev.market.symbols import read_symbol
 

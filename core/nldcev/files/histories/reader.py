@@ -11,23 +11,14 @@ from typing import NamedTuple
 from nldcev import limits
 from nldcev.cautions import Caution, Warned
 from nldcev.errors import InvalidInput
-from nldcev.files import dates, numbers
-from nldcev.files.chain_checks import names_a_future
-from nldcev.files.dates import DateOrder
-from nldcev.files.sheets import read_sheets
-from nldcev.files.sources import Source, content_of
-from nldcev.files.tables import (
-    Lacking,
-    Row,
-    Skipped,
-    Table,
-    column_name,
-    is_missing,
-    lines_named,
-    read_table,
-    shown,
-    unreadable,
-)
+from nldcev.files.chains.checks import names_a_future
+from nldcev.files.tables import dates, numbers
+from nldcev.files.tables.cells import Row, column_name, is_missing, lines_named, shown, unreadable
+from nldcev.files.tables.dates import DateOrder
+from nldcev.files.tables.headers import Lacking, Table, read_table
+from nldcev.files.tables.sheets import read_sheets
+from nldcev.files.tables.skipped import Skipped
+from nldcev.files.tables.sources import Source, content_of
 from nldcev.market.history import History, spacing_of
 from nldcev.records import printing
 

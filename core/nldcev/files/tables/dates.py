@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from nldcev.files.tables import folded, shown, unreadable
+from nldcev.files.tables.cells import folded, shown, unreadable
 
 DateOrder = Literal["day_first", "month_first", "year_first"]
 

@@ -10,8 +10,8 @@ import re
 from datetime import datetime
 
 from nldcev import limits
-from nldcev.files.dates import DateOrder, read_instant
-from nldcev.files.tables import Row, folded, shown, unreadable
+from nldcev.files.tables.cells import Row, folded, shown, unreadable
+from nldcev.files.tables.dates import DateOrder, read_instant
 
 _LAST = re.compile(r"(.*?)last\s*:\s*([0-9]+(?:[.,][0-9]+)?)")
 # Here a comma can only be a decimal mark if something else separates the cells.

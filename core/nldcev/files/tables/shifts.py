@@ -11,7 +11,9 @@ import statistics
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, islice
+
+from nldcev.files.tables.cells import Row, starts_as_a_value, trimmed
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,12}([.,][0-9]{1,20})?|[.,][0-9]{1,20})%?")
 _NEIGHBOURS, _COLUMNS = 3, 10
@@ -19,7 +21,14 @@ _NEIGHBOURS, _COLUMNS = 3, 10
 _MOST_UNLIKE, _CLEAR = 3.0, 0.5
 
 
-def shifted_rows(rows: Sequence[Sequence[str]], last_used: int) -> list[int]:
+def whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[Row]]:
+    values = [row for row in rows if len([*islice(filter(starts_as_a_value, row.cells), 2)]) > 1]
+    places = _shifted_rows([trimmed(row.cells) for row in values], last_used)
+    damaged = {values[place].line for place in places}
+    return [row for row in rows if row.line not in damaged], [values[place] for place in places]
+
+
+def _shifted_rows(rows: Sequence[Sequence[str]], last_used: int) -> list[int]:
     """The places of those that lost a cell up to that column. None may end in empty cells."""
     usual = statistics.median_high(map(len, rows)) if rows else 0
     whole = [place for place, cells in enumerate(rows) if len(cells) == usual]

@@ -1,0 +1,1 @@
+"""Books of positions, from spreadsheets and from brokers' statements."""

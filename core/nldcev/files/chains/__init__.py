@@ -1,0 +1,1 @@
+"""Option chains, in vendors' layouts."""

@@ -1,0 +1,1 @@
+"""Histories of the index's closes."""

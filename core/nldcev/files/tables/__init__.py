@@ -1,0 +1,1 @@
+"""People's files as tables: their text, sheets, sections, numbers and dates."""

@@ -1,0 +1,73 @@
+"""A row's cells, and the words in which a refusal quotes them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from nldcev.errors import UnreadableFile
+
+LINES_NAMED = 5
+_MISSING = {
+    *("", ".", "-", "--", "–", "—", "<empty>"),
+    *("na", "n/a", "#n/a", "#nv", "nan", "null", "none", "nd", "n.a."),
+}
+_VALUE = re.compile(r"[0-9](?![0-9]*\. [^\W\d])")
+
+
+class Row(NamedTuple):
+    """Of the lone cells above it, folded: the last that named a `side`, and the last other."""
+
+    line: int
+    cells: list[str]
+    side: str = ""
+    title: str = ""
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def unreadable(line: int, cause: str) -> UnreadableFile:
+    return UnreadableFile.at((), f"Line {line}: {cause}")
+
+
+def lines_named(lines: Sequence[int]) -> str:
+    shown = ", ".join(map(str, lines[:LINES_NAMED]))
+    return f"line{'s' * (len(lines) > 1)} {shown}{', …' * (len(lines) > LINES_NAMED)}"
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def shown(cell: str) -> str:
+    """A cell, safe to quote in a message."""
+    return repr(cell if len(cell) <= 40 else cell[:40] + "…")
+
+
+def folded(text: str) -> str:
+    """In lower case, without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def column_name(cell: str) -> str:
+    return re.sub("[^a-z0-9]", "", folded(cell))
+
+
+def starts_as_a_value(cell: str) -> bool:
+    """Unlike a numbered name, such as '4. close'."""
+    return bool(_VALUE.match(cell))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def lone_cell(cells: list[str]) -> str:
+    return folded("".join(cells)) if len(cells) - cells.count("") == 1 else ""

@@ -1,0 +1,141 @@
+"""Finding the one table of a file by its header."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from nldcev.errors import UnreadableFile
+from nldcev.files.tables.cells import (
+    Row,
+    column_name,
+    lone_cell,
+    shown,
+    starts_as_a_value,
+    trimmed,
+    unreadable,
+)
+from nldcev.files.tables.sheets import Sheet
+from nldcev.files.tables.shifts import whole_and_damaged
+from nldcev.files.tables.text import LINES_IN_A_ROW, SEPARATORS, records, span, split
+
+_LINES_BEFORE_HEADER = 50
+_SIDE = re.compile(r"(call|put)s?( options?)?:?")
+
+
+class Columns(Protocol):
+    @property
+    def last_used(self) -> int:
+        """The last column whose values are read."""
+
+
+Layout = TypeVar("Layout", bound=Columns)
+
+
+class Lacking(NamedTuple):
+    """A header that will not do: how many of its columns are known, and what it is short of."""
+
+    known: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Table(Generic[Layout]):
+    """`preamble` holds the lines above the header, and `layout` what was made of the header.
+
+    `damaged` are the rows that have lost a cell, and are not among the `rows`.
+    """
+
+    preamble: list[str]
+    header: list[str]
+    layout: Layout
+    separator: str
+    rows: list[Row]
+    damaged: list[Row]
+    comments: list[Row]
+    notes: tuple[str, ...]
+
+    def preamble_rows(self) -> list[Row]:
+        return [Row(n, split(line, self.separator)) for n, line in enumerate(self.preamble, 1)]
+
+
+def read_table(
+    sheets: Iterable[Sheet], recognise: Callable[[list[str]], Layout | Lacking], expected: str
+) -> Table[Layout]:
+    """Find the header, and with it the separator, by what `recognise` accepts.
+
+    It is shown a line's cells in lower case, with nothing but their letters and digits.
+    """
+    nearest, cause, first = 0.0, "", None
+    for lines, notes in sheets:
+        first = first or next((line for line in lines if line.strip()), None)
+        for index, separator in product(range(min(len(lines), _LINES_BEFORE_HEADER)), SEPARATORS):
+            end = index + span(lines[index : index + LINES_IN_A_ROW], separator)
+            header = split(" ".join(lines[index:end]), separator)
+            layout = recognise(list(map(column_name, header)))
+            if not isinstance(layout, Lacking):
+                comments: list[Row] = []
+                rows = list(_rows(lines, index, end, separator, header, comments))
+                return Table(
+                    lines[:index],
+                    header,
+                    layout,
+                    separator,
+                    *whole_and_damaged(rows, layout.last_used),
+                    comments,
+                    notes,
+                )
+            names = [cell for cell in header if cell]
+            is_header = len(names) > 1 and not any(map(starts_as_a_value, names))
+            if is_header and (score := layout.known + len(names) / 1000) > nearest:
+                columns = ", ".join(map(shown, names[:12])) + ", …" * (len(names) > 12)
+                nearest, cause = (
+                    score,
+                    f"Line {index + 1} {layout.cause}. Its columns are {columns}",
+                )
+    if not cause:
+        cause = (
+            f"No header was found; the file starts with {shown(first)}"
+            if first
+            else "The file is empty"
+        )
+    raise UnreadableFile.at((), f"{cause}. It needs {expected}.")
+
+
+def _rows(
+    lines: list[str], start: int, end: int, separator: str, header: list[str], comments: list[Row]
+) -> Iterator[Row]:
+    """The header runs from line `start` to `end`. It may come again, under another title."""
+    side = title = ""
+    for lone in (lone_cell(split(line, separator)) for line in lines[:start]):
+        side, title = (lone, title) if _SIDE.fullmatch(lone) else (side, lone or title)
+    held, names = None, set(header)
+    for number, record in records(lines, end, separator):
+        cells = split(record, separator)
+        if not any(cells) or cells[0].startswith("#"):
+            comments += [Row(number, cells)] * any(cells)
+            continue
+        if cells[0] == header[0] and trimmed(cells) == trimmed(header):
+            held = None
+            continue
+        if held:
+            yield held
+            held = None
+        if cells[0] in names and sorted(cells) == sorted(header):
+            raise unreadable(number, "the header comes again in another order. Give one table.")
+        # A sentence under the table may hold any number of commas; a row of values may not.
+        if any(cells[len(header) :]) and sum(map(starts_as_a_value, cells)) > 1:
+            raise unreadable(
+                number,
+                f"it has {len(cells)} cells under a header of {len(header)}. A value that holds "
+                f"the separator {separator!r} must be in quotes.",
+            )
+        if not (lone := lone_cell(cells)):
+            yield Row(number, cells, side, title)
+        elif _SIDE.fullmatch(lone):
+            side = lone
+        else:  # It is no more than a title if a header follows.
+            title, held = lone, Row(number, cells, side, lone)
+    if held:
+        yield held
