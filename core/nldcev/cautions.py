@@ -14,6 +14,7 @@ WarningCode = Literal[
     "expiries_nearly_one",
     "no_monthly_hedge",
     "vol_guessed",
+    "vols_aged",
     "regime_scenario",
     "model_dynamics",
     "response_days_unused",
@@ -21,6 +22,7 @@ WarningCode = Literal[
     # Marks from a fit.
     "futures_estimated",
     "future_missing",
+    "fit_stale",
     "fit_undated",
     "zero_rate",
     "settlement_assumed",

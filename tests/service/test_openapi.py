@@ -25,6 +25,9 @@ JSON_BODIES = {
 }
 
 
+REQUEST_FILES = sorted({*ROOT.glob("examples/*/*.json")} - {*ROOT.glob("examples/files/*")})
+
+
 def assert_works(client, route, request):
     response = client.post(route, json=request)
     assert response.is_success, response.text
@@ -61,7 +64,7 @@ def test_every_route_has_an_example_that_works(client, path):
     assert_works(client, path, JSON_BODIES[path]["examples"][0])
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", REQUEST_FILES, ids=lambda path: path.stem)
 def test_the_example_files_work(client, path):
     route = "/v1/" + path.parent.name.replace("-", "/", 1)
     request = json.loads(path.read_bytes())

@@ -40,6 +40,7 @@ def test_periods_count_from_as_of_only_with_a_valuation_time(client, route):
     assert answer(model=dated) == answer(model=MODEL) != answer()
     ended = answer(model=dated, valuation_time="2025-03-15T16:15:00Z")
     assert ("has ended" in str(ended.pop("warnings", ""))) == (route in HONOURING[1:4])
+    assert ended.pop("warning_codes", ["periods_ended"]) == ["periods_ended"]
     assert ended == answer()
 
 

@@ -131,7 +131,7 @@ def test_bodies_past_the_limits(client):
     megabytes = [b" " * 2**20] * 9
     problem(client.post(OPTIONS, content=b"".join(megabytes), headers=JSON), 413, "limit_exceeded")
     problem(client.post(OPTIONS, content=iter(megabytes), headers=JSON), 413, "limit_exceeded")
-    problem(client.post(OPTIONS, json=[0] * 300_000), 422, "limit_exceeded")
+    problem(client.post(OPTIONS, json=[0] * 600_000), 422, "limit_exceeded")
 
 
 def test_the_total_work_is_capped_though_each_field_is_allowed(client, monkeypatch):

@@ -97,8 +97,9 @@ class Page:
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
         # The charts follow a moment later.
-        wider = """return [...document.querySelectorAll(".main-svg")].some((e) => e.checkVisibility()
-            && Math.abs(e.clientWidth - e.closest(".js-plotly-plot").clientWidth) > 2)"""
+        wider = """return [...document.querySelectorAll(".main-svg")].some((e) =>
+            e.checkVisibility() &&
+            Math.abs(e.clientWidth - e.closest(".js-plotly-plot").clientWidth) > 2)"""
         eventually(lambda: not self.driver.execute_script(wider), seconds=20)
 
     def keep_picture(self, name):

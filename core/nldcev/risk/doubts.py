@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nldcev import limits
 from nldcev.cautions import Caution
@@ -111,14 +112,29 @@ def about_guessed_vols(marks: Marks, gains: Floats) -> Iterator[Caution]:
     gains = np.maximum(gains, marks.surface.guessed_gains(marks.time_values))
     places = np.flatnonzero(gains > 1000 * marks.dynamics.accuracy.tolerance).tolist()
     if places:
-        first = marks.book.positions[places[0]].symbol or f"the position at index {places[0]}"
-        others = f", and of {len(places) - 1:,} more," if len(places) > 1 else ""
         cure = "It takes the vol of the nearest strike that has one, so what a move"
         yield Caution(
             "vol_guessed",
-            f"The price of {first}{others} is too near its bound to give a vol. "
+            f"The price of {_named(marks.book, places)} is too near its bound to give a vol. "
             f"{cure if marks.dynamics.holds_vols else 'What a shift in vol'} makes of it is rough.",
         )
+
+
+def about_aged_vols(book: Book, has_gained: NDArray[np.bool_]) -> Iterator[Caution]:
+    """The dynamics hold the regime probabilities, which a fit's first period may have relied on."""
+    if places := np.flatnonzero(has_gained).tolist():
+        yield Caution(
+            "vols_aged",
+            f"Time passing makes the price of {_named(book, places)} rise, where options usually "
+            "decay. The model's early periods have ended while its regime probabilities are held, "
+            "and that lifts the vols. It is not a forecast: distrust this effect of time, and fit "
+            "again on the day.",
+        )
+
+
+def _named(book: Book, places: Sequence[int]) -> str:
+    first = book.symbols[places[0]] or f"the position at index {places[0]}"
+    return f"{first}, and of {len(places) - 1:,} more," if len(places) > 1 else first
 
 
 def notes_on_scenarios(marks: Marks, spots: Floats) -> tuple[str, ...]:

@@ -50,6 +50,7 @@ def explain(
     book = Book(positions, first.state.spot, start)
     opening, warnings = _marked(before, first, book, dynamics, "earlier")
     aged = opening.after(opening.surface.state._replace(years=years))
+    warnings += doubts.about_aged_vols(book, aged.has_gained_with_age)
     moved = aged.at(last.state.spot, {})
 
     paid, of_settlements = _paid(moved, settlements)
@@ -119,8 +120,8 @@ def _about_settlements(
             f"What settled on {doubts.listed(assumed)} is paid out on the later fit's spot of "
             f"{marks.spot:g}. The real value can be points away; give it among the settlements.",
         )
-    days = {each.date for each in settled}
-    if unused := [str(each.date) for each in given if each.date not in days]:
+    matches = ((each, book.match([each], "settlements")[0]) for each in given)
+    if unused := [str(each.date) for each, match in matches if not match.keys() & paid.keys()]:
         yield Caution(
             "forward_unused",
             f"Nothing here settled on {', '.join(unused)} between the fits, so that value is not "

@@ -101,6 +101,7 @@ def risk_of(
         *doubts.about_forwards(marks, bool(model.periods)),
         *doubts.about_scenarios(marks, scenarios, is_fitted, marks.spot != snapshot.state.spot),
         *doubts.about_guessed_vols(marks, stress.guessed_gains),
+        *doubts.about_aged_vols(book, stress.has_gained_with_age),
     )
     return BookRisk(
         Exposure(*amounts.sum(axis=1).tolist(), index_delta=float(index_deltas.sum()) + 0.0),

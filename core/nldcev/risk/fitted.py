@@ -26,7 +26,9 @@ from nldcev.risk.reports import BookRisk
 from nldcev.risk.scenarios import Scenario, check_scenarios, usual_stresses
 from nldcev.risk.snapshot import Forward, Snapshot
 
-_IMPLAUSIBLE = 0.2
+_IMPLAUSIBLE = 5
+_REAL_MOVE = 0.01
+_STALE_DAYS = 7
 _LAST_WEEKLY = in_years(70)
 
 
@@ -85,9 +87,9 @@ class FittedMarket:
         risk = risk_of(snapshot, marks, scenarios, position_profits, is_fitted=True)
         warnings = (
             *of_the_file,
-            *_about_live_prices(snapshot, marks, given, [seen[index] for index in unused]),
+            *_about_live_prices(snapshot, marks, fitted, given, [seen[index] for index in unused]),
             *self.doubts(snapshot, resolved, fitted | given, is_rate_given=live.rate is not None),
-            *_about_spots([spot, *(each.spot for each in scenarios if each.spot)], self.state.spot),
+            *_about_spots(spot, scenarios, self.state.spot),
             *risk.warnings,
         )
         return replace(risk, warnings=warnings)
@@ -204,28 +206,49 @@ def _is_listed(future: Forward, time: datetime) -> bool:
 
 
 def _about_live_prices(
-    snapshot: Snapshot, marks: Marks, given: Mapping[int, float], unused: Sequence[Forward]
+    snapshot: Snapshot,
+    marks: Marks,
+    fitted: Mapping[int, float],
+    given: Mapping[int, float],
+    unused: Sequence[Forward],
 ) -> Iterator[Caution]:
     book = marks.book
     if unused:
-        days = ", ".join(str(each.date or each.maturity) for each in unused)
+        named = ", ".join(str(each.date or each.maturity) for each in unused)
         yield Caution(
-            "forward_unused", f"Nothing here settles on {days}, so that price is not used."
+            "forward_unused", f"Nothing here settles on {named}, so that price is not used."
         )
-    is_moved = (marks.spot, book.time) != (snapshot.state.spot, snapshot.time)
-    if is_moved and (estimated := doubts.held_without(book, given)):
+    estimated = doubts.held_without(book, given)
+    if estimated and (marks.spot, book.time) != (snapshot.state.spot, snapshot.time):
         how = "the market's usually" if marks.dynamics.holds_vols else "the model's"
         yield Caution(
             "futures_estimated",
             f"The spot or the time is not the fit's, so its futures have moved as {how} do. Give "
             f"their prices for {doubts.listed(estimated)} if you have them.",
         )
+    elif (left_behind := [each for each in estimated if book.signs[each.places].any()]) and any(
+        abs(price / fitted.get(index, price) - 1) > _REAL_MOVE for index, price in given.items()
+    ):
+        yield Caution(
+            "futures_estimated",
+            f"A future has moved, but those for {doubts.listed(left_behind)} are still the fit's, "
+            "and so are their options. Give the spot too, or their prices.",
+        )
+    if (days := in_days(snapshot.years_until(book.time))) > _STALE_DAYS:
+        yield Caution(
+            "fit_stale", f"The fit is {days:.0f} days old, and so are its vols. Fit again."
+        )
 
 
-def _about_spots(spots: Sequence[float], fitted: float) -> Iterator[Caution]:
-    if (lowest := min(spots)) < _IMPLAUSIBLE * fitted:
+def _about_spots(live: float, scenarios: Sequence[Scenario], fitted: float) -> Iterator[Caution]:
+    lowest = min([live, *(each.spot for each in scenarios if each.spot)])
+    if lowest < fitted / _IMPLAUSIBLE:
         yield Caution(
             "spot_implausible",
             f"A spot of {lowest:g} is a level of the index, far under the fit's {fitted:g}. It is "
             "not a factor.",
+        )
+    elif live > fitted * _IMPLAUSIBLE:
+        yield Caution(
+            "spot_implausible", f"A spot of {live:g} is far over the fit's {fitted:g}. Check it."
         )

@@ -14,25 +14,39 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nldcev.errors import NotConverged
 from nldcev.market.calendar import years_to_settlement
 from nldcev.model import Model, State
+from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
-from nldcev.pricing.futures import price_futures
+from nldcev.numerics.accuracy import Accuracy
+from nldcev.pricing.options import ChainQuestion, OptionChain, OptionExpiry, price_chains
 from nldcev.risk.contracts import Book
 from nldcev.risk.dynamics import Dynamics
 from nldcev.risk.snapshot import Snapshot
 from nldcev.risk.surface import ScenarioState, Surface, at_its_position, time_left
+
+_NOTABLE_SHARE, _NOTABLE_POINTS = 0.05, 0.02
+
+
+class Origin(NamedTuple):
+    """The snapshot's own futures by expiry, and its time values by position."""
+
+    forwards: Floats
+    time_values: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
     """A book's market at one spot, with a future for each expiry.
 
-    `model` is as it stands at the book's time.
+    `model` is as it stands at the book's time. `origin` is where the marks came from, for as long
+    as the model has only aged since.
     """
 
     book: Book
@@ -41,6 +55,7 @@ class Marks:
     surface: Surface
     spot: float
     forwards: Floats
+    origin: Origin | None
 
     @staticmethod
     def of(
@@ -59,8 +74,9 @@ class Marks:
         probabilities = tuple(snapshot.state.probabilities(snapshot.model).tolist())
         state = ScenarioState(0.0, dynamics.spot_to_price_at(before, spot), probabilities)
         model, ratios, pinned = snapshot.model.at(snapshot.time), np.ones(len(book.expiries)), {}
+        origin = None
         if elapsed or state.spot != before:
-            ratios = _ratios(snapshot, book, dynamics, futures)
+            ratios, origin = _as_quoted(snapshot, book, dynamics, futures)
             ratios **= _share_left(book.maturities, book.maturities + elapsed)
             model = model.after(elapsed)
         else:
@@ -68,7 +84,10 @@ class Marks:
         if not dynamics.holds_vols:
             pinned |= live_futures
         surface = Surface(book, dynamics, model, state, ratios, pinned, with_responses=True)
-        rolled = Marks(book, dynamics, model, surface, state.spot, surface.forwards)
+        origin = origin or Origin(surface.forwards, surface.time_values(surface.forwards))
+        if state.spot != before or (live_futures and not dynamics.holds_vols):
+            origin = None
+        rolled = Marks(book, dynamics, model, surface, state.spot, surface.forwards, origin)
         return rolled.at(spot, live_futures)
 
     def after(self, state: ScenarioState) -> "Marks":
@@ -81,7 +100,10 @@ class Marks:
             share[before.maturities == 0] = 0.0
         ratios = (before.forwards / before.model_forwards) ** share
         surface = Surface(self.book, self.dynamics, self.model, state, ratios, {})
-        rolled = replace(self, surface=surface, spot=state.spot, forwards=surface.forwards)
+        origin = self.origin if state._replace(years=0.0) == before.state else None
+        rolled = Marks(
+            self.book, self.dynamics, self.model, surface, state.spot, surface.forwards, origin
+        )
         if not self.dynamics.holds_vols:
             return rolled
         gaps = self.forwards / (before.forwards * self._factors_since_pricing)
@@ -115,6 +137,17 @@ class Marks:
         return self.prices_at(self.forwards, self.time_values)
 
     @property
+    def has_gained_with_age(self) -> NDArray[np.bool_]:
+        """By position: whether time passing has made the option dearer, even on the same future."""
+        if self.origin is None:
+            return np.zeros(len(self.book.signs), np.bool_)
+        forwards, before = self.origin
+        gains = self.surface.time_values(forwards) - before
+        return np.asarray(
+            (gains > np.maximum(_NOTABLE_SHARE * before, _NOTABLE_POINTS)) & (self.book.signs != 0)
+        )
+
+    @property
     def model_forwards(self) -> Floats:
         """The model's own futures, moved with the index as the market's are."""
         return self.surface.model_forwards * self._factors_since_pricing
@@ -124,39 +157,48 @@ class Marks:
         return np.asarray((self.spot / self.surface.state.spot) ** self.surface.responses)
 
 
-def _ratios(
+def _as_quoted(
     snapshot: Snapshot, book: Book, dynamics: Dynamics, futures: Mapping[int, float]
-) -> Floats:
-    """Of the snapshot's futures to the model's, at the snapshot's own time and spot."""
-    maturities = [
-        years_to_settlement(snapshot.time, each.date)
-        if snapshot.time and each.date
-        else each.maturity + snapshot.years_until(book.time)
-        for each in book.expiries
-    ]
-    ratios, known = np.ones(len(maturities)), [i for i in sorted(futures) if maturities[i] >= 0]
-    asked, tolerance = tuple(maturities[i] for i in known), dynamics.accuracy.tolerance
+) -> tuple[Floats, Origin]:
+    """At the snapshot's own time and spot: its futures' ratios to the model's, and its prices."""
+    asked = []
+    for index, expiry in enumerate(book.expiries):
+        maturity = expiry.maturity + snapshot.years_until(book.time)
+        if snapshot.time and expiry.date:  # The same, but to the last bit whatever the tick's time.
+            maturity = years_to_settlement(snapshot.time, expiry.date)
+        strikes = np.where(
+            book.signs[expiry.places], book.strikes[expiry.places], snapshot.state.spot
+        )
+        future = futures.get(index) if maturity >= 0 else None
+        asked.append(
+            OptionExpiry(max(maturity, 0.0), (*strikes.tolist(), snapshot.state.spot), future)
+        )
     try:
-        own = _model_futures(snapshot.model, snapshot.state, snapshot.time, asked, tolerance)
+        chains = _chains(
+            snapshot.model, snapshot.state, snapshot.time, tuple(asked), dynamics.accuracy.tolerance
+        )
     except NotConverged as refusal:
-        raise at_its_position(refusal, book, known) from None
-    ratios[known] = [futures[index] / each for index, each in zip(known, own, strict=True)]
-    return ratios
+        raise at_its_position(refusal, book) from None
+    forwards, time_values = np.array([each.forward for each in chains]), np.empty(len(book.signs))
+    for expiry, chain in zip(book.expiries, chains, strict=True):
+        time_values[expiry.places] = chain.time_values(0.0)[:-1]
+    return forwards / [each.model_forward for each in chains], Origin(forwards, time_values)
 
 
-@lru_cache(maxsize=32)  # A desk ticks one fit all day, and these do not depend on the tick.
-def _model_futures(
+@lru_cache(maxsize=16)  # A desk ticks one fit and one book all day, and this is the same each time.
+def _chains(
     model: Model,
     state: State,
     time: datetime | None,
-    maturities: tuple[float, ...],
+    asked: tuple[OptionExpiry, ...],
     tolerance: float,
-) -> tuple[float, ...]:
-    if not maturities:
-        return ()
-    return tuple(
-        each.price for each in price_futures(model.at(time), state, maturities, tolerance=tolerance)
-    )
+) -> tuple[OptionChain, ...]:
+    process = SwitchingCir.starting_from(model.at(time), state)
+    questions = [
+        ChainQuestion(each, index, state.spot, 0.0, 0, tolerance)
+        for index, each in enumerate(asked)
+    ]
+    return price_chains(process, questions, 0, Accuracy(tolerance, "auto"))
 
 
 def _share_left(later: Floats, earlier: Floats) -> Floats:

@@ -21,6 +21,7 @@ class Stress:
     """Arrays with a row for each scenario. `position_profits` has no columns unless it is wanted.
 
     `guessed_gains` is, by position, the most time value that a guessed vol added in any scenario.
+    `has_gained_with_age` is as for `Marks`, today or in any scenario.
     """
 
     def __init__(
@@ -35,12 +36,14 @@ class Stress:
         self.forwards = np.empty((count, len(book.expiries)))
         self.position_profits = np.empty((count, len(book.positions) if keeps_positions else 0))
         self.guessed_gains = np.zeros(len(book.positions))
+        self.has_gained_with_age = today.has_gained_with_age
         size = min(max(_PRICES_AT_ONCE // len(book.positions), 1), _SCENARIOS_AT_ONCE)
         for state, shocks in today.dynamics.accuracy.budget.pace(list(groups.items())):
             try:
                 marks = today.after(state)
             except NotConverged as refusal:
                 raise NotConverged.at(("scenarios", shocks[0].place), str(refusal)) from None
+            self.has_gained_with_age |= marks.has_gained_with_age
             for start in range(0, len(shocks), size):
                 self._revalue(marks, shocks[start : start + size])
 

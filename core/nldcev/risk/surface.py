@@ -1,6 +1,6 @@
 """One pricing of a book by the model, from which Black-76 reaches other futures and vols."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ class Surface:
                 process.reachable_part(), asked, ratios.tolist(), with_responses
             )
         except NotConverged as refusal:
-            raise at_its_position(refusal, book, range(len(asked))) from None
+            raise at_its_position(refusal, book) from None
         self.chains = [each.chain for each in smiles]
         self.forwards = np.array([each.forward for each in self.chains])
         self.model_forwards = np.array([each.model_forward for each in self.chains])
@@ -98,8 +98,8 @@ class Surface:
         return black.time_values(vols, book.strikes, forwards[..., book.expiry_of], maturities)
 
 
-def at_its_position(refusal: NotConverged, book: Book, asked: Sequence[int]) -> NotConverged:
-    """A refusal of one of the expiries `asked`, pointing at that expiry's first position."""
+def at_its_position(refusal: NotConverged, book: Book) -> NotConverged:
+    """A refusal of one of the book's expiries, pointing at that expiry's first position."""
     (fault,) = refusal.faults
-    places = book.expiries[asked[int(fault.path[-1])]].places
+    places = book.expiries[int(fault.path[-1])].places
     return NotConverged.at(("positions", *places[:1].tolist()), fault.detail)

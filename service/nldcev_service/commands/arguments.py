@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     import nldcev
 
 _SCENARIO_FORM = (
-    "spot=30 or spot=+50%, days=7, vol=+0.1, moves=30d:1.2/0.25y:1.05, replay=2018-02-05, regime=2 "
+    "spot=30 or spot=+50%, days=7, vol=+0.1, moves=30d:1.2/0.25y:1.05, replay=2018-02-05 "
     "and name=TEXT, joined by commas"
 )
 # A spreadsheet that splits on another mark than the comma must not find a formula after it.
-_NAME = re.compile(r"[^;\t\r\n|]{1,100}")
+_NAME = re.compile(r"[^;\t\r\n|\ud800-\udfff]{1,100}")
 
 
 def days_or_free(text: str) -> float | None:

@@ -227,4 +227,8 @@ def test_a_slip_in_an_override_does_not_pass_unseen(fit, released):
         fit.risk({CALL: "10"})
     with pytest.raises(InvalidInput, match="before the fit's quotes"):
         fit.price(CALL, valuation_time=CLOSE.replace(year=2024))
+    assert "spot_implausible" in fit.price(CALL, spot=164).warning_codes
+    assert "still the fit's" in fit.price([CALL, "VXH25"], futures={"VXH25": 19}).warnings[0]
+    ages = (fit.price(CALL, valuation_time=CLOSE + timedelta(days)) for days in (6, 8))
+    assert ["fit_stale" in each.warning_codes for each in ages] == [False, True]
     assert "not a factor" in fit.price(CALL, scenarios=[Scenario(spot=1.2)]).warnings[0]

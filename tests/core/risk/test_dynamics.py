@@ -4,7 +4,7 @@ import csv
 import math
 import tracemalloc
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import nldcev
-from nldcev import Calibration, Forward, Move, Position, Scenario, State, book_risk
+from nldcev import Calibration, Forward, Model, Move, Period, Position, Scenario, State, book_risk
 from nldcev.risk import surface
 from nldcev.risk.replays import REPLAYS
 from tests.support import oracles
 from tests.support.files import DATA, market_file
-from tests.support.models import one_regime
+from tests.support.models import calm_and_stressed, one_regime
 
 FIT = Calibration.load(DATA / "releases/c7c2667/fit.json")
 NOW, SPOT = FIT.valuation_time, FIT.state.spot
@@ -207,3 +207,23 @@ def test_the_replays_are_cboes_figures():
     assert [(str(day), *each) for day, own in REPLAYS.items() for each in own] == [
         (row["date"], int(row["days"]), float(row["before"]), float(row["after"])) for row in rows
     ]
+
+
+def test_an_option_that_time_makes_dearer_is_warned_of():
+    """Only in the first period is the wild regime soon left."""
+    time = datetime.fromisoformat("2023-02-15T16:15:00-05:00")
+    regimes = calm_and_stressed(3).regimes
+    quick, slow = [[-0.1, 0.1], [160, -160]], [[-0.1, 0.1], [0.1, -0.1]]
+    model = Model(3, regimes, slow, [Period(0.02, regimes, quick)], time)
+    fit = replace(FIT, model=model, state=State(18, None, [0.9, 0.1]), valuation_time=time)
+    later, book = replace(fit, valuation_time=time + timedelta(7)), {"VIX230419C00030000": -1}
+    aged = fit.risk(book, scenarios=[Scenario(days=7)])
+    assert aged.scenarios[0].profit < 0
+    for found in (
+        aged,
+        fit.risk(book, valuation_time=later.valuation_time),
+        fit.explain(later, book),
+    ):
+        assert "vols_aged" in found.warning_codes
+    ordinary = [Scenario(days=days, spot=30) for days in (1, 7, 30)]
+    assert "vols_aged" not in FIT.price(scenarios=ordinary).warning_codes

@@ -94,7 +94,8 @@ def suspect_periods(fit: Fit, response_days: float | None) -> list[str]:
                 Caution(
                     "response_missed",
                     f"The future in {days:.3g} days answers the index with {future.response:.2f}, "
-                    f"where {observed:.2f} is usual. Distrust the model's own spot Greeks.",
+                    f"where {observed:.2f} is usual. Distrust what-ifs under the model's "
+                    "dynamics, and its spot Greeks.",
                 )
             )
     return warnings
