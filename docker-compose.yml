@@ -1,8 +1,9 @@
-# docker compose up, and for more workers: docker compose up --scale worker=4
+# docker compose up --build, and for more workers: docker compose up --scale worker=4
 name: nldcev
 
 x-nldcev: &nldcev
   build: .
+  pull_policy: build  # Or `up` would keep running the image from before an upgrade.
   init: true
   restart: unless-stopped
   stop_grace_period: 110s

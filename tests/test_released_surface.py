@@ -1,11 +1,13 @@
 """A program written against a release keeps working. The HTTP side is in system/test_contract."""
 
 import json
+import tomllib
 
 import pytest
+from packaging.version import Version
 
 import nldcev
-from tests.support.files import RELEASES
+from tests.support.files import RELEASES, ROOT
 from tests.support.surface import surface
 
 RELEASED = {each.name: json.loads((each / "surface.json").read_bytes()) for each in RELEASES}
@@ -76,3 +78,10 @@ def test_a_released_command_takes_the_same_flags(release, command):
 
 def test_every_released_setting_is_still_read():
     assert {name for _, name in each_of("settings")} <= set(CURRENT["settings"])
+
+
+def test_the_version_is_higher_than_every_releases():
+    """Otherwise `pip install -U` reports success, and keeps the old code."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    documents = (json.loads((each / "openapi.json").read_bytes()) for each in RELEASES)
+    assert all(Version(project["version"]) > Version(d["info"]["version"]) for d in documents)

@@ -48,6 +48,8 @@ WarningCode = Literal[
     "sheets_unread",
     "side_in_doubt",
     "unusual_multiplier",
+    "strike_implausible",
+    "futures_not_listed",
     "other",
 ]
 

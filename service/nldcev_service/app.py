@@ -1,7 +1,5 @@
 """The application factory."""
 
-import gc
-import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -10,7 +8,6 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from threadpoolctl import threadpool_limits
 
-from nldcev import warm_up
 from nldcev_service import openapi, web
 from nldcev_service.api import (
     advice,
@@ -38,6 +35,7 @@ from nldcev_service.jobs.engine import Engine
 from nldcev_service.operation.capacity import Capacity
 from nldcev_service.operation.gate import Gate
 from nldcev_service.operation.keys import Keys
+from nldcev_service.operation.warming import Warming
 from nldcev_service.problems import handle_errors
 from nldcev_service.settings import Settings
 
@@ -116,11 +114,13 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.settings = settings
-    app.state.warm = threading.Event()
+    app.state.warming = Warming()
     # Calculations are plain functions, which FastAPI runs in threads, off the event loop.
     for resource in _RESOURCES:
         app.include_router(resource.router)
-    app.state.capacity = Capacity(settings.max_requests, settings.max_calculations, app.state.warm)
+    app.state.capacity = Capacity(
+        settings.max_requests, settings.max_calculations, app.state.warming.done
+    )
     app.add_middleware(Gate, Keys(settings.keys), app.state.capacity, settings.path_prefix)
     handle_errors(app)
     web.install(app)
@@ -130,18 +130,13 @@ def create_app(settings: Settings) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    def warm() -> None:
-        warm_up()
-        # Otherwise each large response makes the collector walk all that the libraries loaded.
-        gc.freeze()
-        app.state.warm.set()
-
     # The matrices are tiny and requests already run side by side, so BLAS threads only spin.
     with threadpool_limits(limits=1):
-        threading.Thread(target=warm, name="warm-up", daemon=True).start()
+        app.state.warming.start()
         app.state.jobs = Engine(app.state.settings, jobs.KINDS)
         app.state.jobs.start()
         try:
             yield
         finally:
+            app.state.warming.stop()
             app.state.jobs.stop()

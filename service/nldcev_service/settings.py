@@ -1,6 +1,5 @@
 """The settings, which are NLDCEV_* environment variables."""
 
-import os
 import re
 from pathlib import Path
 
@@ -10,11 +9,9 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
+from nldcev.cores import usable_cores
+
 PREFIX = "NLDCEV_"
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Settings(BaseSettings):
@@ -26,8 +23,8 @@ class Settings(BaseSettings):
     api_keys: SecretStr | None = None
     path_prefix: str = ""
     max_requests: int = Field(128, ge=1, le=100_000)
-    max_calculations: int = Field(default_factory=lambda: 2 * min(_usable_cores(), 8), ge=1, le=32)
-    job_processes: int = Field(default_factory=lambda: min(_usable_cores(), 8), ge=0, le=256)
+    max_calculations: int = Field(default_factory=lambda: 2 * min(usable_cores(), 8), ge=1, le=32)
+    job_processes: int = Field(default_factory=lambda: min(usable_cores(), 8), ge=0, le=256)
     max_unfinished_jobs: int = Field(100, ge=1, le=10_000)
     job_retention_days: float = Field(30, gt=0, le=10_000)
 

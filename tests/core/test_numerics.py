@@ -1,6 +1,5 @@
 import ast
 import importlib
-import os
 import pkgutil
 import subprocess
 import sys
@@ -16,21 +15,13 @@ from nldcev.numerics.exponential import propagate
 from tests.support.files import ROOT
 
 
-def test_a_kernel_uses_nothing_from_another_file_that_its_cache_would_freeze():
-    checked = 0
-    for found in pkgutil.walk_packages(nldcev.__path__, "nldcev."):
-        module = importlib.import_module(found.name)
-        tree = ast.parse(module.__loader__.get_source(found.name))
-        imported = {each.name for each in ast.walk(tree) if isinstance(each, ast.alias)}
-        for kernel in filter(is_jitted, vars(module).values()):
-            assert kernel.py_func.__module__ == found.name
-            assert kernel.targetoptions["nogil"]
-            assert not kernel.targetoptions.get("fastmath")
-            for name in kernel.py_func.__code__.co_names:
-                if isinstance(vars(module).get(name), int | float | tuple | np.ndarray):
-                    assert name not in imported, (found.name, name)
-            checked += 1
-    assert checked > 10
+def test_kernels_release_the_lock_and_round_alike_each_time():
+    modules = [
+        importlib.import_module(m.name) for m in pkgutil.walk_packages(nldcev.__path__, "nldcev.")
+    ]
+    kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
+    assert len(kernels) > 10
+    assert all(k.targetoptions["nogil"] and not k.targetoptions.get("fastmath") for k in kernels)
 
 
 def test_the_core_imports_nothing_of_the_web():
@@ -68,7 +59,10 @@ def test_a_budget_refuses_as_soon_as_the_total_is_clearly_too_much():
 
 
 def test_the_service_stands_on_the_public_names():
-    allowed, used = {*nldcev.__all__, "limits", "daycount", "cautions", "chunks", "marking"}, set()
+    allowed, used = (
+        {*nldcev.__all__, "limits", "daycount", "cautions", "cores", "chunks", "marking"},
+        set(),
+    )
     for path in (ROOT / "service").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             match node:
@@ -80,33 +74,6 @@ def test_the_service_stands_on_the_public_names():
                     used.add(node.attr)
     assert "price_options" in used
     assert used <= allowed
-
-
-@pytest.mark.parametrize("read_only", ["cache", ""], ids=["the cache alone", "everything"])
-def test_kernels_compiled_into_a_folder_are_used_once_it_is_read_only(tmp_path, read_only):
-    (tmp_path / "small.py").write_text(
-        "from nldcev.numerics import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n"
-    )
-    # Root may write anywhere, so the refusal is put where Numba tests a folder.
-    program = """if True:
-        import sys, tempfile
-        usual = tempfile.TemporaryFile
-        def refusing(*arguments, dir=None, **options):
-            if len(sys.argv) > 1 and sys.argv[1] in str(dir):
-                raise OSError(30, "Read-only file system")
-            return usual(*arguments, dir=dir, **options)
-        tempfile.TemporaryFile = refusing
-        from small import twice
-        print(twice(2), len(twice.stats.cache_hits))
-    """
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
-    runs = [
-        subprocess.check_output(
-            [sys.executable, "-c", program, *more], cwd=tmp_path, env=environment, text=True
-        )
-        for more in ([], [read_only and str(tmp_path / "kernels")])
-    ]
-    assert runs == ["4 0\n", "4 1\n"]
 
 
 def test_a_request_that_its_size_rules_out_is_refused_before_the_work(monkeypatch):

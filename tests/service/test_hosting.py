@@ -1,16 +1,33 @@
 """The clients, proxies, hosts and databases that people really have."""
 
+import io
 import json
+import mimetypes
 import re
 import socket
+import threading
 from http.client import HTTPConnection
 
 import pytest
+from fastapi.testclient import TestClient
 from pydantic import ValidationError
 
+from nldcev.cores import usable_cores
+from nldcev_service.app import create_app
+from nldcev_service.commands import main
 from nldcev_service.settings import Settings
 from tests.service.test_operation import FUTURE, FUTURES, ONE, OTHER, service
-from tests.support.jobs import LONG, SHORT, VALIDATION, eventually, finished, submit, under_way
+from tests.support.jobs import (
+    LONG,
+    SHORT,
+    VALIDATION,
+    eventually,
+    finished,
+    sqlite_settings,
+    submit,
+    under_way,
+)
+from tests.support.surface import surface
 
 
 def test_a_server_starts_under_web_concurrency_and_answers_an_offer_of_http_2(
@@ -138,3 +155,58 @@ def test_a_key_at_its_limit_does_not_shut_the_others_out(tmp_path):
                 client.post(VALIDATION, json=SHORT, headers=key).status_code for _ in range(7)
             ]
             assert statuses == [202] * places + [429] * (7 - places)
+
+
+def test_a_warm_up_that_fails_says_so_and_is_tried_again(tmp_path, monkeypatch):
+    is_mended = threading.Event()
+
+    def warm_up():
+        if not is_mended.is_set():
+            raise EOFError
+
+    monkeypatch.setattr("nldcev_service.operation.warming.warm_up", warm_up)
+    monkeypatch.setattr("nldcev_service.operation.warming._SECONDS_BETWEEN_TRIES", 0.05)
+    with TestClient(create_app(sqlite_settings(tmp_path, job_processes=0))) as client:
+        eventually(lambda: "could not be loaded (EOFError)" in client.get("/readyz").text)
+        is_mended.set()
+        eventually(lambda: client.get("/readyz").is_success)
+
+
+def test_scripts_are_served_as_scripts_whatever_the_system_says(tmp_path):
+    mimetypes.add_type("text/plain", ".js")
+    client = TestClient(create_app(sqlite_settings(tmp_path, job_processes=0)))
+    for path in (
+        "/workbench/main.js",
+        "/workbench/plotly.js",
+        "/static-offline-docs/swagger-ui-bundle.js",
+    ):
+        assert client.get(path).headers["content-type"].startswith("text/javascript")
+
+
+@pytest.mark.parametrize("command", surface()["commands"])
+def test_help_prints_in_any_code_page(command, monkeypatch):
+    monkeypatch.setattr("sys.stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    output.seek(0)
+    assert output.read().startswith(f"usage: nldcev {command}")
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({}, 64),
+        ({"cpu.max": "max 100000"}, 64),
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"pod/cpu.max": "300000 100000", "pod/own/cpu.max": "max 100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_a_containers_quota_bounds_the_cores(tmp_path, monkeypatch, files, cores):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    paths = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (paths | {"proc/self/cgroup": "0::/pod/own"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert usable_cores(tmp_path) == cores

@@ -94,7 +94,7 @@ def test_overload_is_refused_while_health_checks_answer(tmp_path, monkeypatch, s
     monkeypatch.setattr(nldcev, "price_futures", held)
     monkeypatch.setattr("nldcev_service.operation.capacity._SECONDS_TO_STALL", 0.05)
     with service(tmp_path, **{setting: 1}) as client, ThreadPoolExecutor() as threads:
-        assert client.app.state.warm.wait(120)
+        assert client.app.state.warming.done.wait(120)
         first = threads.submit(client.post, FUTURES, json=FUTURE)
         assert started.wait(60)
         refusals = [

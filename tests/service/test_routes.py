@@ -109,5 +109,5 @@ def test_the_service_is_alive_at_once_and_ready_when_warm(monkeypatch, tmp_path)
         assert (waiting.status_code, waiting.json()["code"]) == (503, "unavailable")
         assert "retry-after" in waiting.headers
         compiled.set()
-        assert client.app.state.warm.wait(60)
+        assert client.app.state.warming.done.wait(60)
         assert client.get("/readyz").status_code == 200

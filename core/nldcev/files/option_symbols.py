@@ -9,9 +9,11 @@ from nldcev.files.tables.dates import readings
 from nldcev.market.calendar import settlements
 from nldcev.market.quotes import OptionType
 
+# A digit after the root marks an adjusted contract, or with a letter an option on a future.
 # OCC's, padded or not; OptionMetrics' "VIX 240320C14000"; thinkorswim's ".VIX240320C14.5".
 _OCC = re.compile(
-    r"(?:[a-z]+:)?([\^.$_-]*)([a-z]+)\d? *(\d\d)(\d\d)(\d\d)([cp])(\d{1,8}(?:\.\d+)?)", re.ASCII
+    r"(?:[a-z]+:)?([\^.$_-]*)([a-z]+(?:\d[a-e]?)?) *(\d\d)(\d\d)(\d\d)([cp])(\d{1,8}(?:\.\d+)?)",
+    re.ASCII,
 )
 # Cboe's until 2019, "11 Feb 17.50 (VIX1116B17.5-E)", and without the day until 2010, "(VIX BW-E)".
 _CBOE = re.compile(

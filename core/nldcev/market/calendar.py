@@ -18,7 +18,7 @@ CHICAGO = ZoneInfo("America/Chicago")
 FIRST_DAY, LAST_DAY = date(2006, 1, 1), date(2099, 12, 31)
 MONTH_CODES = "FGHJKMNQUVXZ"
 
-_SETTLEMENT, _CLOSE = time(8, 30), time(15, 15)
+_SETTLEMENT, _CLOSE, _EARLY_CLOSE = time(8, 30), time(15, 15), time(12, 15)
 _NEAR = timedelta(days=20)
 _KNOWN_YEARS = (1950, 2100)
 # It had every holiday, each on its own day, and no other closure.
@@ -92,8 +92,24 @@ def next_monthly(day: date) -> Settlement | None:
 
 
 def closing_time(day: date) -> datetime:
-    """When the index closes."""
-    return datetime.combine(day, _CLOSE, CHICAGO)
+    """When the index and its options close."""
+    is_half_day = day in _closures(day.year, "half_day")
+    return datetime.combine(day, _EARLY_CLOSE if is_half_day else _CLOSE, CHICAGO)
+
+
+def settlement_after_last_trading(day: date) -> date:
+    """Options trade until the open day before they settle, and some files date them by that.
+
+    Any other day stays as it is.
+    """
+    contract = nearest_settlement(day)
+    if contract is None or contract.date == day or is_closed(day):
+        return day
+    following = day + timedelta(1)
+    while is_closed(following):
+        following += timedelta(1)
+    after = nearest_settlement(following)
+    return following if after and after.date == following else day
 
 
 def is_closed(day: date) -> bool:
@@ -133,10 +149,12 @@ def _is_holiday(day: date) -> bool:
 
 
 @cache
-def _closures(year: int) -> dict[date, str]:
+def _closures(year: int, category: str = "public") -> dict[date, str]:
     """With their names. Cboe closes when the New York Stock Exchange does."""
     if not _KNOWN_YEARS[0] <= year <= _KNOWN_YEARS[1]:
         return {}
     import holidays  # Slow to load, and only the calendar needs it.
 
-    return dict(holidays.financial_holidays("XNYS", years=year, language="en_US"))
+    return dict(
+        holidays.financial_holidays("XNYS", years=year, language="en_US", categories=(category,))
+    )

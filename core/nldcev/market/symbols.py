@@ -1,11 +1,13 @@
 """A contract and its symbol: OCC's for an option, and the exchange's for a future."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, lru_cache
 from typing import Literal
 
+from nldcev.cautions import Caution
 from nldcev.errors import InvalidInput
 from nldcev.market.calendar import (
     FIRST_DAY,
@@ -25,12 +27,16 @@ _FUTURE = re.compile(rf"VX(M?)(\d\d|)/?([{MONTH_CODES}])(\d\d?|20\d\d)", re.ASCI
 _OPTION_ON_A_FUTURE = re.compile(
     rf"\W*(VXM?|UX[1-5A-E]?)(\d\d)?/?[{MONTH_CODES}]\d\d?\W*([CP]\W*\d|\d[\d.]*\W*[CP]).*"
 )
-_FUTURES_ROOT = re.compile(r"VXM?|UX\w?")
+_FUTURES_ROOT = re.compile(r"VXM?|UX\w?\w?")
+# Cboe's roots give the week of the month, and then the weekday.
+_WEEKDAY_ROOT = re.compile(r"(?<![A-Z0-9])UX[1-5][A-E]")
+USUAL_STRIKES = (5, 250)
 _FORMS = (
     "Write an option as VIX250219C00020000 or VIXW250212P00015500, and a future as VXH25, VX/H5, "
     "VX07G25 or VXMH25."
 )
 _LONGEST = 40
+ON_A_FUTURE = "is an option on a VX future; only options on the index are priced"
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,31 @@ def option_symbol(kind: str, settles: date, strike: float, root: str | None = No
     return f"{root}{settles:%y%m%d}{kind[0].upper()}{round(1000 * strike):08}"
 
 
+def is_option_on_a_future(symbol: str) -> bool:
+    text = symbol[: 2 * _LONGEST].upper()
+    if option := _OPTION.fullmatch(text):
+        return bool(_FUTURES_ROOT.fullmatch(option[1]))
+    return bool(_WEEKDAY_ROOT.search(text) or _OPTION_ON_A_FUTURE.fullmatch(text))
+
+
+def strike_warnings(symbols: Iterable[str | None]) -> list[Caution]:
+    """OCC's symbol gives the strike in thousandths, which is easily off by a factor of ten."""
+    options = filter(None, (_OPTION.fullmatch(each.upper()) for each in symbols if each))
+    strikes = {found[0]: int(found[6]) / 1000 for found in options}
+    odd = [
+        (name, k) for name, k in strikes.items() if not USUAL_STRIKES[0] <= k <= USUAL_STRIKES[1]
+    ]
+    if not odd:
+        return []
+    named = ", ".join(f"{name} is struck at {strike:,g}" for name, strike in odd[:5])
+    more = f", and {len(odd) - 5:,} more are like them" if len(odd) > 5 else ""
+    return [
+        Caution(
+            "strike_implausible", f"{named}{more}. No VIX option is listed there; check the scale."
+        )
+    ]
+
+
 @lru_cache(maxsize=2**15)  # A desk sends the same symbols all day.
 def _read(symbol: str, this_year: int | None) -> Contract:
     text = symbol.strip().upper() if len(symbol) <= _LONGEST and symbol.isascii() else ""
@@ -63,8 +94,8 @@ def _read(symbol: str, this_year: int | None) -> Contract:
         if found := _FUTURE.fullmatch(text):
             return _future(*found.groups(), this_year=this_year)
         option = _OPTION.fullmatch(text)
-        if _FUTURES_ROOT.fullmatch(option[1]) if option else _OPTION_ON_A_FUTURE.fullmatch(text):
-            raise ValueError("is an option on a VX future; only options on the index are priced")
+        if is_option_on_a_future(text):
+            raise ValueError(ON_A_FUTURE)
         if option:
             return _option(*option.groups())
         raise ValueError("is not the symbol of a VIX option or future")
@@ -75,7 +106,8 @@ def _read(symbol: str, this_year: int | None) -> Contract:
 def _option(*parts: str) -> Contract:
     root, year, month, day, side, thousandths = parts
     if root not in ("VIX", "VIXW"):
-        raise ValueError(f"is an option on {root}, not on the VIX")
+        adjusted = "; a digit marks an adjusted contract" if root[:-1] in ("VIX", "VIXW") else ""
+        raise ValueError(f"is an option on {root}, not on the VIX{adjusted}")
     if not int(thousandths):
         raise ValueError("has a strike of 0")
     try:

@@ -10,7 +10,7 @@ from llvmlite.binding import add_symbol
 from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
-from nldcev.numerics.prebuilt import read_prebuilt_kernels
+from nldcev.numerics.kernel_cache import keep_compiled
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -25,18 +25,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def kernel(function: _Function) -> _Function:
     """Compile a hot loop: cached on disk, and run without the GIL.
 
-    Numba renews a cached kernel only when the kernel's own file changes. So a kernel uses no
-    kernel or constant from another file; a test holds us to that.
-
     There is no fast-math: under it a kernel rounds differently when freshly compiled and when
     loaded from the cache, and a job must give the same bits after a restart.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder is writable, so compile at each start.
-        compiled = numba.njit(**options)(function)
-    read_prebuilt_kernels(compiled)
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    keep_compiled(compiled)
     return cast(_Function, compiled)
 
 

@@ -3,8 +3,6 @@
 Numba's own vectoriser gives up on short loops, and cannot keep a running sum in registers. An
 array of lanes is a C-ordered array of floats whose last two axes are (2, LANES): the real parts,
 and then the imaginary ones. `load` and `store` index all its other axes, and check no bounds.
-
-This is compiled into the kernels that use it, so clear Numba's cache after changing it.
 """
 
 import operator

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from nldcev import limits
 from nldcev.cautions import Caution
 from nldcev.daycount import in_days, in_years
+from nldcev.market import symbols
 from nldcev.numerics import Floats
 from nldcev.pricing.futures import forward_warnings
 from nldcev.risk.contracts import Book, Expiry
@@ -45,6 +46,12 @@ def about_stray_forwards(
             f"The positions at {listed(bare)} take the model's future, while the forward at index "
             f"{unused[0]} of expiries matches no position.",
         )
+
+
+def about_strikes(book: Book) -> list[Caution]:
+    lowest, highest = symbols.USUAL_STRIKES
+    odd = np.flatnonzero((book.strikes < lowest) | (book.strikes > highest))
+    return symbols.strike_warnings(book.positions[place].symbol for place in odd)
 
 
 def about_expiries(book: Book, has_monthly_hedges: bool) -> Iterator[Caution]:

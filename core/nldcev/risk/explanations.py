@@ -66,8 +66,16 @@ def explain(
     curved = moved.at(moved.spot, futures)
 
     prices: Floats = np.array([opening.prices, aged.prices, moved.prices, curved.prices, closing])
-    warnings = [*of_the_file, *settlement_warnings(book.dates), *warnings, *of_settlements]
-    return explanation_of(book, prices, (first, last), (opening, curved), tuple(warnings))
+    warnings = [
+        *of_the_file,
+        *settlement_warnings(book.dates),
+        *doubts.about_strikes(book),
+        *warnings,
+        *of_settlements,
+    ]
+    return explanation_of(
+        book, prices, (first, last), (opening, curved), tuple(dict.fromkeys(warnings))
+    )
 
 
 def _snapshot(fit: FittedMarket, name: str) -> tuple[Snapshot, datetime.datetime]:

@@ -97,6 +97,7 @@ def risk_of(
     warnings = (
         *model.warnings_at(book.time),
         *settlement_warnings(book.dates),
+        *doubts.about_strikes(book),
         *doubts.about_expiries(book, monthly is not None),
         *doubts.about_forwards(marks, bool(model.periods)),
         *doubts.about_scenarios(marks, scenarios, is_fitted, marks.spot != snapshot.state.spot),

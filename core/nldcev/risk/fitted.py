@@ -92,7 +92,7 @@ class FittedMarket:
             *_about_spots(spot, scenarios, self.state.spot),
             *risk.warnings,
         )
-        return replace(risk, warnings=warnings)
+        return replace(risk, warnings=tuple(dict.fromkeys(warnings)))
 
     def price(
         self, symbols: str | Iterable[str] | None, live: Live, scenarios: Sequence[Scenario] = ()

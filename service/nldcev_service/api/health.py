@@ -33,8 +33,8 @@ async def check_alive() -> Health:
 @router.get("/readyz", responses=documented(503))
 async def check_ready(request: Request, jobs: Jobs) -> Health:
     """Whether the numerical kernels are loaded, and the job store can be reached."""
-    if not request.app.state.warm.is_set():
-        raise Refusal("unavailable", "The numerical kernels are still being compiled.")
+    if not request.app.state.warming.done.is_set():
+        raise Refusal("unavailable", request.app.state.warming.state)
     await jobs.ask(lambda store: store.check())
     return Health(status="ok")
 

@@ -112,10 +112,12 @@ def imported_chain(
     date_order: DateOrder | None,
     expiry: date | None,
 ) -> ImportedChain:
-    chain = nldcev.read_option_chain(file, date_order=date_order, expiry=expiry)
+    chain = nldcev.read_option_chain(
+        file, date_order=date_order, expiry=expiry, valuation_time=valuation_time
+    )
     market = Market(
         spot=chain.spot if spot is None else limits.LEVEL.check(spot, "spot"),
-        valuation_time=valuation_time or chain.valuation_time,
+        valuation_time=chain.valuation_time,
         rate=limits.RATE.check(rate or 0.0, "rate"),
         expiries=[
             QuotedExpiry(date=day, quotes=[Quote(**vars(quote)) for quote in quotes])

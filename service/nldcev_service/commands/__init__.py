@@ -13,6 +13,9 @@ from nldcev_service.commands import arguments
 
 
 def main(words: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Not every terminal has a β.
+            stream.reconfigure(errors="backslashreplace")
     parser = _parser()
     options, rest = parser.parse_known_args(words)
     # argparse takes a list of symbols only in one piece, and before any flag.
@@ -20,9 +23,6 @@ def main(words: Sequence[str] | None = None) -> None:
         options.symbols += rest
     elif rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # Not every terminal has a β.
-            stream.reconfigure(errors="backslashreplace")
     module, _, function = options.run.partition(":")
     getattr(importlib.import_module(f"{__name__}.{module}"), function)(options)
 
@@ -261,7 +261,7 @@ def _add_fitting_options(
     parser.add_argument(
         "--regimes", type=int, help="how many (default: 2, or as many as the initial fit has)"
     )
-    parser.add_argument("--beta", type=float, help="hold β at this value (default: fit it)")
+    parser.add_argument("--beta", type=float, help="hold beta at this value (default: fit it)")
     _add_date_order(parser)
     parser.add_argument("--output", type=Path, metavar="FILE", help=output)
 

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nldcev import NldcevError, UnreadableFile, read_book
+from nldcev import Calibration, NldcevError, UnreadableFile, read_book
+from tests.support.files import DATA
 
 CALL, PUT = "VIX250219C00020000", "VIX250318P00015500"
 BOOK = [(CALL, -10), (PUT, 1500), ("VXH25", 2)]
@@ -100,7 +101,22 @@ def test_other_holdings_are_named_and_a_multiplier_is_kept():
         (f"{CALL},1e13", "Line 3"),
         (f"{CALL},-5,long", "it is long, but its quantity is -5"),
         (f"{CALL},5,sideways", "neither long nor short"),
-        (f"Date,Symbol,Quantity\n,{CALL},5", "Line 3: another table starts here"),
+        ("Date,Symbol,Quantity\n,VXH25,5", "Line 4: VXH25 is also in line 2, under another header"),
+        (f"\nSymbol,Holding\n{CALL},5", "Line 5: .* header in line 4 has no column of quantities"),
+        (f"\nClosed positions\nSymbol,Qty\n{CALL},5", "Line 6: .* may not be held today"),
+        (f"{CALL};5;long", "Line 3"),
+        (f"{CALL} 5", "Line 3"),
+        (f"{CALL},1,long,500", "Line 3: it has 4 cells under a header of 3"),
+        (",5,", "Line 3: it has a quantity, but no symbol"),
+        ("#REF!,5,", "Line 3: its symbol is the spreadsheet's error"),
+        ("CALL CBOE VOLATILITY $20 EXP 02/19/25,5", "Line 3: .* may be on the VIX"),
+        (f"{CALL},1,\n100 19 FEB 25 20 CALL,5", "Line 4: no row above"),
+        ("VIXW1 250219C00020000,5", "adjusted contract"),
+        ("UX1A  250106C00020000,5", "option on a VX future"),
+        ("UX3C/G5 C20,5", "option on a VX future"),
+        ("./VXG5 UX3CF5 250115C20,5", "option on a VX future"),
+        ("/VX,,\n1/1000 FEB 25 /VXG25 20 CALL,5,", "Line 4: .* option on a VX future"),
+        ('/VX,3,\n"CBOE Volatility Index (VIX) Futures,Feb-2025,ETH",2,', "add up to 2"),
     ],
 )
 def test_a_doubtful_position_refuses_the_file(rows, words):
@@ -119,6 +135,21 @@ def test_a_doubtful_position_refuses_the_file(rows, words):
         ("Symbol,Strike,Qty\nVXH25,20,10\n", "is a future, but the row is an option's"),
         ("Symbol,Description,Qty\nVXH25,VIX 03/18/2025 20 C,1\n", "the row is an option's"),
         ("Instrument,Qty\nVIX,\nSPX,\n100 19 FEB 25 20 CALL,1\n", "It has 'SPX 19 FEB"),
+        (f"Account,Symbol,Qty\n#123,{CALL},10\nA,VXH25,2", "Line 2: .* starts with #"),
+        (f"{CALL},10\nSymbol,Qty\nVXH25,2", "Line 1: .* above the header"),
+        ("Account,Symbol,Qty\nA,VXH25,2\nTotal,VXH25,5", "Line 3: it is marked as a total"),
+        ("Name,Code,Qty\nhedge,VXH25,2", "Line 2: 'hedge' may be on the VIX"),
+        ("Symbol,Description,Qty\n8675309,CBOE VOLATILITY INDEX MAR 25,2", "may be on the VIX"),
+        ("Symbol,SecType,Expiry,Qty\nVIX,FOP,20250318,2", "option on a VX future"),
+        ("Date,Symbol,Qty\n2025-01-14,VXH25,2\n2025-01-15,VXH25,2", "several days' positions"),
+        ("Date,Action,Symbol,Quantity\n1/15/2025,Buy,VXH25,2", "trades, not positions"),
+        ("Trade Date,Side,Symbol,Quantity\n1/15/2025,Buy,VXH25,2", "trades, not positions"),
+        ("As of,Account,Symbol,Qty\n2025-01-14,A,VXH25,2\n2025-01-15,B,VXH25,2", "no report for"),
+        ("As of,Symbol,Qty\n2025-01-14,VXH25,2\n2025-01-15,AAPL,2", "on its latest day"),
+        ("Positions as of 1/15/25\nSymbol,Qty\nVXH25,2\n" * 2, "another report of the same"),
+        ("Account,Symbol,Qty,LevelOfDetail\n" + "A,VXH25,2,SUMMARY\n" * 2, "a second summary"),
+        ("Instrument,Qty,Days,P/L\nVIX,,,$175\nSPX,,,$1\n", "Line 2: .* Expand it"),
+        ('"/home/me/book.csv"', "send a file's bytes"),
         ("Symbol,Position\nVXH25,$1500\n", "not a number"),
         ("Symbol,Expiry,Strike,Type,Qty\nVIX,03/04/2025,20,C,1\n", "its day or its month"),
     ],
@@ -131,8 +162,8 @@ def test_a_file_that_is_no_book_says_why(text, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (f"Account,Symbol,Qty\n#123,{CALL},10\nA,VXH25,2", f"comments.*'{CALL}' \\(line 2"),
-        (f"{CALL},10\nSymbol,Qty\nVXH25,2", f"above the header: '{CALL}' \\(line 1"),
+        (f"Symbol,Qty\n# {CALL},10\nVXH25,2", f"comments.*'{CALL}' \\(line 2"),
+        ("Symbol,Qty,Value\nVXH25,2,\nFutures Positions Market Value,--,$900", "does not list"),
         ("Account,Symbol,Qty\nA,VXH25,2\nTotal,VXH25,2", "as totals: 'VXH25'"),
         ("Symbol,Qty,Note\nVXH25,2,sold on Monday", "Taken as long"),
         ("Symbol,Qty,Multiplier\nVXH25,2,500", "not the exchange's"),
@@ -142,6 +173,14 @@ def test_what_is_left_out_or_in_doubt_is_warned_of(text, words):
     assert held(text) == [("VXH25", 2)]
     (warning,) = read_book(text).warnings
     assert re.search(words, warning)
+
+
+@pytest.mark.parametrize(("strike", "is_odd"), [(2, True), (2000, True), (9, False), (200, False)])
+def test_a_strike_out_of_all_scale_is_warned_of_once(strike, is_odd):
+    book = read_book(f"VIX250219C{1000 * strike:08},5\n")
+    fit = Calibration.load(DATA / "releases/c7c2667/fit.json")
+    for found in (book, fit.risk(book), fit.risk(book.positions)):
+        assert found.warning_codes.count("strike_implausible") == is_odd
 
 
 @given(

@@ -1,5 +1,6 @@
 """The names that a book's columns go by."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from nldcev.files.tables.headers import Lacking
@@ -8,7 +9,8 @@ from nldcev.files.tables.headers import Lacking
 _SYMBOL = (
     *("occsymbol", "osisymbol", "osi", "optionsymbol", "contractsymbol", "localsymbol"),
     *("optioncode", "symbol", "ticker", "contract", "instrument", "financialinstrument"),
-    *("security", "symbole", "simbolo", "kontrakt", "product", "description", "name"),
+    *("security", "symbole", "simbolo", "kontrakt", "product", "financialinstrumentdescription"),
+    *("description", "securitydescription", "name"),
 )
 _QUANTITY = (
     *("netquantity", "netqty", "netposition", "netpos", "quantity", "qty", "qtyquantity"),
@@ -31,11 +33,30 @@ _NAMES = {
     "long": ("long", "longqty", "longquantity"),
     "short": ("short", "shortqty", "shortquantity"),
     "multiplier": ("multiplier", "mult", "contractmultiplier"),
-    "expiry": ("expiry", "expiration", "expirationdate", "expirydate", "expdate", "exp"),
+    "expiry": (
+        *("expiry", "expiration", "expirationdate", "expirydate", "expdate", "exp"),
+        *("lasttradedateorcontractmonth", "lasttradingday", "contractmonth", "maturity"),
+    ),
     "strike": ("strike", "strikeprice", "exerciseprice"),
-    "type": ("putcall", "callput", "optiontype", "right", "cp", "pc", "type", "kind"),
     "detail": ("datadiscriminator", "levelofdetail"),
+    "underlying": ("underlyingsymbol", "underlying", "rootsymbol", "root"),
+    "account": ("clientaccountid", "accountid", "accountnumber", "account", "accountname"),
+    "day": (
+        *("reportdate", "asofdate", "asof", "positiondate", "statementdate", "businessdate"),
+        *("valuationdate", "snapshotdate", "cobdate", "todate"),
+    ),
+    "date": ("date", "datum", "fecha"),  # Of the report, of a trade or of a lot: it does not say.
 }
+# Call or put; and option, future, or option on a future.
+_KIND = (
+    *("putcall", "callput", "callorput", "optiontype", "right", "cp", "pc", "type", "kind"),
+    *("sectype", "securitytype", "assetclass", "assetcategory", "assettype", "instrumenttype"),
+)
+QUANTITIES = (*_QUANTITY, *_NAMES["long"])
+COLUMN_NAMES = frozenset(
+    {*_SYMBOL, *_QUANTITY, *_SIDE, *_KIND, *(name for each in _NAMES.values() for name in each)}
+    | {"time", "price", "amount", "currency", "balance"}
+)
 
 
 class Layout(NamedTuple):
@@ -46,6 +67,7 @@ class Layout(NamedTuple):
     sides: list[int]
     rivals: list[int]
     others: dict[str, int]
+    kinds: Sequence[int] = ()
 
     @property
     def last_used(self) -> int:
@@ -59,6 +81,8 @@ def recognise(names: list[str]) -> Layout | Lacking:
 
     symbols, quantities = columns(_SYMBOL) or columns(("underlying", "root")), columns(_QUANTITY)
     others = {role: found[0] for role, choices in _NAMES.items() if (found := columns(choices))}
+    if "financialinstrument" in names and "symbol" in names:  # It is then the class of asset.
+        symbols.remove(names.index("financialinstrument"))
     if not symbols:
         return Lacking(bool(quantities), "has no column of symbols")
     if not (quantities or {"long", "short"} <= set(others)):
@@ -66,4 +90,4 @@ def recognise(names: list[str]) -> Layout | Lacking:
     if quantities and names.count(names[quantities[0]]) > 1:
         return Lacking(2, "has two columns of quantities under one name")
     quantity = quantities[0] if quantities else None
-    return Layout(symbols, quantity, columns(_SIDE), quantities[1:], others)
+    return Layout(symbols, quantity, columns(_SIDE), quantities[1:], others, columns(_KIND))

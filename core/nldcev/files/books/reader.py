@@ -1,23 +1,32 @@
 """Reading a book of positions, as a broker or a spreadsheet saves it.
 
-A position that went missing would be a wrong hedge. So a row on the VIX that cannot be read
-refuses the file, and every other row that holds something is named in a warning.
+A position that went missing would be a wrong hedge. So a row that may be on the VIX is read, or
+else it refuses the file. Other holdings are named in a warning.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
 
 from nldcev import limits
-from nldcev.cautions import Caution, Warned, WarningCode
+from nldcev.cautions import Caution, Warned
 from nldcev.errors import UnreadableFile
+from nldcev.files import notations
+from nldcev.files.books.days import of_other_days
 from nldcev.files.books.layouts import Layout, recognise
-from nldcev.files.books.rows import RowReader
-from nldcev.files.notations import is_on_the_vix, standard_symbol, under_root
-from nldcev.files.tables.cells import Row, column_name, folded, shown, unreadable
+from nldcev.files.books.sorting import DOUBTS, Sorted, sort_rows
+from nldcev.files.books.statements import (
+    BARE_LINE,
+    Holdings,
+    NoPositions,
+    Statement,
+    read_statement,
+)
+from nldcev.files.tables.cells import Row, shown, unreadable
 from nldcev.files.tables.dates import DateOrder
-from nldcev.files.tables.headers import Lacking, Table, read_table
+from nldcev.files.tables.headers import no_header
 from nldcev.files.tables.sheets import Sheet, read_sheets
 from nldcev.files.tables.sources import Source, content_of
 from nldcev.market import symbols
@@ -25,12 +34,6 @@ from nldcev.market.positions import Position
 from nldcev.records import printing
 
 _EXPECTED = "a header with a symbol and a quantity, such as: symbol,quantity"
-_TOTAL = re.compile(r"(\w+ ?)?totals?:?|(gesamt|summe):?")
-_SAYS_SHORT = re.compile(r"\b(short|sell|sold)s?\b")
-_BARE_LINE = re.compile(
-    r'"?([^,;|\t]{1,60}?)(?<! )"?(?: {0,20}[,;|\t] {0,20}| {1,20})"?'
-    r'([-+−(]?\d{1,12}(?:\.\d\d?)?\)?|(?<=[\t"])[-+]?\d{1,3}(?:,\d{3})+)"?'
-)
 _MOST_NAMED = 8
 
 
@@ -59,123 +62,88 @@ class BookFile(printing.Rows, Warned):
 
 
 def read_book(content: Source, *, date_order: DateOrder | None = None) -> BookFile:
-    """Read a CSV or .xlsx file with at least a symbol and a quantity, negative if short."""
-    table = _table(content_of(content))
-    limits.check_total(len(table.rows), 2 * limits.MAX_POSITIONS, "rows", ())
-    table = replace(table, rows=list(_with_roots(table)))
-    reader = RowReader(table, date_order)
-    held, others, totals = _sort_rows(table, reader)
-    if not held:
-        more = f" It has {_named(others)}." if others else ""
-        raise UnreadableFile.at((), f"The file holds no VIX option or future.{more}")
-    doubts: dict[tuple[WarningCode, str], dict[int, str]] = {
-        ("rows_left_out", "Left out, as neither VIX options nor VX futures"): others,
-        ("rows_left_out", "Left out, as totals"): totals,
-        ("rows_left_out", "Left out, as comments or above the header"): _outside(table),
-        (
-            "side_in_doubt",
-            "Taken as long, for want of a minus sign or a column named side",
-        ): _maybe_short(table, reader, held),
-        ("unusual_multiplier", "With a multiplier that is not the exchange's"): {
-            line: each.symbol or ""
-            for line, each in held.items()
-            if each.multiplier not in (None, _usual_multiplier(each.symbol or ""))
-        },
-    }
-    warnings = tuple(
-        Caution(code, f"{doubt}: {_named(rows)}.") for (code, doubt), rows in doubts.items() if rows
+    """Read a broker's statement, or any CSV or .xlsx file with symbols and quantities."""
+    statement, of_the_sheets = _statement(content_of(content))
+    rows = sum(len(table.rows) for table in statement.tables)
+    limits.check_total(rows, 2 * limits.MAX_POSITIONS, "rows", ())
+    parts = [sort_rows(table, date_order) for table in statement.tables]
+    held = dict(sorted(item for part in parts for item in part.held.items()))
+    datings = statement.datings | {k: v for part in parts for k, v in part.datings.items()}
+    earlier, of_the_days = of_other_days(
+        datings, {line: each.symbol for line, each in held.items()}
     )
-    notes, layout = [], table.layout
-    if layout.quantity is not None and layout.rivals:
-        used, other = (shown(table.header[c]) for c in (layout.quantity, layout.rivals[0]))
-        notes.append(f"The quantities are from the column {used}, not {other}.")
-    return BookFile(tuple(held.values()), tuple(held), tuple(notes), (*table.notes, *warnings))
+    held = {line: each for line, each in held.items() if line not in earlier}
+    _check_none_is_listed_twice(parts, held)
+    limits.check_total(len(held), limits.MAX_POSITIONS, "positions or more", ())
+
+    doubts = defaultdict[str, dict[int, str]](dict)
+    for part in parts:
+        for doubt, named in part.doubts.items():
+            doubts[doubt] |= {line: name for line, name in named.items() if line not in earlier}
+    if not held:
+        more = f" It has {_named(doubts['other'])}." if doubts["other"] else ""
+        day = " on its latest day" if earlier else ""
+        raise UnreadableFile.at((), f"The file holds no VIX option or future{day}.{more}")
+    doubts["multiplier"] = {
+        line: each.symbol or ""
+        for line, each in held.items()
+        if each.multiplier not in (None, _usual_multiplier(each.symbol or ""))
+    }
+    warnings = (
+        *of_the_sheets,
+        *(
+            Caution(code, f"{words}: {_named(doubts[key])}.")
+            for key, (code, words) in DOUBTS.items()
+            if doubts[key]
+        ),
+        *symbols.strike_warnings(each.symbol for each in held.values()),
+    )
+    notes = [*statement.notes, *of_the_days, *(note for part in parts for note in part.notes)]
+    return BookFile(tuple(held.values()), tuple(held), tuple(dict.fromkeys(notes)), warnings)
 
 
-def _table(content: bytes) -> Table[Layout]:
-    """Two columns need no header, as when they are typed or pasted."""
-    sheets = read_sheets(content)
-    first, rows = next(sheets, Sheet([])), []
-    for number, text in enumerate(map(str.strip, first.lines), start=1):
-        if found := _BARE_LINE.fullmatch(text):
+def _statement(content: bytes) -> tuple[Statement, Sequence[str]]:
+    """That of the first sheet to have positions on the VIX, with a warning of the other sheets."""
+    seen: list[Sheet] = []
+    without_the_vix, refusal = None, None
+    for sheet in read_sheets(content):
+        seen.append(sheet)
+        try:
+            statement = _without_a_header(sheet.lines) or read_statement(sheet.lines)
+        except NoPositions as cause:
+            statement, refusal = None, refusal or UnreadableFile(*cause.faults)
+        if statement and any(map(notations.mentions_the_vix, sheet.lines)):
+            return statement, sheet.notes
+        without_the_vix = without_the_vix or (statement and (statement, sheet.notes))
+    if without_the_vix:
+        return without_the_vix
+    raise refusal or no_header(seen, recognise, _EXPECTED)
+
+
+def _without_a_header(lines: list[str]) -> Statement | None:
+    """Two columns need none, as when they are typed or pasted."""
+    rows = []
+    for number, text in enumerate(map(str.strip, lines), start=1):
+        if found := BARE_LINE.fullmatch(text):
             rows.append(Row(number, list(found.groups())))
         elif text:
-            rows = []
-            break
-    if not rows:
-        return read_table(chain([first], sheets), recognise, _EXPECTED)
-    return Table([], ["symbol", "quantity"], Layout([0], 1, [], [], {}), ",", rows, [], [], ())
+            return None
+    table = Holdings(["symbol", "quantity"], Layout([0], 1, [], [], {}), ",", rows)
+    return Statement([table]) if rows else None
 
 
-def _with_roots(table: Table[Layout]) -> Iterator[Row]:
-    """A root may be written once for the options under it, as in a merged cell."""
-    layout, root = table.layout, ""
-    column, expiry = layout.symbols[0], layout.others.get("expiry")
-    for row in table.rows:
-        name = row.cell(column)
-        if not any(map(row.cell, layout.symbols)):
-            name = root if expiry is not None and row.cell(expiry) else ""
-        elif name and " " not in name:
-            root = name if re.fullmatch(r"\W?[A-Za-z]{1,6}", name) else ""
-        elif root:
-            name = under_root(root, name)
-        cells = [name if place == column else cell for place, cell in enumerate(row.cells)]
-        yield row._replace(cells=cells)
-
-
-def _sort_rows(
-    table: Table[Layout], reader: RowReader
-) -> tuple[dict[int, Position], dict[int, str], dict[int, str]]:
-    """By line: the positions, the names of other holdings, and those of totals on the VIX."""
-    held, others, totals, lots = {}, {}, {}, set()
-    for row in table.damaged:
-        if any(map(is_on_the_vix, row.cells)):
-            raise unreadable(row.line, "it has lost a cell, so its quantity is in doubt.")
-    for row in sorted([*table.rows, *table.damaged]):
-        if not isinstance(recognise(list(map(column_name, row.cells))), Lacking):
-            raise unreadable(
-                row.line, "another table starts here. Keep only that of the positions."
-            )
-        is_total = any(_TOTAL.fullmatch(folded(cell[:40])) for cell in row.cells)
-        if not (names := reader.names_on_the_vix(row)):
-            if not (
-                is_total or reader.is_empty(row) or row.cell(table.layout.quantity or 0) == "0"
-            ):
-                others[row.line] = next(
-                    filter(None, [*map(row.cell, table.layout.symbols), *row.cells])
+def _check_none_is_listed_twice(parts: Sequence[Sorted], held: dict[int, Position]) -> None:
+    """Accounts and groups share one header. Under another, a contract is probably a summary."""
+    seen: dict[str | None, tuple[int, int]] = {}
+    for index, part in enumerate(parts):
+        for line in filter(held.__contains__, part.held):
+            table, first = seen.setdefault(held[line].symbol, (index, line))
+            if table != index:
+                raise unreadable(
+                    line,
+                    f"{held[line].symbol} is also in line {first}, under another header, so one "
+                    "table may repeat the other. Keep only that of the open positions.",
                 )
-        elif is_total:
-            totals[row.line] = names[0]
-        elif position := reader.position(row):
-            held[row.line] = position
-            limits.check_total(len(held), limits.MAX_POSITIONS, "positions or more", ())
-            if folded(reader.cell(row, "detail")) == "lot":
-                lots.add(row.line)
-    summed_up = {each.symbol for line, each in held.items() if line not in lots}
-    repeats = {line for line in lots if held[line].symbol in summed_up}
-    return {line: each for line, each in held.items() if line not in repeats}, others, totals
-
-
-def _outside(table: Table[Layout]) -> dict[int, str]:
-    return {
-        row.line: symbol
-        for row in [*table.preamble_rows(), *table.comments]
-        for cell in row.cells
-        if (symbol := standard_symbol(cell.lstrip("# ")))
-    }
-
-
-def _maybe_short(
-    table: Table[Layout], reader: RowReader, held: dict[int, Position]
-) -> dict[int, str]:
-    if reader.is_signed or any(each.quantity < 0 for each in held.values()):
-        return {}
-    return {
-        row.line: cell
-        for row in table.rows
-        for cell in [*row.cells, row.title]
-        if row.line in held and _SAYS_SHORT.search(folded(cell))
-    }
 
 
 def _usual_multiplier(symbol: str) -> float:

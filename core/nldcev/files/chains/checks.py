@@ -11,11 +11,11 @@ from nldcev.errors import NldcevError, UnreadableFile
 from nldcev.files.option_symbols import read_terms
 from nldcev.files.tables import numbers
 from nldcev.files.tables.cells import is_missing, shown
-from nldcev.market.calendar import settlement_warnings
+from nldcev.market.calendar import settlement_after_last_trading, settlement_warnings
 from nldcev.market.quotes import Quote
 from nldcev.market.symbols import read_symbol
 
-_ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+)", re.ASCII)
+_ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+(?:\d(?!\d))?)", re.ASCII)
 _FUTURE = re.compile(r"/?(vxm?|ux)(\d\d)?/?[fghjkmnquvxz]\d{1,2}")
 
 
@@ -49,6 +49,20 @@ def of_futures_options(named: Iterable[tuple[str, date]]) -> list[str]:
                     "not priced."
                 ]
     return []
+
+
+def by_settlement(
+    by_date: Mapping[date, tuple[Quote, ...]],
+) -> tuple[dict[date, tuple[Quote, ...]], list[str]]:
+    """With each last day of trading moved to its settlement, and a note if any was."""
+    later = {day: settlement_after_last_trading(day) for day in by_date}
+    moved = {day: settles for day, settles in later.items() if settles not in by_date}
+    notes = [
+        f"The file's expiry {day} is a last day of trading, so it is taken as {settles}, when "
+        "those options settle."
+        for day, settles in list(moved.items())[:5]
+    ]
+    return {moved.get(day, day): quotes for day, quotes in by_date.items()}, notes
 
 
 def of_symbols_dates(disagreements: Mapping[date, date]) -> list[str]:

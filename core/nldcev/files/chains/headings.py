@@ -12,6 +12,7 @@ from datetime import datetime
 from nldcev import limits
 from nldcev.files.tables.cells import Row, folded, shown, unreadable
 from nldcev.files.tables.dates import DateOrder, read_instant
+from nldcev.files.tables.sheets import LAST_TRADE
 
 _LAST = re.compile(r"(.*?)last\s*:\s*([0-9]+(?:[.,][0-9]+)?)")
 # Here a comma can only be a decimal mark if something else separates the cells.
@@ -32,6 +33,8 @@ def read_heading(
     spot, instant = _in_a_table(rows), None
     for number, line in enumerate(lines, start=1):
         text = folded(line)
+        if text.startswith(LAST_TRADE):
+            continue
         if named := _NAMED.match(text):
             _check_underlying(named[1], number)
         if last := _LAST.match(text) or _OLDER_LAST.match(text):
@@ -41,6 +44,12 @@ def read_heading(
         else:
             instant = instant or read_instant(re.split(r"\bbid\b", text)[0], order)
     return spot, instant
+
+
+def last_trade_in(rows: list[Row]) -> datetime | None:
+    """Cboe's JSON gives it, in New York's time."""
+    written = (row.cell(1) for row in rows if row.cell(0) == LAST_TRADE)
+    return read_instant(next(written, "").replace("T", " ", 1), None)
 
 
 def _in_a_table(rows: list[Row]) -> float | None:

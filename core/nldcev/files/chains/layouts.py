@@ -5,7 +5,7 @@ Names are in lower case, with only their letters and digits, and in order of pre
 
 import re
 from collections.abc import Sequence
-from datetime import time
+from datetime import timedelta
 from typing import NamedTuple
 
 from nldcev.files.tables.headers import Lacking
@@ -60,6 +60,7 @@ _NAMES = {
         "underlyingclose",
         "spot",
         "spotprice",
+        "spotpx",
         "stockprice",
     ),
     "root": ("root", "optionroot"),
@@ -82,32 +83,37 @@ _COPY = re.compile("(?<=[a-z])[12xy]$")
 class Vendor(NamedTuple):
     """Known by the columns of its `signature`. Its `names` come before the usual ones.
 
-    `quoted` names the column of the day, which `quoted_at` completes, in New York's time.
+    `quoted` names the column of the day, or of the time. A vendor that gives only the day quotes so
+    long `before_the_close`. Columns in `misnomers` are not what their names say.
     """
 
     signature: tuple[str, ...] = ()
     names: tuple[tuple[str, str], ...] = ()
     strikes_per_point: int = 1
     quoted: str = ""
-    quoted_at: time | None = None
+    before_the_close: timedelta | None = None
     note: str = ""
+    misnomers: tuple[str, ...] = ()
 
 
-def _datashop(suffix: str, quoted_at: time, which: str) -> Vendor:
+def _datashop(suffix: str, early: timedelta, which: str) -> Vendor:
     names = (("bid", f"bid{suffix}"), ("ask", f"ask{suffix}"), ("spot", f"underlyingbid{suffix}"))
     note = f"Read Cboe DataShop's quotes and spot of {which}."
-    return Vendor((f"bid{suffix}", f"ask{suffix}"), names, 1, "quotedate", quoted_at, note)
+    return Vendor((f"bid{suffix}", f"ask{suffix}"), names, 1, "quotedate", early, note)
 
 
 VENDORS = (
-    _datashop("eod", time(16, 15), "the end of the day"),
-    _datashop("1545", time(15, 45), "15:45"),
+    _datashop("eod", timedelta(0), "the end of the day"),
+    _datashop("1545", timedelta(minutes=30), "15:45, or of 12:45 on a half day"),
     Vendor(
         ("quotedatetime", "underlyingbid"), (("spot", "underlyingbid"),), quoted="quotedatetime"
     ),
     Vendor(("quotereadtime",), quoted="quotereadtime"),  # optionsDX
     Vendor(("cpflag", "strikeprice"), strikes_per_point=1000),  # OptionMetrics
     Vendor(("root", "right"), strikes_per_point=1000),  # ThetaData
+    # ORATS's stock price for an index is the future of that row's expiry.
+    Vendor(("expirdate",), misnomers=("stockprice",)),
+    Vendor(("callbidprice", "putaskprice"), misnomers=("stockprice",)),
     Vendor(),
 )
 
@@ -144,7 +150,8 @@ def recognise(header: list[str]) -> Layout | Lacking:
     vendor = next(each for each in VENDORS if set(each.signature) <= set(header))
 
     def names(role: str) -> tuple[str, ...]:
-        return (*(name for own, name in vendor.names if own == role), *_NAMES[role])
+        usual = (name for name in _NAMES[role] if name not in vendor.misnomers)
+        return (*(name for own, name in vendor.names if own == role), *usual)
 
     def column(*choices: str) -> int | None:
         return next((header.index(name) for name in choices if name and name in header), None)

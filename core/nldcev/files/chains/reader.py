@@ -8,13 +8,15 @@ from datetime import date, datetime
 from functools import cache
 from itertools import groupby
 from typing import get_args
+from zoneinfo import ZoneInfo
 
 from nldcev import limits
 from nldcev.errors import UnreadableFile
 from nldcev.files.chains import checks
 from nldcev.files.chains.chain_file import ChainFile
-from nldcev.files.chains.headings import read_heading
+from nldcev.files.chains.headings import last_trade_in, read_heading
 from nldcev.files.chains.layouts import Layout, Side, recognise
+from nldcev.files.chains.times import time_of_quotes
 from nldcev.files.option_symbols import Terms, read_terms
 from nldcev.files.tables import dates, numbers
 from nldcev.files.tables.cells import Row, folded, is_missing, lines_named, shown, unreadable
@@ -23,6 +25,7 @@ from nldcev.files.tables.headers import Table, read_table
 from nldcev.files.tables.sheets import read_sheets
 from nldcev.files.tables.skipped import Skipped
 from nldcev.files.tables.sources import Source, content_of
+from nldcev.market.calendar import closing_time
 from nldcev.market.quotes import OptionType, Quote
 
 _EXPECTED = "bids and asks, with each option's expiry, type and strike, or with its symbol"
@@ -34,11 +37,17 @@ _TYPES: dict[str, OptionType] = {
 
 
 def read_option_chain(
-    content: Source, *, date_order: DateOrder | None = None, expiry: date | None = None
+    content: Source,
+    *,
+    date_order: DateOrder | None = None,
+    expiry: date | None = None,
+    valuation_time: datetime | None = None,
 ) -> ChainFile:
     """Read a CSV or .xlsx file, or Cboe's JSON, by its path or its bytes.
 
-    `date_order` and `expiry` are needed only where the file does not settle them.
+    `date_order` and `expiry` are needed only where the file does not settle them. A time in the
+    file that is outside trading hours is moved back to the last close. A `valuation_time` overrides
+    it, and is never moved.
     """
     table = read_table(read_sheets(content_of(content)), recognise, _EXPECTED)
     reader = _Reader(table, date_order, expiry)
@@ -53,7 +62,12 @@ def read_option_chain(
     spot, instant = read_heading(table.preamble_rows(), table.preamble, reader.date_order)
     if spot is None and (spot := reader.spot()) and not table.layout.vendor.note:
         notes.append(f"The spot is from the column {shown(table.header[table.layout.spot or 0])}.")
-    return ChainFile(by_date, spot, instant or reader.instant(), tuple(notes))
+    if valuation_time is not None:
+        limits.check_instant(valuation_time, "valuation_time")
+    elif stamp := instant or reader.instant():
+        valuation_time, of_the_time = time_of_quotes(stamp, last_trade_in(table.preamble_rows()))
+        notes += of_the_time
+    return ChainFile(by_date, spot, valuation_time, tuple(notes))
 
 
 class _Reader:
@@ -105,8 +119,12 @@ class _Reader:
             )
         if self._given and list(by_date) != [self._given]:
             notes.append(f"The file gives its own expiries, so {self._given} was not used.")
-        notes += checks.of_symbols_dates(self._disagreements)
-        return by_date, notes + checks.of_futures_options(futures)
+        # Options that name a future may be on that future, and those do expire on other days.
+        if not (on_futures := checks.of_futures_options(futures)):
+            by_date, moved = checks.by_settlement(by_date)
+            notes += moved
+        kept = {day: coded for day, coded in self._disagreements.items() if day in by_date}
+        return by_date, notes + checks.of_symbols_dates(kept) + on_futures
 
     def spot(self) -> float | None:
         """A column that varies holds futures, or several moments."""
@@ -115,16 +133,19 @@ class _Reader:
         return level if level and level in limits.LEVEL else None
 
     def instant(self) -> datetime | None:
-        column, clock = self._layout.quoted, self._layout.vendor.quoted_at
+        column, early = self._layout.quoted, self._layout.vendor.before_the_close
         cells = {row.cell(column) for row in self._rows} - {""} if column is not None else set()
         if len(cells) != 1:
             return None
         text = cells.pop()
-        if clock:
+        if early is not None:
             (day,) = dates.read_dates(
                 [(self._rows[0].line, text)], self.date_order or self._proven_order()
             )
-            text = f"{day} {clock}"
+            if day is None:
+                return None
+            # On a half day both of DataShop's snapshots come as much earlier as the close does.
+            return (closing_time(day) - early).astimezone(ZoneInfo("America/New_York"))
         return dates.read_instant(text, self.date_order) or dates.read_instant(
             f"{text} ET", self.date_order
         )

@@ -1,7 +1,7 @@
 """Finding the one table of a file by its header."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Generic, NamedTuple, Protocol, TypeVar
@@ -21,6 +21,7 @@ from nldcev.files.tables.shifts import whole_and_damaged
 from nldcev.files.tables.text import LINES_IN_A_ROW, SEPARATORS, records, span, split
 
 _LINES_BEFORE_HEADER = 50
+_FILE_NAME = re.compile(r'"?[^,;|\t]{1,300}\.(csv|xlsx|txt)"?')
 _SIDE = re.compile(r"(call|put)s?( options?)?:?")
 
 
@@ -53,7 +54,6 @@ class Table(Generic[Layout]):
     separator: str
     rows: list[Row]
     damaged: list[Row]
-    comments: list[Row]
     notes: tuple[str, ...]
 
     def preamble_rows(self) -> list[Row]:
@@ -67,44 +67,56 @@ def read_table(
 
     It is shown a line's cells in lower case, with nothing but their letters and digits.
     """
-    nearest, cause, first = 0.0, "", None
-    for lines, notes in sheets:
-        first = first or next((line for line in lines if line.strip()), None)
-        for index, separator in product(range(min(len(lines), _LINES_BEFORE_HEADER)), SEPARATORS):
-            end = index + span(lines[index : index + LINES_IN_A_ROW], separator)
-            header = split(" ".join(lines[index:end]), separator)
-            layout = recognise(list(map(column_name, header)))
-            if not isinstance(layout, Lacking):
-                comments: list[Row] = []
-                rows = list(_rows(lines, index, end, separator, header, comments))
-                return Table(
-                    lines[:index],
-                    header,
-                    layout,
-                    separator,
-                    *whole_and_damaged(rows, layout.last_used),
-                    comments,
-                    notes,
-                )
-            names = [cell for cell in header if cell]
-            is_header = len(names) > 1 and not any(map(starts_as_a_value, names))
-            if is_header and (score := layout.known + len(names) / 1000) > nearest:
-                columns = ", ".join(map(shown, names[:12])) + ", …" * (len(names) > 12)
-                nearest, cause = (
-                    score,
-                    f"Line {index + 1} {layout.cause}. Its columns are {columns}",
-                )
-    if not cause:
-        cause = (
-            f"No header was found; the file starts with {shown(first)}"
-            if first
-            else "The file is empty"
-        )
-    raise UnreadableFile.at((), f"{cause}. It needs {expected}.")
+    seen = []
+    for sheet in sheets:
+        seen.append(sheet)
+        for index, end, separator, header in _candidates(lines := sheet.lines):
+            if not isinstance(layout := recognise(list(map(column_name, header))), Lacking):
+                rows = list(_rows(lines, index, end, separator, header))
+                whole, damaged = whole_and_damaged(rows, layout.last_used)
+                return Table(lines[:index], header, layout, separator, whole, damaged, sheet.notes)
+    raise no_header(seen, recognise, expected)
+
+
+def no_header(
+    sheets: Sequence[Sheet], recognise: Callable[[list[str]], Layout | Lacking], expected: str
+) -> UnreadableFile:
+    """A refusal that names the line most like a header, what it has and what it lacks."""
+    nearest, cause = 0.0, "The file is empty"
+    if first := next((line for sheet in sheets for line in sheet.lines if line.strip()), None):
+        cause = f"No header was found; the file starts with {shown(first)}"
+    if first and _FILE_NAME.fullmatch(first):
+        cause = f"The file holds only {shown(first)}: send a file's bytes, not its name"
+    for index, _, _, header in (each for sheet in sheets for each in _candidates(sheet.lines)):
+        lacking, names = recognise(list(map(column_name, header))), list(filter(None, header))
+        is_header = len(names) > 1 and not any(map(starts_as_a_value, names))
+        if (
+            is_header
+            and isinstance(lacking, Lacking)
+            and lacking.known + len(names) / 1000 > nearest
+        ):
+            nearest = lacking.known + len(names) / 1000
+            columns = ", ".join(map(shown, names[:12])) + (", …" if len(names) > 12 else "")
+            cause = f"Line {index + 1} {lacking.cause}. Its columns are {columns}"
+    return UnreadableFile.at((), f"{cause}. It needs {expected}.")
+
+
+def _candidates(lines: list[str]) -> Iterator[tuple[int, int, str, list[str]]]:
+    """The lines that a header may run over, with its separator and its cells."""
+    for index, separator in product(range(min(len(lines), _LINES_BEFORE_HEADER)), SEPARATORS):
+        end = index + span(lines[index : index + LINES_IN_A_ROW], separator)
+        yield index, end, separator, split(" ".join(lines[index:end]), separator)
+
+
+def too_many_cells(cells: int, columns: int, separator: str) -> str:
+    return (
+        f"it has {cells} cells under a header of {columns}. Either it belongs to another table, or "
+        f"a value that holds the separator {separator!r} must be in quotes."
+    )
 
 
 def _rows(
-    lines: list[str], start: int, end: int, separator: str, header: list[str], comments: list[Row]
+    lines: list[str], start: int, end: int, separator: str, header: list[str]
 ) -> Iterator[Row]:
     """The header runs from line `start` to `end`. It may come again, under another title."""
     side = title = ""
@@ -114,7 +126,6 @@ def _rows(
     for number, record in records(lines, end, separator):
         cells = split(record, separator)
         if not any(cells) or cells[0].startswith("#"):
-            comments += [Row(number, cells)] * any(cells)
             continue
         if cells[0] == header[0] and trimmed(cells) == trimmed(header):
             held = None
@@ -128,8 +139,7 @@ def _rows(
         if any(cells[len(header) :]) and sum(map(starts_as_a_value, cells)) > 1:
             raise unreadable(
                 number,
-                f"it has {len(cells)} cells under a header of {len(header)}. A value that holds "
-                f"the separator {separator!r} must be in quotes.",
+                too_many_cells(len(cells), len(header), separator),
             )
         if not (lone := lone_cell(cells)):
             yield Row(number, cells, side, title)

@@ -6,22 +6,17 @@ import io
 import json
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from nldcev.cautions import Caution
 from nldcev.errors import LimitExceeded, NldcevError, UnreadableFile
+from nldcev.files.tables import workbooks
 from nldcev.files.tables.sources import MAX_BYTES
 
-MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_ROWS = 100_000
-_MOST_SHEETS = 10
-_MOST_COLUMNS = 100
 _LONGEST_LINE = 10_000
+LAST_TRADE = "last trade time"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,6 +37,11 @@ def read_sheets(content: bytes) -> Iterator[Sheet]:
     if content.startswith(b"PK\x03\x04"):
         return _of_workbook(content)
     text = _decode(content)
+    if re.match(r"\s*<(\?xml|!doctype|[a-z][\w:]*[\s>])", text, re.IGNORECASE):
+        remedy = "Save the table as CSV or .xlsx."
+        if "<FlexQueryResponse" in text[:1000]:
+            remedy = "The same Flex query can give CSV: choose that as its format."
+        raise UnreadableFile.at((), f"The file is XML or HTML, not a table. {remedy}")
     if re.match(r'\s*(\{|\[\s*[]["{0-9])', text):
         return iter([Sheet(_checked(_of_json(text)))])
     return iter([Sheet(_checked(re.split(r"\r*\n|\r", re.sub(r"\r+", "\r", text))))])
@@ -77,32 +77,9 @@ def _as_lines(rows: Iterable[Iterable[object]]) -> list[str]:
 
 
 def _of_workbook(content: bytes) -> Iterator[Sheet]:
-    import openpyxl  # Slow to load, and few files need it.
-
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # Reading a member stops at the size that it declares.
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_UNPACKED_BYTES:
-            raise LimitExceeded.at(
-                (),
-                f"The workbook unpacks to {unpacked:,} bytes; the limit is "
-                f"{MAX_UNPACKED_BYTES:,}. Save the table as CSV.",
-            )
-        warnings.filterwarnings("ignore", module="openpyxl")  # Of styles that it does not keep.
-        book = openpyxl.load_workbook(
-            io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-        )
-        with closing(book):
-            sheets: list[Any] = book.worksheets[:_MOST_SHEETS]
-            for sheet in sheets:
-                sheet.reset_dimensions()  # Some writers state them wrongly.
-                lines = _as_lines(sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True))
-                others = ", ".join(repr(each.title[:40]) for each in sheets if each is not sheet)
-                note = Caution(
-                    "sheets_unread", f"Read only the sheet {sheet.title[:40]!r}, and not {others}."
-                )
-                yield Sheet(_checked(lines), (note,) if others else ())
+        for rows, notes in workbooks.visible_sheets(content):
+            yield Sheet(_checked(_as_lines(rows)), notes)
     except NldcevError:
         raise
     except Exception:  # A damaged archive can fail in any way.
@@ -122,6 +99,7 @@ def _of_json(text: str) -> list[str]:
             [data.get("symbol", document.get("symbol")), f"Last: {data.get('current_price')}"]
         ]
         heading += [[f"Symbol: {heading[0][0] or 'VIX'}"], [f"{document.get('timestamp')} UTC"]]
+        heading += [[LAST_TRADE, f"{data.get('last_trade_time')} ET"]]
         rows = ([each["option"], each.get("bid"), each.get("ask")] for each in data["options"])
         return _as_lines([*heading, ["option", "bid", "ask"], *rows])
     except NldcevError:

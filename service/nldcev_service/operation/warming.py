@@ -1,0 +1,41 @@
+"""Loading the kernels in the background, so that the server answers its health checks meanwhile."""
+
+import gc
+import logging
+import threading
+
+from nldcev import warm_up
+
+_log = logging.getLogger("nldcev")
+_SECONDS_BETWEEN_TRIES = 10
+
+
+class Warming:
+    """`done` is set once the kernels are loaded. Until then, `state` says why they are not."""
+
+    def __init__(self) -> None:
+        self.done, self._stopping = threading.Event(), threading.Event()
+        self.state = "The numerical kernels are still being compiled."
+
+    def start(self) -> None:
+        threading.Thread(target=self._keep_trying, name="warm-up", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def _keep_trying(self) -> None:
+        while not (self.done.is_set() or self._stopping.is_set()):
+            try:
+                warm_up()
+            except Exception as error:
+                _log.exception("The numerical kernels could not be loaded. Trying again shortly.")
+                self.state = (
+                    f"The numerical kernels could not be loaded ({type(error).__name__}). The log "
+                    "has the details."
+                )
+                self._stopping.wait(_SECONDS_BETWEEN_TRIES)
+            else:
+                # Or each large response would make the collector walk all that the libraries
+                # loaded.
+                gc.freeze()
+                self.done.set()

@@ -1,0 +1,142 @@
+"""Brokers' own statements. The layouts are those of real exports, and the rows are made up."""
+
+import csv
+import io
+import random
+import re
+import zipfile
+from collections import Counter
+
+import openpyxl
+import pytest
+
+from nldcev import UnreadableFile, read_book, read_symbol
+from tests.support.files import DATA
+from tests.support.statements import LAYOUTS, TODAY, random_book
+
+CALL, PUT = "VIX250219C00020000", "VIX250318P00016000"
+OPTIONS, FUTURE = {CALL: -10, PUT: 5}, {"VXH25": 2}
+
+
+def contracts(pairs):
+    found = Counter()
+    for contract, quantity in pairs:
+        found[read_symbol(contract, TODAY) if isinstance(contract, str) else contract] += quantity
+    return {contract: quantity for contract, quantity in found.items() if contract}
+
+
+def held(book):
+    return contracts((each.symbol, each.quantity) for each in book.positions)
+
+
+@pytest.mark.parametrize(
+    ("name", "book", "words"),
+    [
+        ("ib-flex-two-days.csv", {CALL: -10} | FUTURE, "Only the latest, 2025-01-15"),
+        ("tos-two-futures.csv", OPTIONS | FUTURE | {"VXG25": -2}, ""),
+        ("tos-tagged-option.csv", OPTIONS, ""),
+        ("hidden-sheet.xlsx", FUTURE, ""),
+        ("ib-activity.csv", OPTIONS | FUTURE, "in 'Open Positions' .* Passed over .*'Trades'"),
+        ("ib-portfolio.csv", OPTIONS | FUTURE, "taken as the monthly"),
+        ("ib-future-by-terms.csv", FUTURE | {"VXMH25": -3}, ""),
+        ("tos-account-statement.csv", OPTIONS | FUTURE, "in 'Options' .*'Futures' .* Passed over"),
+        ("tos-sections.csv", OPTIONS | FUTURE, "'Futures and Futures Options'"),
+    ],
+)
+def test_a_statement_gives_its_open_positions_and_says_which(name, book, words):
+    found = read_book(DATA / f"faults/book-{name}")
+    assert (held(found), found.warnings) == (contracts(book.items()), ())
+    assert re.search(words, " ".join(found.notes))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("adjusted-root.csv", "Line 2: .* VIX1, not on the VIX"),
+        ("uncomputed-formulas.xlsx", "Line 2: it holds a formula that was never computed"),
+        ("ib-flex.xml", "XML .* same Flex query can give CSV"),
+        ("trades-not-positions.csv", "Line 4: these are trades, not positions"),
+    ],
+)
+def test_a_refusal_gives_the_true_cause(name, words):
+    with pytest.raises(UnreadableFile, match=words):
+        read_book(DATA / f"faults/book-{name}")
+
+
+def workbook(*sheets, change=lambda xml: xml):
+    book, saved, changed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    for number, rows in enumerate(sheets):
+        sheet = book.create_sheet() if number else book.active
+        for row in rows:
+            sheet.append(row)
+    book.save(saved)
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, change(source.read(name)))
+    return changed.getvalue()
+
+
+def test_other_sheets_are_named_and_one_of_trades_is_passed_over():
+    assert "not 'more'" in read_book(DATA / "faults/book-two-bare-sheets.xlsx").warnings[0]
+    trades = [["Date", "Action", "Symbol", "Quantity"], ["2025-01-15", "Buy", "VXH25", 1]]
+    found = read_book(workbook(trades, [["Symbol", "Qty"], ["VXH25", 2]]))
+    assert (held(found), found.warning_codes) == (contracts(FUTURE.items()), ("sheets_unread",))
+
+
+def test_a_formula_counts_once_it_is_computed_and_only_where_it_is_read():
+    def computed(value):
+        return lambda xml: re.sub(rb"</f><v ?/?>(</v>)?", b"</f><v>%d</v>" % value, xml)
+
+    rows = [["Symbol", "Qty"], ["VXH25", "=1+1"]]
+    assert held(read_book(workbook(rows, change=computed(2)))) == contracts(FUTURE.items())
+    with pytest.raises(UnreadableFile, match="never computed"):  # Some writers put in a 0.
+        read_book(workbook(rows, change=computed(0)))
+    beside = [["Symbol", "Qty", "Value"], ["VXH25", 2, "=B2*18"], ["Total", "=SUM(B2)", ""]]
+    assert held(read_book(workbook(beside))) == contracts(FUTURE.items())
+
+
+def saved(rows, draw):
+    """As it came, or as a spreadsheet saves it again."""
+    rows, text = [[str(cell) for cell in row] for row in rows], io.StringIO()
+    if draw.random() < 0.4:
+        width = max(map(len, rows))
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    style = {
+        "delimiter": draw.choice(",,;\t"),
+        "quoting": draw.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    }
+    csv.writer(text, **style).writerows(rows)
+    return text.getvalue().encode(draw.choice(["utf-8", "utf-8-sig", "utf-16"]))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_random_book_is_read_back_exactly(layout):
+    for seed in range(60):
+        book = random_book(draw := random.Random(seed))
+        found = read_book(saved(list(layout(book, draw)), draw))
+        assert held(found) == contracts((each.contract, each.quantity) for each in book), seed
+
+
+def _in_other_words(cell):
+    return re.sub(r"\d", lambda digit: f"{digit[0]}_", cell, count=1)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    "damage", [_in_other_words, lambda cell: f"{cell} (adj)", lambda cell: f"old {cell}"]
+)
+def test_a_name_that_cannot_be_read_refuses_the_file_and_never_loses_the_position(layout, damage):
+    refusals = 0
+    for seed in range(25):
+        book = random_book(draw := random.Random(seed))
+        rows = [list(map(str, row)) for row in layout(book, draw)]
+        line = draw.choice(read_book(saved(rows, random.Random(seed))).lines)
+        is_a_name = re.compile(r"VIX|VX|CALL$|PUT$").search
+        rows[line - 1] = [damage(c) if is_a_name(c) else c for c in rows[line - 1]]
+        try:
+            found = read_book(saved(rows, random.Random(seed)))
+        except UnreadableFile as refusal:
+            refusals += str(refusal).startswith("Line ")
+        else:
+            assert held(found) == contracts((each.contract, each.quantity) for each in book), seed
+    assert refusals
