@@ -46,18 +46,19 @@ def _groups(rows: Sequence[Row], layout: Layout) -> list[tuple[Row | None, list[
 def _whole_name(row: Row, root: str, column: int, expiry: int | None, is_grouped: bool) -> str:
     name, ours = row.cell(column), notations.root_alone(root)
     if not name:
-        return root if expiry is not None and row.cell(expiry) else ""
+        is_a_root = not notations.standard_symbol(root)
+        return root if is_a_root and expiry is not None and row.cell(expiry) else ""
     if notations.standard_symbol(name):
         return name
     of_futures = (ours or notations.standard_symbol(root) or "").lower().startswith("vx")
-    if of_futures and re.search(r"\b(call|put)\b", folded(name)) and name[0].isdigit():
+    if of_futures and re.search(r"\b(call|put)\b", folded(name)) and re.match(r"\d+/", name):
         raise unreadable(row.line, f"{shown(name)} {ON_A_FUTURE}.")
-    if of_futures:
+    if of_futures and not notations.lacks_its_root(name):
         is_mini = re.fullmatch(r"\W*vxm(\d*[a-z]\d+)?(:\w+)?", root.lower())
         future = notations.future_in_words(name, "vxm" if is_mini else "vx")
         return future or (f"{root} {name}" if is_grouped and re.search(r"\d", name) else name)
     if notations.lacks_its_root(name):
-        if not root:
+        if of_futures or not root:
             raise unreadable(row.line, f"no row above {shown(name)} says what it is an option on.")
         return f"{ours.upper() if ours else root} {name.removeprefix('100 ')}"
     if is_grouped and notations.names_a_fund(root) and not notations.holds_a_contract(name):
@@ -74,7 +75,9 @@ def _sums_up(
     futures = [
         row
         for row, name in zip(members, names, strict=True)
-        if name != row.cell(layout.symbols[0]) and name.startswith("VX") and " " not in name
+        if row.cell(layout.symbols[0]) not in ("", name)
+        and name.startswith("VX")
+        and " " not in name
     ]
     total = read_number(heading.cell(quantity), ".")
     if is_grouped and notations.root_alone(root) and not members and any(heading.cells[2:]):

@@ -65,6 +65,13 @@ class RowReader:
         try:
             if any(map(is_option_on_a_future, names)) or self._kind_is(row, _AN_OPTION_ON_ONE):
                 raise InvalidInput.at((), f"{shown(names[0])} {ON_A_FUTURE}.")
+            if symbol is None and root_alone(names[0]):
+                raise InvalidInput.at(
+                    (),
+                    f"{shown(names[0])} is only a root, and the row's other cells do not name a "
+                    "listed contract. It needs an expiry, and a strike with call or put, or the "
+                    "type future.",
+                )
             if symbol is None and notations.starts_on_the_vix(names[0]):
                 read_symbol(names[0])
             if symbol is None:

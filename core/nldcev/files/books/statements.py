@@ -7,8 +7,10 @@ VIX in any other section that cannot be read as positions refuses the file.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Literal
 
+from nldcev import limits
 from nldcev.errors import UnreadableFile
 from nldcev.files import notations
 from nldcev.files.books import brokers, layouts
@@ -38,6 +40,7 @@ _AMOUNT = re.compile(r"[-+−–($ ]*[.,]?\d")
 _HAS_A_QUANTITY = re.compile("|".join(layouts.QUANTITIES))
 _BOUGHT_OR_SOLD = {"buy", "sell", "bought", "sold", "bot", "sld", "bto", "sto", "btc", "stc"}
 _MOST_NAMED = 6
+_MOST_TRIED, _LONGEST_HEADER, _MOST_TABLES = 2_000, 3_000, 200
 
 
 @dataclass
@@ -85,13 +88,14 @@ def read_statement(lines: list[str]) -> Statement | None:
                 # A header may come again at the top of each page.
                 title = section.title or (title if tuple(header) in tables else "")
                 table = tables.setdefault(tuple(header), Holdings(header, layout, separator))
+                limits.check_total(len(tables), _MOST_TABLES, "different headers or more", ())
                 table.rows += _titled(section.rows, folded(title))
                 by_line |= {row.line: dating for row in section.rows} if dating else {}
     return Statement(list(tables.values()), by_line, _what_was_taken(sections, kinds))
 
 
 def _separator(lines: list[str]) -> str | None:
-    hopeful = (i for i, line in enumerate(lines) if _HAS_A_QUANTITY.search(column_name(line)))
+    hopeful = islice((i for i, line in enumerate(lines) if _may_be_a_header(line)), _MOST_TRIED)
     for index, separator in ((i, each) for i in hopeful for each in SEPARATORS):
         # A header's quoted cells can hold line breaks.
         for start in range(index, max(index - 3, -1), -1):
@@ -100,6 +104,11 @@ def _separator(lines: list[str]) -> str | None:
             if header and not isinstance(recognise(list(map(column_name, header))), Lacking):
                 return separator
     return None
+
+
+def _may_be_a_header(line: str) -> bool:
+    letters = column_name(line[:_LONGEST_HEADER])
+    return bool(_HAS_A_QUANTITY.search(letters)) and len(re.findall(r"\d+[.,/]\d", line)) < 2
 
 
 def _is_header(row: Row, is_after_a_gap: bool) -> bool:
