@@ -140,3 +140,43 @@ def test_a_name_that_cannot_be_read_refuses_the_file_and_never_loses_the_positio
         else:
             assert held(found) == contracts((each.contract, each.quantity) for each in book), seed
     assert refusals
+
+
+FLEX = "ClientAccountID,Symbol,Quantity,MarkPrice\nU1,VXH25,2,18.08\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        FLEX + "ClientAccountID,Symbol,PrevCloseQuantity,CloseQuantity\nU1,VXH25,1,2",
+        FLEX + "ClientAccountID,Symbol,Conid,Multiplier\nU1,VXH25,712345,1000",
+        FLEX + "ClientAccountID,Symbol,Quantity,TradePrice,TradeDate\nU1,VXG25,5,17.4,20250115",
+        FLEX + "Symbol,Buy/Sell,Quantity,IBCommission\nVXG25,BUY,5,-1",
+        FLEX + "ClientAccountID,Description,Amount,Date\nU1,CFE VX futures data,-4.5,20250103",
+        "Symbol,Qty\nAs of 2025-01-14\nVXH25,7\nAs of 2025-01-15\nVXH25,2",
+        "As of,14-Jan-2025\nSymbol,Qty\nVXH25,7\n\nAs of,15-Jan-2025\nSymbol,Qty\nVXH25,2",
+        "As of 03/02/2025\nSymbol,Qty\nVXH25,2\n\nAs of 31/01/2025\nSymbol,Qty\nVXH25,7",
+        "Symbol,Qty,Price,As Of\nVXH25,2,18,2025-01-14\nSPY,5,590,2025-01-15",
+        "Prices as of previous close\nSymbol,Qty\nVXH25,2",
+    ],
+)
+def test_only_what_is_held_on_the_latest_day_is_counted(text):
+    assert held(read_book(text)) == contracts(FUTURE.items())
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (FLEX + FLEX, "Line 4.*second summary"),
+        ("Symbol,Expiry,Strike,Type,Qty\nVIX,2025-02-19,20,C,-1\n,,25,C,-1", "Line 3.*no symbol"),
+        ("Symbol,Qty\nVXH25,2\n\nClosed positions\nVXG25,5", "Line 5.*not be held today"),
+        ("Symbol,Qty,Status\nVXH25,2,Open\nVXG25,5,Closed", "Line 3.*not be held today"),
+        ("Symbol,Qty,,Future,Lots\nVXH25,2,,VXG25,5", "Line 2.*second table"),
+        ("Name,Description,Qty\nVol Fund,VIX 20 or so,-1\nVol Fund,VXH25,2", "Line 2"),
+        ("Symbol,Qty\nVXH25,2\n\nHeld\nSymbol,Qty,Date,Commission\nVXG25,1,1/2/25,4", "Line 6"),
+        ("As of 10/01/2025\nSymbol,Qty\nVXH25,2\n\nAs of 03/02/2025\nSymbol,Qty\nVXH25,7", "order"),
+    ],
+)
+def test_a_row_that_may_or_may_not_be_held_refuses_the_file(text, cause):
+    with pytest.raises(UnreadableFile, match=cause):
+        read_book(text)

@@ -35,6 +35,7 @@ INTERACTIVE_BROKERS_FLEX = Broker(
     other_columns=(
         *("prevclosequantity", "priorquantity", "closequantity", "priormtmpnl", "totalfifopnl"),
         *("totalrealizedpnl", "realizedpnlytd", "realizedstmtd", "activitycode"),
+        *("conid", "clientaccountid"),
     ),
     tagging=Tagging(0, "HEADER", "DATA", ("BOS", "BOF"), ("BOA", "EOS", "EOA", "EOF", "MSG")),
 )
@@ -65,6 +66,11 @@ TRADE_COLUMNS_IF_DATED = {
     *("action", "buysell", "transaction", "tradeid", "orderid", "execid", "transactionid"),
     *("commission", "commissions", "ibcommission", "feescomm", "commfee"),
 }
+# Two of these, spelt as a Flex query spells them, make a section one of dealings.
+FLEX_DEALINGS = {
+    *("ClientAccountID", "TradeDate", "TradePrice", "Buy/Sell", "IBCommission", "TransferPrice"),
+    "ExDate",
+}
 TRADE_DATES = {
     "date",
     "time",
@@ -76,8 +82,18 @@ TRADE_DATES = {
 }
 # A title of the user's own that says that its rows may not be what is held today.
 DOUBTFUL_TITLE = re.compile(
-    r"(?<!open )\b(trades|orders|transactions|executions|fills|history|closed|expired|prior"
-    r"|previous|yesterday|watch ?list|reali[sz]ed)\b"
+    r"(?<!open )\b(trades|orders|transactions|executions|fills|history|closed|expired|yesterday"
+    r"|(prior|previous)(?! (day's )?(close|settle))|watch ?list|reali[sz]ed(?! (and|&) un))\b"
 )
 # thinkorswim can group an underlying's options under these, in the place of a root.
-STRATEGIES = {"single", "custom", "combo", "condor", "collar", "stock", "future"}
+STRATEGIES = {
+    "single",
+    "custom",
+    "combo",
+    "condor",
+    "collar",
+    "covered",
+    "ratio",
+    "stock",
+    "future",
+}

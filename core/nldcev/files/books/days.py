@@ -5,16 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from nldcev.files.tables.cells import folded, unreadable
-from nldcev.files.tables.dates import readings
+from nldcev.files.tables.cells import Row, folded, unreadable
+from nldcev.files.tables.dates import DateOrder, read_dates, readings
 from nldcev.files.tables.sections import Section
 
 _DATE = re.compile(
-    r"\b(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[/.]\d\d?[/.]\d\d(?:\d\d)?|[a-z]{3,9} \d\d?, \d{4})\b",
+    r"\b(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[/.]\d\d?[/.]\d\d(?:\d\d)?|[a-z]{3,9} \d\d?, \d{4}"
+    r"|\d\d?[- ][a-z]{3,9}[- ]\d\d(?:\d\d)?)\b",
     re.ASCII,
 )
 _OF_A_REPORT = re.compile(r"\b(as of|as at|statement|report|positions? (on|at))\b")
-_OF_AN_EXPIRY = re.compile(r"\bexp(ir|\b)")
+_OF_NO_REPORT = re.compile(r"\bexp(ir|\b)|\bmaturity|^group ")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?")
 
 
@@ -30,31 +31,68 @@ class Dating(NamedTuple):
     report: int = 0
 
 
-def datings(sections: Sequence[Section]) -> Iterator[Dating | None]:
-    """For each section, from the last title above it that gives a date."""
-    dating, account = None, ""
-    for number, section in enumerate(sections):
-        titles = ["".join(row.cells) for row in section.titles]
-        if section.header is None:
-            titles = [", ".join(filter(None, row.cells)) for row in section.rows]
-        elif section.is_tagged:
-            facts = {row.cell(0): row.cell(1) for row in section.rows}
-            titles = [f"statement {facts['Period']}"] if "Period" in facts else []
-            if "Account" in facts and dating:
-                account = facts["Account"]
-                dating = dating._replace(account=account)
-        for text in map(folded, titles):
-            found = _DATE.findall(text[:300])
-            if found and not _OF_AN_EXPIRY.search(text) and (day := _day(found[-1])):
-                account = re.sub(r"\W", "", _CLOCK.sub("", _DATE.sub("", text[:300])))
-                dating = Dating(day, account, bool(_OF_A_REPORT.search(text)), number)
-        yield dating
+def datings(sections: Sequence[Section], order: DateOrder | None) -> Iterator[tuple[int, Dating]]:
+    """For each row by its line, from the last title above it that gives a date."""
+    titles = [title for section in sections for title in _dated_titles(section)]
+    days = _days([(line, _DATE.findall(text)[-1]) for line, text, _ in titles], order)
+    starts = {
+        line: Dating(day, account, bool(_OF_A_REPORT.search(text)), line)
+        for (line, text, account), day in zip(titles, days, strict=True)
+        if day
+    }
+    dating = None
+    for section in sections:
+        for row in [*section.titles, *section.rows]:
+            dating = starts.get(row.line, dating)
+            if dating and section.is_tagged and row.cell(0) == "Account":
+                dating = dating._replace(account=row.cell(1))
+            if dating:
+                yield row.line, dating
 
 
-def _day(text: str) -> date | None:
-    """Dotted dates are European, and brokers' others are American."""
-    day_first, month_first, _ = readings(text)
-    return (day_first if "." in text else month_first) or day_first
+def _dated_titles(section: Section) -> Iterator[tuple[int, str, str]]:
+    """With their lines, and whatever tells their account from another."""
+    if section.is_tagged:
+        titles = {r.line: f"statement {r.cell(1)}" for r in section.rows if r.cell(0) == "Period"}
+    else:
+        titles = {row.line: _as_text(row) for row in section.titles} | {
+            row.line: _as_text(row)
+            for row in section.rows
+            if section.header is None or _starts_a_report(row)
+        }
+    named = " ".join(
+        each for each in map(_as_text, section.titles) if re.match(r"account( \w+)?[:#]", each)
+    )
+    for line, text in titles.items():
+        text = folded(text)
+        if _DATE.search(text) and not _OF_NO_REPORT.search(text):
+            yield line, text, re.sub(r"\W", "", _CLOCK.sub("", _DATE.sub("", f"{text} {named}")))
+
+
+def _as_text(row: Row) -> str:
+    return folded(", ".join(filter(None, row.cells))[:300])
+
+
+def _starts_a_report(row: Row) -> bool:
+    return sum(map(bool, row.cells)) < 3 and bool(
+        re.match("(positions? )?as (of|at)", _as_text(row))
+    )
+
+
+def _days(written: Sequence[tuple[int, str]], order: DateOrder | None) -> list[date | None]:
+    """Dotted dates are taken as European and others as American, unless that decides the latest."""
+    both = [readings(text) for _, text in written]
+    latest = [
+        max(range(len(both)), key=lambda place: both[place][way] or date.min, default=0)
+        for way in (0, 1)
+    ]
+    if latest[0] != latest[1]:
+        return read_dates(written, order)
+    is_european = order == "day_first" or not all(each.month_first for each in both)
+    return [
+        (each.day_first if is_european or "." in text else None) or each.month_first
+        for (_, text), each in zip(written, both, strict=True)
+    ]
 
 
 def of_other_days(

@@ -45,6 +45,7 @@ _NAMES = {
         *("reportdate", "asofdate", "asof", "positiondate", "statementdate", "businessdate"),
         *("valuationdate", "snapshotdate", "cobdate", "todate"),
     ),
+    "status": ("status",),
     "date": ("date", "datum", "fecha"),  # Of the report, of a trade or of a lot: it does not say.
 }
 # Call or put; and option, future, or option on a future.

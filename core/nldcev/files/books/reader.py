@@ -14,6 +14,7 @@ from nldcev import limits
 from nldcev.cautions import Caution, Warned
 from nldcev.errors import UnreadableFile
 from nldcev.files import notations
+from nldcev.files.books.brokers import DOUBTFUL_TITLE
 from nldcev.files.books.days import of_other_days
 from nldcev.files.books.layouts import Layout, recognise
 from nldcev.files.books.sorting import DOUBTS, Sorted, sort_rows
@@ -24,7 +25,7 @@ from nldcev.files.books.statements import (
     Statement,
     read_statement,
 )
-from nldcev.files.tables.cells import Row, shown, unreadable
+from nldcev.files.tables.cells import Row, folded, shown, unreadable
 from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.headers import no_header
 from nldcev.files.tables.sheets import Sheet, read_sheets
@@ -63,7 +64,7 @@ class BookFile(printing.Rows, Warned):
 
 def read_book(content: Source, *, date_order: DateOrder | None = None) -> BookFile:
     """Read a broker's statement, or any CSV or .xlsx file with symbols and quantities."""
-    statement, of_the_sheets = _statement(content_of(content))
+    statement, of_the_sheets = _statement(content_of(content), date_order)
     rows = sum(len(table.rows) for table in statement.tables)
     limits.check_total(rows, 2 * limits.MAX_POSITIONS, "rows", ())
     parts = [sort_rows(table, date_order) for table in statement.tables]
@@ -102,22 +103,32 @@ def read_book(content: Source, *, date_order: DateOrder | None = None) -> BookFi
     return BookFile(tuple(held.values()), tuple(held), tuple(dict.fromkeys(notes)), warnings)
 
 
-def _statement(content: bytes) -> tuple[Statement, Sequence[str]]:
+def _statement(content: bytes, date_order: DateOrder | None) -> tuple[Statement, Sequence[str]]:
     """That of the first sheet to have positions on the VIX, with a warning of the other sheets."""
     seen: list[Sheet] = []
-    without_the_vix, refusal = None, None
+    second_best, refusal = None, None
     for sheet in read_sheets(content):
         seen.append(sheet)
         try:
-            statement = _without_a_header(sheet.lines) or read_statement(sheet.lines)
+            statement = _without_a_header(sheet.lines) or read_statement(sheet.lines, date_order)
         except NoPositions as cause:
             statement, refusal = None, refusal or UnreadableFile(*cause.faults)
-        if statement and any(map(notations.mentions_the_vix, sheet.lines)):
+        if statement and _is_likely(sheet, statement):
             return statement, sheet.notes
-        without_the_vix = without_the_vix or (statement and (statement, sheet.notes))
-    if without_the_vix:
-        return without_the_vix
+        second_best = second_best or (statement and (statement, sheet.notes))
+    if second_best:
+        return second_best
     raise refusal or no_header(seen, recognise, _EXPECTED)
+
+
+def _is_likely(sheet: Sheet, statement: Statement) -> bool:
+    name = folded(sheet.name)
+    return not (DOUBTFUL_TITLE.search(name) or re.search("price|quote", name)) and any(
+        notations.mentions_the_vix(cell) and not notations.names_a_fund(cell)
+        for table in statement.tables
+        for row in table.rows
+        for cell in row.cells
+    )
 
 
 def _without_a_header(lines: list[str]) -> Statement | None:

@@ -19,9 +19,17 @@ def with_roots(rows: Sequence[Row], layout: Layout, is_grouped: bool) -> Iterato
     Where `is_grouped`, every position stands under a heading.
     """
     column, expiry = layout.symbols[0], layout.others.get("expiry")
+    root = ""
     for heading, members in _groups(rows, layout):
-        root = heading.cell(column) if heading else ""
+        above, root = root, heading.cell(column) if heading else ""
         names = [_whole_name(row, root, column, expiry, is_grouped) for row in members]
+        is_a_word = root.istitle() and len(root) > 1 and not notations.root_alone(root)
+        if heading and is_a_word and notations.root_alone(above) and any(root in n for n in names):
+            raise unreadable(
+                heading.line,
+                f"the rows under {shown(root)} may be on that, or on {shown(above)}. Give each "
+                "its symbol.",
+            )
         if heading and not _sums_up(heading, members, names, layout, is_grouped):
             yield heading
         for row, name in zip(members, names, strict=True):

@@ -127,7 +127,10 @@ class RowReader:
             return names if names and notations.starts_on_the_vix(names[0]) else []
         if any(map(standard_symbol, names)):
             return names
-        is_a_fund = any(map(notations.names_a_fund, names))
+        others = [name for name in names if not notations.names_a_fund(name)]
+        is_a_fund = others != names and not any(
+            notations.mentions_the_vix(name) and _has_terms(name) for name in others
+        )
         if names and notations.starts_on_the_vix(names[0]):
             return [] if is_a_fund and not _has_terms(names[0]) and " " in names[0] else names
         if is_a_fund or (names and read_terms(names[0]) and not is_option_on_a_future(names[0])):

@@ -6,12 +6,22 @@ from dataclasses import dataclass, field, replace
 
 from nldcev.cautions import WarningCode
 from nldcev.files import notations
+from nldcev.files.books.brokers import DOUBTFUL_TITLE
 from nldcev.files.books.days import Dating
+from nldcev.files.books.layouts import Layout, recognise
 from nldcev.files.books.roots import with_roots
 from nldcev.files.books.rows import RowReader
 from nldcev.files.books.statements import Holdings
 from nldcev.files.tables import dates
-from nldcev.files.tables.cells import Row, column_name, folded, shown, trimmed, unreadable
+from nldcev.files.tables.cells import (
+    Row,
+    column_name,
+    folded,
+    is_missing,
+    shown,
+    trimmed,
+    unreadable,
+)
 from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.headers import too_many_cells
 from nldcev.files.tables.numbers import read_number
@@ -52,6 +62,7 @@ def sort_rows(table: Holdings, date_order: DateOrder | None) -> Sorted:
     is_grouped = column_name(table.header[0]) == "instrument" and "Days" in table.header
     table = replace(table, rows=list(with_roots(rows, layout, is_grouped)))
     _check_formulas(table)
+    _check_one_table(table)
     reader, totals, lots = RowReader(table, date_order), [], set()
     _check_cells(table, reader)
     running, is_after_the_vix = 0.0, True
@@ -67,6 +78,7 @@ def sort_rows(table: Holdings, date_order: DateOrder | None) -> Sorted:
         elif is_total:
             totals.append((row, names))
         elif position := reader.position(row):
+            _check_it_is_open(row, position, reader, is_grouped)
             found.held[row.line], is_after_the_vix = position, True
             if folded(reader.cell(row, "detail")) == "lot":
                 lots.add(row.line)
@@ -151,10 +163,36 @@ def _check_cells(table: Holdings, reader: RowReader) -> None:
             raise unreadable(row.line, "it has lost a cell, so its quantity is in doubt.")
 
 
+def _check_one_table(table: Holdings) -> None:
+    names = list(map(column_name, table.header))
+    for gap in (place for place, name in enumerate(names) if not name and any(names[place:])):
+        if isinstance(recognise(names[:gap]), Layout):
+            for row in table.rows:
+                if beside := next(filter(notations.standard_symbol, row.cells[gap:]), None):
+                    raise unreadable(
+                        row.line,
+                        f"{shown(beside)} seems to be in a second table, beside the first. Put "
+                        "one below the other.",
+                    )
+            return
+
+
+def _check_it_is_open(row: Row, position: Position, reader: RowReader, is_grouped: bool) -> None:
+    for label in (reader.cell(row, "status"), "" if is_grouped else row.title):
+        if position.quantity and DOUBTFUL_TITLE.search(folded(label)):
+            raise unreadable(
+                row.line,
+                f"{shown(label)} says that {position.symbol} may not be held today. Delete the "
+                "row, or those words.",
+            )
+
+
 def _check_nameless(row: Row, table: Holdings, running: float) -> None:
     """Below a position on the VIX, it may be more of the same. A sum of the column is not."""
     quantity = read_number(row.cell(table.layout.quantity or 0), ".")
-    if quantity and quantity != running:
+    terms = [*table.layout.kinds, *map(table.layout.others.get, ("strike", "expiry", "account"))]
+    has_terms = any(not is_missing(row.cell(each)) for each in terms if each is not None)
+    if quantity and (has_terms or quantity != running):
         raise unreadable(row.line, "it has a quantity, but no symbol. Give one, or delete the row.")
 
 
@@ -179,13 +217,14 @@ def _drop_lots(found: Sorted, lots: set[int], table: Holdings, reader: RowReader
         if row.line in found.held
     }
     summed_up: dict[tuple[str | None, str, str], int] = {}
-    is_one_each = "detail" in table.layout.others and "Model" not in table.header
+    is_flex = "detail" in table.layout.others or "ClientAccountID" in table.header
+    is_one_each = is_flex and "Model" not in table.header
     for line, key in keys.items():
         if line not in lots and summed_up.setdefault(key, line) != line and is_one_each and key[1]:
             raise unreadable(
                 line,
                 f"{key[0]} has a second summary for this account, after line {summed_up[key]}. If "
-                "these are of several days, add the column ReportDate, or keep one day.",
+                "these are of several days, or lots, add the columns ReportDate and LevelOfDetail.",
             )
     for line in (line for line in lots if keys[line] in summed_up):
         del found.held[line]
@@ -220,6 +259,12 @@ def _datings(table: Holdings, reader: RowReader, order: DateOrder | None) -> dic
         days = [next(filter(None, dates.readings(cell)), None) for _, cell in written]
     else:
         days = dates.read_dates(written, order)
+    # 'As of' can date each row's price. Two reports would have some holding in common.
+    names = [row.cell(table.layout.symbols[0]) for row in table.rows]
+    is_repeated = len(set(zip(names, days, strict=True))) > len(set(names))
+    columns = " ".join(map(column_name, table.header))
+    if "asof" in columns and "price" in columns and not is_repeated:
+        return {}
     found = {}
     for row, day in zip(table.rows, days, strict=True):
         if day:
@@ -231,7 +276,14 @@ def _datings(table: Holdings, reader: RowReader, order: DateOrder | None) -> dic
 
 def _maybe_short(table: Holdings, reader: RowReader, held: dict[int, Position]) -> dict[int, str]:
     if reader.is_signed or any(each.quantity < 0 for each in held.values()):
-        return {}
+        return {
+            row.line: row.title
+            for row in table.rows
+            if row.line in held
+            and re.fullmatch("shorts?( positions)?:?", row.title)
+            and row.cell(table.layout.quantity or 0)[:1].isdigit()
+            and held[row.line].quantity > 0
+        }
     return {
         row.line: cell
         for row in table.rows

@@ -26,6 +26,7 @@ from nldcev.files.tables.cells import (
     trimmed,
     unreadable,
 )
+from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.headers import Lacking
 from nldcev.files.tables.sections import Section, read_sections
 from nldcev.files.tables.text import LINES_IN_A_ROW, SEPARATORS, span, split
@@ -66,21 +67,17 @@ class NoPositions(UnreadableFile):
     """This sheet holds something else, though another may hold positions."""
 
 
-def read_statement(lines: list[str]) -> Statement | None:
+def read_statement(lines: list[str], date_order: DateOrder | None) -> Statement | None:
     """None if no line is a header with a symbol and a quantity."""
     if (separator := _separator(lines)) is None:
         return None
     sections = read_sections(lines, separator, brokers.TAGGINGS, _is_header, _is_title)
-    kinds, tables, by_line = (
-        list(map(_kind, sections)),
-        dict[tuple[str, ...], Holdings](),
-        dict[int, Dating](),
-    )
+    kinds, tables = list(map(_kind, sections)), dict[tuple[str, ...], Holdings]()
     if "positions" not in kinds:
         raise _without_positions(sections, kinds)
     title = ""
-    for section, kind, dating in zip(sections, kinds, datings(sections), strict=True):
-        if kind == "unknown":
+    for section, kind in zip(sections, kinds, strict=True):
+        if kind == "unknown" or (kind == "trades" and _may_be_lots(section)):
             _check_nothing_is_held(section)
         if kind == "positions" and section.header:
             header = trimmed(section.header.cells)
@@ -90,7 +87,14 @@ def read_statement(lines: list[str]) -> Statement | None:
                 table = tables.setdefault(tuple(header), Holdings(header, layout, separator))
                 limits.check_total(len(tables), _MOST_TABLES, "different headers or more", ())
                 table.rows += _titled(section.rows, folded(title))
-                by_line |= {row.line: dating for row in section.rows} if dating else {}
+    # A tagged statement that lists no positions still says that none were held on its day.
+    counted = {
+        row.line
+        for section, kind in zip(sections, kinds, strict=True)
+        for row in section.rows
+        if kind == "positions" or section.is_tagged
+    }
+    by_line = {line: each for line, each in datings(sections, date_order) if line in counted}
     return Statement(list(tables.values()), by_line, _what_was_taken(sections, kinds))
 
 
@@ -127,7 +131,7 @@ def _is_header(row: Row, is_after_a_gap: bool) -> bool:
         for each in words
     ):
         return False
-    return is_after_a_gap and (known > 0 or len(words) > 3)
+    return known > 1 or (is_after_a_gap and (known > 0 or len(words) > 3))
 
 
 def _is_title(text: str) -> bool:
@@ -139,21 +143,19 @@ def _is_title(text: str) -> bool:
 
 def _kind(section: Section) -> Kind:
     title = column_name(section.title)
-    if section.is_tagged and title not in brokers.POSITION_TITLES:
+    has_the_title = title in brokers.POSITION_TITLES or bool(re.match("open.*posit", title))
+    if section.is_tagged and not has_the_title:
         return "trades" if title in ("trades", "trnt") else "other"
     if section.header is None:
         return "unknown"
     names = list(map(column_name, section.header.cells))
     layout = recognise(names)
-    is_named = title in brokers.POSITION_TITLES and isinstance(layout, Layout)
-    if brokers.TRADE_COLUMNS.intersection(names) or (
-        not is_named and _is_of_trades(section, names)
-    ):
+    is_named = has_the_title and isinstance(layout, Layout)
+    if brokers.TRADE_COLUMNS.intersection(names) or (not is_named and _sign_of_trades(section)):
         return "trades"
     is_a_group = names[0] == "instrument"  # thinkorswim's, which has a title of the user's own.
     if not (is_named or is_a_group) and (
         title in brokers.OTHER_TITLES
-        or ("conid" in names and isinstance(layout, Lacking))
         or (brokers.OTHER_COLUMNS.intersection(names) and isinstance(layout, Lacking))
     ):
         return "other"
@@ -161,14 +163,28 @@ def _kind(section: Section) -> Kind:
     return "unknown" if is_doubtful or isinstance(layout, Lacking) else "positions"
 
 
-def _is_of_trades(section: Section, names: list[str]) -> bool:
-    if not brokers.TRADE_DATES.intersection(names):
-        return False
-    if brokers.TRADE_COLUMNS_IF_DATED.intersection(names):
-        return True
-    side = names.index("side") if "side" in names else None
-    return side is not None and any(
-        folded(row.cell(side)) in _BOUGHT_OR_SOLD for row in section.rows
+def _sign_of_trades(section: Section) -> str:
+    """The column that marks a table as one of trades, if any does."""
+    cells = section.header.cells if section.header else []
+    columns = {column_name(cell): place for place, cell in enumerate(cells)}
+    signs = set(brokers.TRADE_COLUMNS)
+    if len(dealings := brokers.FLEX_DEALINGS.intersection(cells)) > 1:
+        signs |= set(map(column_name, dealings - {"ClientAccountID"}))
+    if brokers.TRADE_DATES.intersection(columns):
+        signs |= brokers.TRADE_COLUMNS_IF_DATED
+        sides = (folded(row.cell(columns["side"])) for row in section.rows if "side" in columns)
+        signs |= {"side"} if _BOUGHT_OR_SOLD.intersection(sides) else set()
+    return next((cells[place] for name, place in columns.items() if name in signs), "")
+
+
+def _may_be_lots(section: Section) -> bool:
+    """A list of what is held can give each lot's date and commission, under a title of its own."""
+    title = folded(section.title)
+    return (
+        column_name(_sign_of_trades(section)) in ("commission", "commissions", "proceeds", "side")
+        and bool(title)
+        and not (section.is_tagged or column_name(title) in brokers.OTHER_TITLES)
+        and not (brokers.DOUBTFUL_TITLE.search(title) or re.search("trade|activit", title))
     )
 
 
@@ -180,7 +196,7 @@ def _may_be_held(row: Row) -> bool:
         return False
     if any(map(notations.holds_a_contract, named)):
         return len(cells) > 1 or not _is_title(folded(cells[0]))
-    if any(map(notations.names_a_fund, cells)):
+    if any(map(notations.names_a_fund, cells)) or "VVIX" in cells[1:]:
         return False
     amounts = sum(bool(_AMOUNT.match(cell)) for cell in cells)
     return amounts > 1 or (amounts == 1 and any(re.search(r"\d", cell) for cell in named))
@@ -194,6 +210,8 @@ def _check_nothing_is_held(section: Section) -> None:
         where = "it stands above the header, or outside any table"
     elif isinstance(layout := recognise(list(map(column_name, section.header.cells))), Lacking):
         where = f"the header in line {section.header.line} {layout.cause}"
+    elif sign := _sign_of_trades(section):
+        where = f"the column {shown(sign)} says that its table may be of trades"
     else:
         where = f"the title {shown(section.title)} says that it may not be held today"
     raise unreadable(
@@ -205,11 +223,13 @@ def _without_positions(sections: Sequence[Section], kinds: Sequence[Kind]) -> Un
     for section, kind in zip(sections, kinds, strict=True):
         if kind == "unknown":
             _check_nothing_is_held(section)
-    if "trades" in kinds and (header := sections[kinds.index("trades")].header):
+    trades = sections[kinds.index("trades")] if "trades" in kinds else None
+    if trades and trades.header and not trades.is_tagged:
         return NoPositions.at(
             (),
-            f"Line {header.line}: these are trades, not positions, and the file has no section of "
-            "open positions. Export those instead.",
+            f"Line {trades.header.line}: these are trades, not positions, and the file has no "
+            "section of open positions. Export those instead. If these rows are what you hold, "
+            f"delete the column {shown(_sign_of_trades(trades))}.",
         )
     return NoPositions.at(
         (), f"The file has no section of open positions. It has {_titles(sections) or 'others'}."
@@ -234,10 +254,11 @@ def _what_was_taken(sections: Sequence[Section], kinds: Sequence[Kind]) -> list[
 
 
 def _titles(sections: Sequence[Section]) -> str:
-    firsts: dict[str, int] = {}
+    firsts: dict[str, str] = {}
     for each in sections:
         if each.header:
-            firsts.setdefault(shown(each.title) if each.title else "a table", each.header.line)
-    named = [f"{title} (line {line})" for title, line in firsts.items()]
+            title, line = shown(each.title) if each.title else "a table", each.header.line
+            firsts.setdefault(each.title or str(each.header.cells), f"{title} (line {line})")
+    named = list(firsts.values())
     more = f", and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
     return ", ".join(named[:_MOST_NAMED]) + more

@@ -26,8 +26,8 @@ def time_of_quotes(stamp: datetime, last_trade: datetime | None) -> tuple[dateti
 
 def _moved(stamp: datetime, moved: datetime, which: str) -> str:
     return (
-        f"The file is stamped {_shown(stamp)}, when the market was not open, so its quotes are "
-        f"dated {_shown(moved)}, {which}. Give the valuation time if they are later."
+        f"The file is stamped {_shown(stamp)}, when the index was not being computed, so its "
+        f"quotes are dated {_shown(moved)}, {which}. Give the valuation time if they are later."
     )
 
 

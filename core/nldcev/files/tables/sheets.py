@@ -28,6 +28,7 @@ _MARKS = (
 class Sheet(NamedTuple):
     lines: list[str]
     notes: tuple[str, ...] = ()
+    name: str = ""
 
 
 def read_sheets(content: bytes) -> Iterator[Sheet]:
@@ -78,8 +79,8 @@ def _as_lines(rows: Iterable[Iterable[object]]) -> list[str]:
 
 def _of_workbook(content: bytes) -> Iterator[Sheet]:
     try:
-        for rows, notes in workbooks.visible_sheets(content):
-            yield Sheet(_checked(_as_lines(rows)), notes)
+        for name, rows, notes in workbooks.visible_sheets(content):
+            yield Sheet(_checked(_as_lines(rows)), notes, name)
     except NldcevError:
         raise
     except Exception:  # A damaged archive can fail in any way.

@@ -21,8 +21,10 @@ _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
-def visible_sheets(content: bytes) -> Iterator[tuple[Iterable[Iterable[object]], tuple[str, ...]]]:
-    """Each with a warning that names the others."""
+def visible_sheets(
+    content: bytes,
+) -> Iterator[tuple[str, Iterable[Iterable[object]], tuple[str, ...]]]:
+    """Each by its name, with a warning that names the others."""
     import openpyxl  # Slow to load, and few files need it.
 
     has_formulas, is_stale = _survey(content)
@@ -44,7 +46,7 @@ def visible_sheets(content: bytes) -> Iterator[tuple[Iterable[Iterable[object]],
             others = [repr(each.title[:40]) for each in sheets if each is not sheet]
             named = ", ".join(others[:_MOST_SHEETS])
             note = f"Read only the sheet {sheet.title[:40]!r}, and not {named}."
-            yield rows, (Caution("sheets_unread", note),) if others else ()
+            yield sheet.title, rows, (Caution("sheets_unread", note),) if others else ()
 
 
 def _survey(content: bytes) -> tuple[bool, bool]:
