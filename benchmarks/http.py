@@ -20,10 +20,10 @@ from tests.support.processes import Cluster, free_port
 
 
 @contextmanager
-def cluster():
+def cluster(python=sys.executable):
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(Cluster(Path(folder), f"sqlite:///{folder}/jobs.sqlite")) as nodes,
+        closing(Cluster(Path(folder), f"sqlite:///{folder}/jobs.sqlite", python)) as nodes,
     ):
         yield nodes
 

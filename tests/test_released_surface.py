@@ -43,7 +43,7 @@ def each_of(part):
 
 @pytest.mark.parametrize("release", RELEASED)
 def test_every_released_name_is_still_public(release):
-    assert set(RELEASED[release]["names"]) <= set(nldcev.__all__) <= set(vars(nldcev))
+    assert set(RELEASED[release]["names"]) <= set(nldcev.__all__) <= set(dir(nldcev))
 
 
 @pytest.mark.parametrize("release", RELEASED)

@@ -1,25 +1,40 @@
 """Compiling every kernel, or loading it from the cache, before a caller has to wait for it."""
 
+import numpy as np
+
 from nldcev.fitting.estimation.likelihood import filter_regimes
 from nldcev.market.history import History
 from nldcev.model import Model, State
 from nldcev.model.regimes import NaturalRegime
 from nldcev.offsets.policy import exit_policy
+from nldcev.pricing.black import time_values
 from nldcev.pricing.distribution import distribution
 from nldcev.pricing.options import OptionExpiry, price_options
 from nldcev.validation.study import Validation, validate
 
+_REGIMES = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
+_MODEL, _STATE = Model.from_natural(3, _REGIMES, [[-1, 1], [4, -4]]), State(17, regime=1)
+
 
 def warm_up() -> None:
-    regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
-    model, state = Model.from_natural(3, regimes, [[-1, 1], [4, -4]]), State(17, regime=1)
-    price_options(Model.from_natural(3, regimes[:1]), state, [OptionExpiry(0.1, [17])], rate=0)
+    """Compile every kernel, or load it from the cache, so that no later call has to wait."""
+    warm_prices()
+    warm_the_rest()
+
+
+def warm_prices() -> None:
+    price_options(Model.from_natural(3, _REGIMES[:1]), _STATE, [OptionExpiry(0.1, [17])], rate=0)
     for method in ("laguerre", "pde"):
         price_options(
-            model, state, [OptionExpiry(0.1, [17, 20])], rate=0, greeks=True, method=method
+            _MODEL, _STATE, [OptionExpiry(0.1, [17, 20])], rate=0, greeks=True, method=method
         )
-        distribution(model, state, 0.1, levels=[17], method=method)
+        distribution(_MODEL, _STATE, 0.1, levels=[17], method=method)
+    time_values(np.ones(1), np.ones(1), 1.0, 1.0)
+
+
+def warm_the_rest() -> None:
+    """The kernels of the filter, the exit policy and the simulation."""
+    filter_regimes(_MODEL, History([17, 18]))
+    exit_policy(_MODEL, _MODEL, _STATE, "long", maturity=0.1, deadline=0.1, rate=0)
     for scheme in ("exact", "euler"):
-        validate(Validation(model, state, [0.1], paths=2, seed=0, scheme=scheme))
-    exit_policy(model, model, state, "long", maturity=0.1, deadline=0.1, rate=0)
-    filter_regimes(model, History([17, 18]))
+        validate(Validation(_MODEL, _STATE, [0.1], paths=2, seed=0, scheme=scheme))

@@ -25,7 +25,9 @@ def test_kernels_release_the_lock_and_round_alike_each_time():
 
 
 def test_the_core_imports_nothing_of_the_web():
-    program = "import nldcev, sys; print(*{name.partition('.')[0] for name in sys.modules})"
+    program = (
+        "import sys; from nldcev import *; print(*{name.partition('.')[0] for name in sys.modules})"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "numba" in loaded
     assert not {"fastapi", "starlette", "pydantic", "uvicorn", "pandas", "nldcev_service"} & set(

@@ -12,7 +12,7 @@ from fastapi.testclient import TestClient
 
 from nldcev_service import openapi
 from nldcev_service.app import create_app
-from nldcev_service.bodies import MAX_BODY_BYTES
+from nldcev_service.parsing import MAX_BODY_BYTES
 from tests.support.jobs import ENDLESS, eventually, finished, sqlite_settings, submit
 
 CALIBRATION = "/v1/jobs/calibration"

@@ -59,8 +59,9 @@ class Node:
 
 
 class Cluster:
-    def __init__(self, folder, database_url):
+    def __init__(self, folder, database_url, python=sys.executable):
         self._folder, self.database_url, self.nodes = folder, database_url, []
+        self._python = python
 
     def run(self, command, environment):
         self.nodes.append(Node(command, environment, self._folder / f"{len(self.nodes)}.log"))
@@ -70,7 +71,7 @@ class Cluster:
         settings = {"database_url": self.database_url, "job_processes": 1} | settings
         environment = {k: v for k, v in os.environ.items() if not k.startswith("NLDCEV_")}
         environment |= {f"NLDCEV_{name.upper()}": str(value) for name, value in settings.items()}
-        return self.run([sys.executable, "-m", "nldcev_service", *arguments], environment)
+        return self.run([self._python, "-m", "nldcev_service", *arguments], environment)
 
     def worker(self, **settings):
         return self.start(["worker"], **settings)

@@ -10,13 +10,14 @@ from typing import Generic
 import numpy as np
 
 from nldcev.errors import NotConverged
-from nldcev.laws import laguerre, pde
+from nldcev.laws import pde
 from nldcev.laws.law import Answer, Error, Horizon, Law, Question, Value
 from nldcev.numerics import EPSILON, Floats
 from nldcev.numerics.accuracy import Accuracy, Method
 
 _NEGLIGIBLE_MOVE = 1e-11
-_MANY_EXPIRIES = 4
+_MANY_EXPIRIES, _MANY_PERIODS = 4, 3
+_NEARBY, _NEARBY_AMONG_MANY = 1 / 2, 1 / 64
 _SAMPLE = 50
 # Python's floats raise these where NumPy's would give infinity.
 _DIVERGED = (OverflowError, ZeroDivisionError)
@@ -33,15 +34,18 @@ def ask(
     """
     inquiry = _Inquiry(horizons, questions, accuracy)
     pace, failed_at = accuracy.budget.pace, math.inf
+    nearby = _NEARBY_AMONG_MANY if len(horizons) >= _MANY_EXPIRIES else _NEARBY
+    if horizons and len(horizons[0].process.changes) >= _MANY_PERIODS:
+        # The series must cross every period anew for each expiry, where one march serves all.
+        failed_at = max(horizon.maturity for horizon in horizons)
     # Divergence is an ordinary outcome here: it ends as an error that is infinite or NaN.
     with np.errstate(all="ignore"):
         for index in pace(sorted(range(len(horizons)), key=lambda i: -horizons[i].maturity)):
             horizon = horizons[index]
             # Where the series has failed it would fail nearby too, on the march's way.
-            is_hopeless = horizon.maturity > failed_at / 2 and accuracy.method == "auto"
+            is_hopeless = horizon.maturity > nearby * failed_at and accuracy.method == "auto"
             if inquiry.try_at_expiry(index) or is_hopeless:
                 continue
-            # It must cross every stretch anew for each expiry, where one march serves all.
             briefly = len(horizons) >= _MANY_EXPIRIES or len(horizon.durations) > 2
             if not inquiry.try_series(index, briefly or failed_at < math.inf):
                 failed_at = horizon.maturity
@@ -89,6 +93,8 @@ class _Inquiry(Generic[Value]):
         return move < _NEGLIGIBLE_MOVE and self._put(index, _AtExpiry(horizon, move), "closed_form")
 
     def try_series(self, index: int, briefly: bool) -> bool:
+        from nldcev.laws import laguerre  # Slow to load, and a fit with periods seldom needs it.
+
         horizon, question = self._horizons[index], self._questions[index]
         try:
             return self._accuracy.method != "pde" and laguerre.attempt(

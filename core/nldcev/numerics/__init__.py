@@ -28,7 +28,8 @@ def kernel(function: _Function) -> _Function:
     There is no fast-math: under it a kernel rounds differently when freshly compiled and when
     loaded from the cache, and a job must give the same bits after a restart.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)(function)
     keep_compiled(compiled)
     return cast(_Function, compiled)
 

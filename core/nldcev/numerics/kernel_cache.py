@@ -17,6 +17,7 @@ import llvmlite
 import numpy
 import scipy
 from numba.core import caching, config
+from numba.core.runtime.nrt import rtsys
 
 _caching: Any = caching
 _log = logging.getLogger("nldcev")
@@ -36,8 +37,10 @@ class _Keyed(_caching.FunctionCache):  # type: ignore[misc]
         )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own would first load all that compiling needs, which takes half a second."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception as error:  # A damaged file can fail in any way.
             _log.info("Compiling %s again, since its cache is damaged: %r", self._name, error)
             with suppress(OSError):

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from nldcev.numerics import Floats, kernel, read_only
 
@@ -36,10 +35,20 @@ def time_values(
     deviations = vols * np.sqrt(maturity)
     centres = -np.abs(np.log(forward / strikes)) / deviations
     low, high = np.minimum(forward, strikes), np.maximum(forward, strikes)
-    values: Floats = low * special.ndtr(centres + deviations / 2) - high * special.ndtr(
-        centres - deviations / 2
-    )
-    return values
+    return low * _normal(centres + deviations / 2) - high * _normal(centres - deviations / 2)
+
+
+def _normal(points: Floats) -> Floats:
+    """SciPy's `ndtr` would take longer to load than a command takes to price."""
+    return _normal_at_each(np.ravel(points)).reshape(np.shape(points))
+
+
+@kernel
+def _normal_at_each(points: Floats) -> Floats:
+    chances = np.empty(len(points))
+    for i, point in enumerate(points):
+        chances[i] = math.erfc(-point / math.sqrt(2)) / 2
+    return chances
 
 
 def vegas(

@@ -3,11 +3,13 @@
 import math
 from typing import Annotated, Any, NotRequired
 
+from fastapi import Response
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
 import nldcev
 from nldcev import limits
+from nldcev.cautions import code_of
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Calculation,
@@ -19,6 +21,7 @@ from nldcev_service.api.fields import (
     Warned,
     absent_if_none,
     example,
+    json_response,
     json_router,
 )
 from nldcev_service.api.shapes import Expiry, Start
@@ -161,8 +164,8 @@ class OptionPrices(Warned):
     chains: list[OptionChain] = Field(description="In the request's order.")
 
 
-@router.post("/price")
-def price_options(request: OptionsRequest) -> OptionPrices:
+@router.post("/price", response_model=OptionPrices)
+def price_options(request: OptionsRequest) -> Response:
     """Price European calls and puts, with their implied volatilities."""
     chains = nldcev.price_options(
         *request.start,
@@ -178,7 +181,10 @@ def price_options(request: OptionsRequest) -> OptionPrices:
     count_methods(each.method for each in chains)
     of_chains = dict.fromkeys(warning for each in chains for warning in each.warnings)
     warnings = [*request.warnings_about(request.expiries), *of_chains]
-    return OptionPrices.model_validate({"chains": list(map(_chain, chains)), "warnings": warnings})
+    codes = list(map(code_of, warnings))
+    return json_response(
+        {"warnings": warnings, "warning_codes": codes, "chains": list(map(_chain, chains))}
+    )
 
 
 def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
@@ -195,7 +201,7 @@ def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
             "theta": greeks.theta_error,
         }
     rows = zip(chain.strikes.tolist(), chain.implied_vols.tolist(), calls, puts, strict=True)
-    return {
+    fields = {
         "maturity": chain.maturity,
         "forward": chain.forward,
         "model_forward": chain.model_forward,
@@ -214,6 +220,7 @@ def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
             for strike, vol, call, put in rows
         ],
     }
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _add_greeks(options: list[dict[str, Any]], greeks: nldcev.Greeks) -> None:

@@ -1,7 +1,8 @@
 """What calibration and estimation share. As jobs, each attempt of the search is a chunk."""
 
+import json
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
@@ -73,17 +74,27 @@ def search_kind(name: str, build: _Build, present: _Present) -> Kind:
     )
 
 
+def _search(build: _Build, request: Json) -> Search[Any]:
+    """Reading a request can take as long as an attempt, so the last few are kept."""
+    return _built(build, json.dumps(request))
+
+
+@lru_cache(maxsize=2)
+def _built(build: _Build, request: str) -> Search[Any]:
+    return build(json.loads(request))
+
+
 def _plan(build: _Build, request: Json, parts: list[Json]) -> tuple[list[Json], int]:
-    search = build(request)
+    search = _search(build, request)
     attempts = search.next_round([Outcome(**part) for part in parts])
     return [attempt._asdict() for attempt in attempts], search.total
 
 
 def _work(build: _Build, request: Json, task: Json) -> Json:
-    return build(request).attempt(Attempt(**task))._asdict()
+    return _search(build, request).attempt(Attempt(**task))._asdict()
 
 
 def _finish(build: _Build, present: _Present, request: Json, parts: list[Json]) -> Json:
-    return present(build(request).conclude([Outcome(**part) for part in parts])).model_dump(
-        mode="json"
-    )
+    return present(
+        _search(build, request).conclude([Outcome(**part) for part in parts])
+    ).model_dump(mode="json")

@@ -7,13 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from numba.core import event
-from pydantic import ValidationError
-from tqdm import tqdm
-
 from nldcev import NldcevError
-from nldcev_service.bodies import MAX_BODY_BYTES, parse_json
-from nldcev_service.problems import Refusal, of_invalid
+from nldcev_service.operation.compiling import THE_MARCH, helped_with
+from nldcev_service.parsing import MAX_BODY_BYTES, BadJson, parse_json
 
 _PICTURES = (".png", ".svg", ".pdf")
 _FLAGS = {
@@ -34,28 +30,15 @@ _FLAGS = {
 }
 
 
-class _Compiling(event.Listener):
+def _announce() -> None:
     """A first run would otherwise look hung."""
-
-    has_spoken = False
-
-    def on_start(self, _: object) -> None:
-        if not self.has_spoken:
-            self.has_spoken = True
-            tqdm.write(
-                "Compiling the kernels that this needs: up to a minute, on first use only.",
-                sys.stderr,
-            )
-
-    def on_end(self, _: object) -> None:
-        pass
+    say("Compiling the kernels that this needs. That takes some seconds, on first use only.")
 
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    events: Any = event
     try:
-        with events.install_listener("numba:compile", _Compiling()):
+        with helped_with(THE_MARCH, _announce):
             yield
     except BrokenPipeError:  # Its reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -64,16 +47,25 @@ def plain_errors() -> Iterator[None]:
         sys.exit(f"nldcev: {error.filename}: {error.strerror}")
     except KeyboardInterrupt:
         sys.exit(130)
-    except (NldcevError, ValidationError, Refusal) as error:
-        match error:
-            case ValidationError():
-                refusal = of_invalid(error)
-            case NldcevError():
-                refusal = Refusal.of_core(error)
-            case _:
-                refusal = error
-        where, colon, cause = refusal.problem.detail.partition(":")
+    except Exception as error:
+        where, colon, cause = _cause_of(error).partition(":")
         sys.exit(f"nldcev: {_FLAGS.get(where, where)}{colon}{cause}")
+
+
+def _cause_of(error: Exception) -> str:
+    """In the service's words. Its libraries are slow to load, so only a refusal loads them."""
+    from pydantic import ValidationError
+
+    from nldcev_service.problems import Refusal, of_invalid
+
+    match error:
+        case ValidationError():
+            return of_invalid(error).problem.detail
+        case NldcevError():
+            return Refusal.of_core(error).problem.detail
+        case Refusal():
+            return error.problem.detail
+    raise error
 
 
 @contextmanager
@@ -107,8 +99,8 @@ def warn(warnings: Iterable[str] | None) -> None:
 def read_json_object(path: Path) -> dict[str, Any]:
     try:
         document = parse_json(read_file(path))
-    except Refusal as refusal:
-        stop(f"{path}: {refusal.problem.detail.replace('The body', 'it')}")
+    except BadJson as refusal:
+        stop(f"{path}: {str(refusal).replace('The body', 'it')}")
     if not isinstance(document, dict):
         stop(f"{path}: it must hold a JSON object.")
     return document

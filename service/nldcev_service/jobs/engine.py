@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _JOBS_AT_ONCE = 8
 _SECONDS_BETWEEN_ROUNDS = 0.7
-_SECONDS_BETWEEN_POLLS = 0.15
+_SECONDS_BETWEEN_POLLS = {records.JOB_QUEUE: 0.06, records.CHUNK_QUEUE: 0.15}
 _SECONDS_TO_ANSWER = 8
 
 
@@ -139,7 +139,7 @@ class Engine:
         sizes = {records.JOB_QUEUE: _JOBS_AT_ONCE, records.CHUNK_QUEUE: self._processes + 1}
         for queue, size in sizes.items():
             self._database.client.register_queue(
-                queue, worker_concurrency=size, polling_interval_sec=_SECONDS_BETWEEN_POLLS
+                queue, worker_concurrency=size, polling_interval_sec=_SECONDS_BETWEEN_POLLS[queue]
             )
         DBOS.launch()
 

@@ -26,7 +26,7 @@ class Pool:
     """Pebble's pool, which loses only one task when a child dies, and can end a running one."""
 
     def __init__(self, processes: int) -> None:
-        self._processes = processes
+        self.processes = processes
         self._pool: ProcessPool | None = None
         self._closed = False
         self._lock = threading.Lock()
@@ -85,7 +85,7 @@ class Pool:
             if self._pool is None or not self._pool.active:
                 self._stop()
                 spawn: Any = multiprocessing.get_context("spawn")
-                self._pool = ProcessPool(self._processes, initializer=_start_child, context=spawn)
+                self._pool = ProcessPool(self.processes, initializer=_start_child, context=spawn)
             return self._pool.schedule(_attempt, [function, arguments])
 
     def _stop(self) -> None:

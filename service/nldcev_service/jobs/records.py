@@ -26,7 +26,7 @@ JOB_WORKFLOW = JOB_QUEUE = "job"
 CHUNK_WORKFLOW = "chunk"
 # Renumber this when tasks, parts or their numbers change. An unfinished job then starts over
 # under the new release, and never mixes parts from two.
-CHUNK_QUEUE = "chunk-2"
+CHUNK_QUEUE = "chunk-3"
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 

@@ -7,13 +7,14 @@ leaves later releases free to change the code.
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from dbos import DBOS, WorkflowSerializationFormat, WorkflowStatus, error
+from dbos import DBOS, SetWorkflowID, WorkflowSerializationFormat, WorkflowStatus, error
 
 from nldcev import NldcevError
 from nldcev_service.jobs import records
@@ -29,6 +30,8 @@ _CHUNKS_OUT_AT_ONCE = 128
 _ENQUEUED_AT_ONCE = 16
 _MOST_RESTARTS = 10_000
 _POLL_SECONDS = (0.03, 0.5)
+# A round that lasts longer goes to the queue, where other workers share it.
+_SECONDS_KEPT_HERE = 0.8
 
 
 class Interrupted(BaseException):
@@ -42,6 +45,8 @@ class Workflows:
         self._client, self._pool, self._stopping = database.client, pool, stopping
         self._kinds = {kind.name: kind for kind in kinds}
         self.running: list[str] = []
+        self._workflows: dict[str, Callable[[Json], Json]] = {}
+        self._started_here: set[str] = set()
 
     def register(self) -> None:
         self._register(records.JOB_WORKFLOW, self._run_job)
@@ -61,6 +66,8 @@ class Workflows:
             finally:
                 self.running.remove(workflow_id)
             return {"format": records.FORMAT, **outcome}
+
+        self._workflows[name] = workflow
 
     def _run_chunk(self, _: str, order: Json) -> Json:
         watch = partial(self._check_wanted, order["job"], order["run"])
@@ -86,18 +93,24 @@ class Workflows:
             for place in range(done_before, done_before + len(tasks))
         }
         parts: dict[str, Json] = {}
-        pause, reported = _POLL_SECONDS[0], 0.0
+        pause, reported, began, ended = _POLL_SECONDS[0], 0.0, time.monotonic(), threading.Event()
         while True:
+            ended.clear()
             self._check_wanted(job, order["run"])
             window = list(
                 islice((chunk for chunk in places if chunk not in parts), _CHUNKS_OUT_AT_ONCE)
             )
+            ours = self._started_here.intersection(window)
             rows = {row.workflow_id: row for row in self._patiently(partial(self._rows, window))}
-            for chunk in islice(
-                (chunk for chunk in window if chunk not in rows), _ENQUEUED_AT_ONCE
-            ):
+            waiting = (chunk for chunk in window if chunk not in rows and chunk not in ours)
+            is_young = time.monotonic() - began < _SECONDS_KEPT_HERE
+            for chunk in islice(waiting, _ENQUEUED_AT_ONCE):
                 chunk_order = order | {"job": job, "task": tasks[places[chunk] - done_before]}
-                self._patiently(partial(self._enqueue, chunk, places[chunk], chunk_order))
+                if is_young and self._has_room():
+                    self._start_here(chunk, chunk_order, ended)
+                    ours.add(chunk)
+                elif not (is_young and ours):
+                    self._patiently(partial(self._enqueue, chunk, places[chunk], chunk_order))
             parts |= {
                 chunk: _part(row.output)
                 for chunk, row in rows.items()
@@ -108,8 +121,29 @@ class Workflows:
                 reported = progress
             if len(parts) == len(tasks):
                 return [parts[chunk] for chunk in places]
-            self._stopping.wait(pause)
+            ended.wait(pause if not (is_young and ours) else _SECONDS_KEPT_HERE / 2)
             pause = min(pause * 1.1, _POLL_SECONDS[1] if len(window) > 4 else 3 * _POLL_SECONDS[0])
+
+    def _has_room(self) -> bool:
+        """One chunk more than there are processes, so that none waits for the store."""
+        chunks = self._started_here.union(each for each in self.running if "/" in each)
+        return len(chunks) <= self._pool.processes
+
+    def _start_here(self, chunk: str, order: Json, ended: threading.Event) -> None:
+        """The queue is only polled, which would take longer than a fit's chunk does."""
+
+        def run() -> None:
+            try:
+                with SetWorkflowID(chunk):
+                    self._workflows[records.CHUNK_WORKFLOW](order)
+            except (Exception, Interrupted) as cause:  # The store says what became of it.
+                _log.debug("Chunk %s ended with %r.", chunk, cause)
+            finally:
+                self._started_here.discard(chunk)
+                ended.set()
+
+        self._started_here.add(chunk)
+        threading.Thread(target=run, name="chunk", daemon=True).start()
 
     def _report(self, job: str, run: str, progress: float) -> None:
         key = records.progress_key(run)

@@ -5,6 +5,7 @@ import logging
 import threading
 
 from nldcev import warm_up
+from nldcev_service.operation.compiling import AND_THE_REST, helped_with
 
 _log = logging.getLogger("nldcev")
 _SECONDS_BETWEEN_TRIES = 10
@@ -26,7 +27,8 @@ class Warming:
     def _keep_trying(self) -> None:
         while not (self.done.is_set() or self._stopping.is_set()):
             try:
-                warm_up()
+                with helped_with(AND_THE_REST, lambda: _log.info("Compiling the kernels.")):
+                    warm_up()
             except Exception as error:
                 _log.exception("The numerical kernels could not be loaded. Trying again shortly.")
                 self.state = (

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import nldcev
-from nldcev import Market, QuotedExpiry, State, calibrate
+from nldcev import Market, QuotedExpiry, State, calibrate, price_futures
 from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.sifting import usable_quotes
 from nldcev.fitting.calibration.surface import COARSE, FINE, Surface
@@ -110,15 +110,18 @@ def test_alternate_strikes_give_the_others(first):
 
 
 def test_a_quiet_regime_beside_a_wild_one_does_not_explode_the_search():
-    """The curve of 2011-11-16 led to these, and to a cost of 1e40."""
+    """Near a fit of the curve of 2011-11-16. The futures are held against the checked pricers."""
     space = Space.around(np.array([32.5]), 2, 1.420785759279441, has_probabilities=True)
     random, times = np.random.default_rng(0), np.arange(1, 9) / 12
     smiles, _ = usable_quotes(Market(33.5, 0, [QuotedExpiry(time, 32.5) for time in times]))
-    for _ in range(40):
+    for _ in range(200):
         sizes = [25.1, 2.33, 30.9, 42.6, 0.423, 2.77, 0.357, 0.394] * np.exp(
             0.1 * random.normal(size=8)
         )
         vector = np.append(np.log(sizes), -1)
         process = Candidate.constant(space, 33.5, vector).process()
         futures = Surface(smiles, COARSE, responses=False).prices(process).futures[0]
-        assert futures == pytest.approx(33, rel=0.5)
+        point = space.decode(vector)
+        state = State(33.5, regime_probabilities=point.probabilities.tolist())
+        exact = price_futures(space.model(point), state, times, tolerance=1e-3, method="laguerre")
+        assert futures == pytest.approx([each.price for each in exact], rel=0.01)

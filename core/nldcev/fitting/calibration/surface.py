@@ -21,7 +21,6 @@ from nldcev.numerics import Floats
 from nldcev.pricing import black
 
 _MOST_STEPS = 14
-_REFINEMENTS = 3
 
 
 class Resolution(NamedTuple):
@@ -83,22 +82,7 @@ class Surface:
 
         Finite differences need that: a mesh that moved with the parameters would add its own noise.
         """
-        # Where drift swamps noise, a coarse mesh now and then has a mode that explodes.
-        for refinement in range(_REFINEMENTS):
-            plan = self._plan(near or process, process.power, refinement)
-            priced, is_sound = self._marched(process, tangents, *plan)
-            if is_sound:
-                break
-        return priced
-
-    def _marched(
-        self,
-        process: SwitchingCir,
-        tangents: Tangents | None,
-        march: March,
-        mesh: Mesh,
-        steps: list[int],
-    ) -> tuple[Priced, bool]:
+        march, mesh, steps = self._plan(near or process, process.power)
         directions = 0 if tangents is None else len(tangents.starts)
         time_values = np.zeros((1 + directions, len(self._strikes)))
         futures, responses = np.zeros((2, 1 + directions, len(self._smiles)))
@@ -108,11 +92,10 @@ class Surface:
         solutions = zip(
             self._stops, march.solutions(process, mesh, starts, steps, tangents), strict=True
         )
-        reached, solves, is_sound = 0.0, 0, True
+        reached, solves = 0.0, 0
         for index, smile in enumerate(self._smiles):
             if smile.maturity > reached:
                 reached, solution = next(solutions)
-                is_sound = is_sound and solution.is_a_density
             means = solution.moments[:: self._rows]
             growths = means[1:] / means[0]
             unit = smile.forward / means[0]
@@ -131,24 +114,20 @@ class Surface:
         self.work += 1e5 * (5 + len(steps)) + (300 + 30 * directions) * len(self._strikes)
         time_values[0] -= np.maximum(self._forwards - self._strikes, 0.0)
         vols, slopes = self._as_vols(time_values[0])
-        return Priced(np.vstack((vols, slopes * time_values[1:])), futures, responses), is_sound
+        return Priced(np.vstack((vols, slopes * time_values[1:])), futures, responses)
 
-    def _plan(
-        self, process: SwitchingCir, power: float, refinement: int
-    ) -> tuple[March, Mesh, list[int]]:
+    def _plan(self, process: SwitchingCir, power: float) -> tuple[March, Mesh, list[int]]:
         resolution, last = self._resolution, Horizon(process, self._stops[-1])
         march, edges = March(last, self._stops), None
         for widening in range(40):
-            width = resolution.width * 1.3 ** (widening - refinement)
+            width = resolution.width * 1.3**widening
             edges = element_edges(
                 last, march.envelope, width, float(resolution.depth), resolution.most_elements
             )
             if edges is not None:
                 break
         log_levels = (np.array([-1.0, 0.0, 1.0]) if edges is None else edges) / process.power
-        mesh = Mesh(
-            np.sort(log_levels * power), lobatto_element(resolution.order + refinement), 1 / power
-        )
+        mesh = Mesh(np.sort(log_levels * power), lobatto_element(resolution.order), 1 / power)
         steps = march.steps(resolution.first_steps, resolution.restart_steps, travel_per_step=6)
         return march, mesh, [max(math.ceil(min(_MOST_STEPS, each)), 1) for each in steps]
 

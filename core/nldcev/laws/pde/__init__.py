@@ -6,6 +6,7 @@ rounding errors included, and is in effect the error of the rougher. The finer i
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, compress
 from typing import NamedTuple
@@ -26,6 +27,7 @@ _MOST_WORK = 2e9
 _MOST_BYTES = 128 * 2**20
 _RESOLUTIONS = 8
 _SAFETY = 2.0
+_LOOSER_TOLERANCES = (1e-5, 1e-4, 1e-3)
 
 
 class _Resolved(NamedTuple):
@@ -146,6 +148,11 @@ def _first_marches(horizons: Sequence[Horizon], accuracy: Accuracy) -> list[_Pla
     return [rough, fine] if rough and fine else []
 
 
+def _first_level(tolerance: float) -> float:
+    """Level 0 suits a tolerance of 1e-6 on real surfaces, and a looser one can start lower."""
+    return -0.5 * bisect_right(_LOOSER_TOLERANCES, tolerance)
+
+
 def _plan(
     horizons: Sequence[Horizon], resolution: int, accuracy: Accuracy, march: March | None = None
 ) -> _Plan | None:
@@ -155,14 +162,16 @@ def _plan(
     if maturities[0] == 0:
         return None
     march = march or March(last, maturities)
-    order = min(9 + 2 * resolution, 15)
-    width = 2.2 * 0.9 ** min(resolution, 3) * 0.7 ** max(resolution - 3, 0)
+    start = _first_level(accuracy.tolerance)
+    level = start + resolution
+    order = min(9 + round(2 * level), 15)
+    width = 2.2 * 0.9 ** min(level, 3) * 0.7 ** max(level - 3, 0)
     depth = 7 + 3 * resolution - math.log(accuracy.tolerance)
     needed = march.steps(first=4, restart=4, travel_per_step=2.5)
     if not sum(needed) < _MOST_WORK:
         return None
     # Every leg gains a step at each resolution, or its error could not show.
-    steps = [math.ceil(max(each, 1) * 1.6**resolution) for each in needed]
+    steps = [math.ceil(max(each * 1.6**start, 1) * 1.6**resolution) for each in needed]
     size = (order + 1) * last.process.regime_count
     work = stepping.work_per_element(size, len(steps), sum(steps) * (1 + last.derivatives))
     affordable = _MOST_WORK * min(len(steps), 3) / work

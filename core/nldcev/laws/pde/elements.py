@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import special
 
 from nldcev.numerics import Floats
 
@@ -26,8 +25,11 @@ class Element(NamedTuple):
 
 @cache
 def lobatto_element(order: int) -> Element:
-    nodes = np.concatenate(([-1.0], special.roots_jacobi(order - 1, 1, 1)[0], [1.0]))
-    top = special.eval_legendre(order, nodes)
+    polynomial = legendre.Legendre.basis(order)
+    inner = polynomial.deriv().roots().real
+    inner -= polynomial.deriv()(inner) / polynomial.deriv(2)(inner)
+    nodes = np.concatenate(([-1.0], (inner - inner[::-1]) / 2, [1.0]))
+    top = polynomial(nodes)
     gaps = nodes[:, None] - nodes + np.eye(order + 1)
     derivative = top[:, None] / (top * gaps)
     np.fill_diagonal(derivative, 0.0)

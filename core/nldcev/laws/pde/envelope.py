@@ -17,8 +17,10 @@ from nldcev.laws.law import Horizon
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, Integers, kernel
 
-# Elements must also resolve the weight V^r itself.
+# Elements must also resolve the weight V^r itself. For r > 0 they must be narrower still: a quiet
+# regime drifts fast across wide ones at low V, and the discrete operator then has growing modes.
 _LOG_CHANGE_PER_WIDTH = 1.2
+_LOG_RISE_PER_WIDTH = 0.55
 
 
 class Legs(NamedTuple):
@@ -141,7 +143,9 @@ def _lay_edges(
     power_law_level = min(mean, 2 * spread)
     # A tail that the weight V^r makes light still matters: paths come back from it.
     tilt = exponent if direction * exponent > 0 else 0.0
-    longest = width * _LOG_CHANGE_PER_WIDTH / abs(exponent)
+    longest = (
+        width * (_LOG_RISE_PER_WIDTH if exponent > 0 else _LOG_CHANGE_PER_WIDTH) / abs(exponent)
+    )
     # A slow decay makes the tail long, and weigh 1/decay. An earlier stretch may have none at all.
     decay = (shape if shape + tilt > 0 else final_shape) + tilt
     if direction < 0 and decay < 1:

@@ -31,12 +31,6 @@ class Solution:
         )
         self.moments: Floats = self._beyond[:, -1, 0]
 
-    @property
-    def is_a_density(self) -> bool:
-        """Whether the first q has its mean on the mesh, and dips little below 0."""
-        highest_level = np.exp(self.mesh.tilt * self.mesh.edges).max()
-        return bool(self.moments[0] < highest_level and -self._q[0].min() < self._q[0].max() / 5)
-
     def in_the_money(self, strikes: Floats) -> tuple[Floats, Floats]:
         """E[V^r; V^r > K] and P(V^r > K), with the strike's element cut exactly."""
         mesh = self.mesh

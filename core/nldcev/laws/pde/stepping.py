@@ -70,6 +70,16 @@ class Stepper:
         return self._memory[systems]
 
 
+def compile_steps() -> None:
+    """The slowest kernel to compile. Another process can do it while this one does the rest."""
+    parts, masses, damping, top_mode, coefficients, changes, inner = (
+        np.ones((1,) * dimensions) for dimensions in (6, 4, 5, 1, 2, 3, 7)
+    )
+    equations = Equations(parts, masses, damping, top_mode, coefficients)
+    ends = np.ones((1,) * 5, np.complex128)
+    _advance(equations, parts, changes, inner, ends, FACTORS.constants, FACTORS.residues, 0.0, 0, 0)
+
+
 def _sweeps_needed(generator: Floats, step: float) -> int:
     """0 where the regimes are better solved together.
 

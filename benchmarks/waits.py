@@ -1,0 +1,104 @@
+"""What a user waits for, here and in another installation, timed in turns.
+
+usage: python -m benchmarks.waits OTHER_PYTHON [surface] [fits] [commands]
+
+OTHER_PYTHON is that of a virtual environment in which an earlier release is installed.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+
+from benchmarks.http import cluster, poster
+from benchmarks.measuring import seconds, show, timed
+from tests.support.files import MARKET_DATA, ROOT
+from tests.support.jobs import submit
+
+FITS = {
+    "constant parameters": "options-price/three-regimes-2023-02-15.json",
+    "periods": "jobs-validation/periods-2023-02-15.json",
+}
+
+
+def compare(what, measures, rounds):
+    """Each of the two measures returns seconds."""
+    times = zip(*([measure() for measure in measures] for _ in range(rounds)), strict=True)
+    own, other = map(statistics.median, times)
+    show(what, f"{own:.3g} s against {other:.3g} s: {other / own:.2f}× as fast")
+
+
+def surface(servers, market):
+    expiries = [
+        {
+            "maturity": e["maturity"],
+            "forward": e["forward"],
+            "strikes": [q["strike"] for q in e["quotes"]],
+        }
+        for e in market["expiries"]
+    ]
+    for name, file in FITS.items():
+        fit = json.loads((ROOT / "examples" / file).read_bytes())
+        for tolerance in (1e-6, 1e-3):
+            request = {"model": fit["model"], "state": fit["state"] | {"spot": "SPOT"}}
+            request |= {"rate": market["rate"], "expiries": expiries, "tolerance": tolerance}
+            posts = [poster(s.port, "/v1/options/price", request, market["spot"]) for s in servers]
+            measures = [partial(seconds, post, 0.2) for post in posts]
+            compare(f"The surface with {name}, at {tolerance:g}", measures, 9)
+
+
+def fitted(server, request):
+    job = submit(server.client, request, "/v1/jobs/calibration")
+    while "result" not in (answer := server.client.get(job).json()):
+        assert answer["status"] in ("queued", "running"), answer
+        time.sleep(0.05)
+    return answer["result"]
+
+
+def fits(servers, market):
+    cold = {"market": market, "regime_count": 3, "term_structure": True}
+    moved = market | {"spot": 1.02 * market["spot"]}
+    moved["expiries"] = [each | {"forward": each["forward"] + 0.1} for each in market["expiries"]]
+    results = [fitted(server, cold) for server in servers]  # This also starts the pools.
+    warm = [
+        cold | {"market": moved, "initial": {name: each[name] for name in ("model", "state")}}
+        for each in results
+    ]
+    for what, requests, rounds in (("A cold fit", [cold] * 2, 3), ("A warm refit", warm, 7)):
+        works = [partial(fitted, *pair) for pair in zip(servers, requests, strict=True)]
+        compare(f"{what}, as a job", [partial(timed, work) for work in works], rounds)
+    show("Inside the spread", " against ".join(f"{r['fit']['inside_spread']:.1%}" for r in results))
+
+
+def commands(pythons):
+    with tempfile.TemporaryDirectory() as folder:
+
+        def run(place, words):
+            command = [pythons[place], "-m", "nldcev_service", *words.format(place).split()]
+            cache = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/{place}"}
+            return timed(
+                partial(
+                    subprocess.run, command, cwd=folder, env=cache, check=True, capture_output=True
+                )
+            )
+
+        run(0, "examples")
+        fit = "calibrate chain.csv --rate 0.04 --term-structure --output {}.json"
+        compare("The first fit, with nothing compiled", [partial(run, i, fit) for i in (0, 1)], 1)
+        price = [partial(run, i, "price {}.json VIX250219C00020000") for i in (0, 1)]
+        compare("`nldcev price` of one option", price, 7)
+
+
+if __name__ == "__main__":
+    pythons, parts = [sys.executable, sys.argv[1]], sys.argv[2:] or ["surface", "fits", "commands"]
+    if "commands" in parts:
+        commands(pythons)
+    market = json.loads((MARKET_DATA / "options-2023-02-15.json").read_bytes())
+    with cluster(pythons[0]) as own, cluster(pythons[1]) as other:
+        servers = [each.server(job_processes=2) for each in (own, other)]
+        for part in (each for each in (surface, fits) if each.__name__ in parts):
+            part(servers, market)
