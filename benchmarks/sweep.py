@@ -15,6 +15,7 @@ from nldcev import Model, NaturalRegime, OptionChain, OptionExpiry, Period, Stat
 STRIKES = np.geomspace(5, 200, 25)
 TOLERANCE = 1e-6
 TIGHT_TOLERANCE = 1e-8
+LOOSE_TOLERANCES = (1e-5, 1e-4, 1e-3, 1e-2)
 HOUR = 1 / 8760
 
 
@@ -92,13 +93,17 @@ def random_case_with_periods(seed: int) -> tuple[Model, State, list[float]]:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Answers at the default tolerance, and the PDE at a hundredth of it to judge them by."""
+    """Answers at the default tolerance, and the PDE at a hundredth of it to judge them by.
+
+    `loose` are the PDE's at each of the loose tolerances, where it starts from coarser meshes.
+    """
 
     served: OptionChain
     pde: OptionChain
     series: OptionChain | None
     judge: OptionChain
     future: nldcev.Future
+    loose: tuple[OptionChain, ...]
 
     @property
     def answers(self) -> list[OptionChain]:
@@ -106,19 +111,21 @@ class Comparison:
 
     def errors(self) -> list[tuple[float, float]]:
         """Of each answer: its largest error, and the error that it claimed."""
+        of_future = abs(self.future.price - self.judge.model_forward), self.future.error_estimate
+        return [of_future, *map(self.error_of, self.answers)]
+
+    def error_of(self, chain: OptionChain) -> tuple[float, float]:
         judge = self.judge
-        found = [(abs(self.future.price - judge.model_forward), self.future.error_estimate)]
-        for chain in self.answers:
-            gaps = [
-                chain.calls - judge.calls,
-                chain.puts - judge.puts,
-                [chain.model_forward - judge.model_forward],
-            ]
-            found.append((float(np.abs(np.concatenate(gaps)).max()), chain.error_estimate))
-        return found
+        gaps = [
+            chain.calls - judge.calls,
+            chain.puts - judge.puts,
+            [chain.model_forward - judge.model_forward],
+        ]
+        return float(np.abs(np.concatenate(gaps)).max()), chain.error_estimate
 
     def shares_of_estimates(self) -> list[float]:
-        return [error / (claimed + self.judge.error_estimate) for error, claimed in self.errors()]
+        errors = [*self.errors(), *map(self.error_of, self.loose)]
+        return [error / (claimed + self.judge.error_estimate) for error, claimed in errors]
 
 
 def compare(seed: int, with_periods: bool = False) -> list[Comparison]:
@@ -150,9 +157,9 @@ def compare(seed: int, with_periods: bool = False) -> list[Comparison]:
 
     served, pde = price("auto", maturities), price("pde", maturities)
     futures = nldcev.price_futures(model, state, maturities)
-    return list(
-        map(Comparison, served, pde, map(series, maturities), map(judge, maturities), futures)
-    )
+    loose = zip(*(price("pde", maturities, each) for each in LOOSE_TOLERANCES), strict=True)
+    judges = map(judge, maturities)
+    return list(map(Comparison, served, pde, map(series, maturities), judges, futures, loose))
 
 
 def report(count: int, with_periods: bool) -> bool:
@@ -168,6 +175,9 @@ def report(count: int, with_periods: bool) -> bool:
     print(f"served by the series: {np.mean([e.served.method == 'laguerre' for e in results]):.1%}")
     print(f"answered by the series when named: {np.mean([bool(e.series) for e in results]):.1%}")
     print(f"largest error: {max(errors):.1e}, against a tolerance of {TOLERANCE:g}")
+    for place, tolerance in enumerate(LOOSE_TOLERANCES):
+        found = [each.error_of(each.loose[place]) for each in results]
+        print(f"at {tolerance:g}: largest error {max(found)[0]:.1e}")
     print(f"largest error over its estimate: {max(shares):.2f}", flush=True)
     return max(errors) <= TOLERANCE and max(shares) <= 1 and (with_periods or not refused)
 

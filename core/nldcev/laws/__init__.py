@@ -35,7 +35,7 @@ def ask(
     inquiry = _Inquiry(horizons, questions, accuracy)
     pace, failed_at = accuracy.budget.pace, math.inf
     nearby = _NEARBY_AMONG_MANY if len(horizons) >= _MANY_EXPIRIES else _NEARBY
-    if horizons and len(horizons[0].process.changes) >= _MANY_PERIODS:
+    if any(len(horizon.process.changes) >= _MANY_PERIODS for horizon in horizons):
         # The series must cross every period anew for each expiry, where one march serves all.
         failed_at = max(horizon.maturity for horizon in horizons)
     # Divergence is an ordinary outcome here: it ends as an error that is infinite or NaN.

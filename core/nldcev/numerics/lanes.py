@@ -78,6 +78,12 @@ def _product(builder: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
     return real, _fused(builder, a, d, builder.fmul(b, c))
 
 
+def _minus_product(builder: Any, x: Any, y: Any, a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+    minus_a, minus_b = builder.fneg(a), builder.fneg(b)
+    real = _fused(builder, b, d, _fused(builder, minus_a, c, x))
+    return real, _fused(builder, minus_b, c, _fused(builder, minus_a, d, y))
+
+
 def _reciprocal(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
     scale = builder.fdiv(_VECTOR([1.0] * LANES), _fused(builder, a, a, builder.fmul(b, b)))
     return builder.fmul(a, scale), builder.fneg(builder.fmul(b, scale))
@@ -149,6 +155,9 @@ if TYPE_CHECKING:
     def load_halves(array: Floats, index: tuple[int, ...], place: int) -> Lanes:
         """Each half of the lanes, filled with the one at this place in it."""
 
+    def minus_product(z: Lanes, x: Lanes, y: Lanes) -> Lanes:
+        """z − x·y in fewer instructions, though each waits for the one before."""
+
     def real_part(z: Lanes) -> Lanes: ...
     def reciprocal(z: Lanes) -> Lanes: ...
     def scaled(z: Lanes, real: Lanes) -> Lanes:
@@ -162,6 +171,9 @@ else:
     in_every_lane = _unary(lambda _, a, b: (a, b))
     load_halves = extending.intrinsic(
         lambda _, a, i, k: (_LANES(a, i, _types.intp), _load_halves) if a.layout == "C" else None
+    )
+    minus_product = extending.intrinsic(
+        lambda _, z, x, y: (_LANES(z, x, y), _generated(_minus_product))
     )
     real_part = _unary(lambda _, a, b: (a, _ZERO))
     reciprocal = _unary(_reciprocal)

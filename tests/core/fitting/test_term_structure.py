@@ -27,15 +27,17 @@ def test_the_searchs_slopes_are_those_of_its_prices(beta):
         for each in model.periods
     ]
     start = Candidate(space, 17, beta, np.array([-1.0]), np.array(rows), (0.05,))
-    surface = Surface(smiles, FINE, responses=True)
-    slopes = np.hstack(surface.prices(start.process(), start.tangents(range(2), True)))[1:]
+    surface = Surface(
+        smiles, FINE._replace(slope_order=9, first_steps=8, restart_steps=4), responses=True
+    )
+    slopes = np.hstack(surface.prices(start.process, start.tangents(range(2), True)))[1:]
     for slope, bump in zip(slopes, 1e-4 * np.eye(17), strict=True):
         above, below = (
             replace(start, log_odds=start.log_odds + b[:1], logs=start.logs + b[1:].reshape(2, 8))
             for b in (bump, -bump)
         )
         up, down = (
-            np.hstack(surface.prices(c.process(), near=start.process())) for c in (above, below)
+            np.hstack(surface.prices(c.process, near=start.process)) for c in (above, below)
         )
         assert slope == pytest.approx((up - down)[0] / 2e-4, abs=1e-4)
 
@@ -119,7 +121,7 @@ def test_a_quiet_regime_beside_a_wild_one_does_not_explode_the_search():
             0.1 * random.normal(size=8)
         )
         vector = np.append(np.log(sizes), -1)
-        process = Candidate.constant(space, 33.5, vector).process()
+        process = Candidate.constant(space, 33.5, vector).process
         futures = Surface(smiles, COARSE, responses=False).prices(process).futures[0]
         point = space.decode(vector)
         state = State(33.5, regime_probabilities=point.probabilities.tolist())

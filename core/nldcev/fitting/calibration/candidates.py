@@ -1,6 +1,7 @@
 """A point of a calibration's search as a process, and the process's slopes in its coordinates."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class Candidate:
         beta, logs, log_odds = space.parts(vector)
         return Candidate(space, spot, beta, log_odds, logs[None])
 
+    @cached_property
     def process(self) -> SwitchingCir:
         table, odds = self._coefficients(self.logs), np.exp(np.append(0.0, self.log_odds))
         inflow, speed, variance = table[:, :3].transpose(1, 0, 2).copy()
@@ -45,32 +47,41 @@ class Candidate:
 
     def tangents(self, stretches: range, with_odds: bool) -> Tangents:
         """By the log-odds if asked, and then by the logs of each of these stretches."""
-        process, (count, size) = self.process(), self.logs.shape
+        process, (count, size) = self.process, self.logs.shape
         odds = (self.space.count - 1) * with_odds
         starts = np.zeros((odds + len(stretches) * size, 4, 3, self.space.count))
         for j in range(odds):
             slope = process.probabilities * (np.eye(odds + 1)[j + 1] - process.probabilities[j + 1])
             starts[j] = starting_weights(replace(process, probabilities=slope))
         coefficients = np.zeros((len(starts), count, *process.coefficients.shape[1:]))
-        for place, stretch in enumerate(stretches):
-            bumps, logs = _BUMP * np.eye(size), self.logs[stretch]
-            change = self._coefficients(logs + bumps) - self._coefficients(logs - bumps)
-            first = odds + place * size
-            coefficients[first : first + size, stretch] = change / (2 * _BUMP)
+        bumps = np.multiply.outer([_BUMP, -_BUMP], np.eye(size))[:, None]
+        bumped = (self.logs[stretches][:, None] + bumps).reshape(-1, size)
+        up, down = np.split(self._coefficients(bumped), 2)
+        directions = np.arange(odds, len(starts))
+        coefficients[directions, np.repeat(stretches, size)] = (up - down) / (2 * _BUMP)
         return Tangents(starts, coefficients)
 
-    def feller_excess(self, stretches: range) -> Floats:
+    def feller_excess(self, stretches: range, odds: int | None) -> Floats:
         """Past 2κθ = σ² the model stops changing, so this brings a vol back to where it counts.
 
-        The first row holds the excess of each regime in each of these stretches, and each later one
-        its slope in one of their logs.
+        The first row holds the excess of each regime in each of these stretches. Given a number of
+        `odds`, its slopes follow, in the order of `tangents`.
         """
         logs = self.logs[stretches].ravel()
-        bumped = np.vstack((logs, logs + _BUMP * np.eye(len(logs))))
-        by_stretch = bumped.reshape(len(bumped), len(stretches), -1)
-        excess = np.maximum(self.space.excess_of_logs(self.beta, by_stretch), 0.0)
-        excess[1:] = (excess[1:] - excess[0]) / _BUMP
-        return excess.reshape(len(bumped), -1)
+
+        def excess(rows: Floats) -> Floats:
+            by_stretch = rows.reshape(len(rows), len(stretches), -1)
+            found = np.maximum(self.space.excess_of_logs(self.beta, by_stretch), 0.0)
+            return found.reshape(len(rows), -1)
+
+        values = excess(logs[None])
+        if odds is None:
+            return values
+        table = np.zeros((1 + odds + len(logs), values.size))
+        table[0] = values
+        if values.any():
+            table[1 + odds :] = (excess(logs + _BUMP * np.eye(len(logs))) - values) / _BUMP
+        return table
 
     def _coefficients(self, logs: Floats) -> Floats:
         """For each row of logs, as `SwitchingCir.coefficients`."""

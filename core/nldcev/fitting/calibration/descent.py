@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from scipy import optimize
 
 from nldcev.numerics import Floats
+
+_KEEPS_IT_DEFINITE = 1e-12
 
 
 class Descent(NamedTuple):
@@ -28,12 +31,27 @@ def descend(
 ) -> Descent:
     """`spent` counts the work of the two functions. One step is taken whatever the allowance."""
     before, algebra = spent(), 0.0
+    latest: dict[bytes, Floats] = {}
 
-    def charged(vector: Floats) -> Floats:
+    def residuals_at(vector: Floats) -> Floats:
+        if (key := vector.tobytes()) not in latest:
+            latest.clear()
+            latest[key] = residuals(vector)
+        return latest[key]
+
+    # SciPy decomposes the whole Jacobian at each step. Turned so that the residuals lie along the
+    # first axis, the same problem has only one row more than it has columns.
+    def turned_residuals(vector: Floats) -> Floats:
+        return np.append(np.linalg.norm(residuals_at(vector)), np.zeros(len(vector)))
+
+    def turned_jacobian(vector: Floats) -> Floats:
         nonlocal algebra
-        matrix = jacobian(vector)
-        algebra += matrix.size * (len(vector) + 50)
-        return matrix
+        both = np.vstack((residuals_at(vector), jacobian(vector).T))
+        algebra += both.size * (len(vector) + 50)
+        products = both @ both.T
+        products[np.diag_indices(len(both))] *= 1 + _KEEPS_IT_DEFINITE
+        products[np.diag_indices(len(both))] += 1e-300
+        return np.asarray(np.linalg.cholesky(products)[1:].T)
 
     def work() -> float:
         return spent() - before + algebra
@@ -43,9 +61,9 @@ def descend(
             raise StopIteration
 
     result = optimize.least_squares(
-        residuals,
+        turned_residuals,
         start,
-        jac=charged,
+        jac=turned_jacobian,
         bounds=bounds,
         max_nfev=iterations,
         ftol=least_gain,
@@ -53,4 +71,4 @@ def descend(
         gtol=1e-9,
         callback=stop_at_the_allowance,
     )
-    return Descent(result.x, result.fun, work(), result.status == -2)
+    return Descent(result.x, residuals_at(result.x), work(), result.status == -2)

@@ -76,14 +76,14 @@ class Misfit:
     def residuals(self, vector: Floats) -> Floats:
         candidate = Candidate.constant(self._space, self._spot, vector)
         with np.errstate(all="ignore"):
-            residuals = self._table(candidate, self._surface.prices(candidate.process()))[0]
+            residuals = self._table(candidate, self._surface.prices(candidate.process))[0]
         return np.asarray(
             np.clip(np.nan_to_num(residuals, nan=self._worst), -self._worst, self._worst)
         )
 
     def jacobian(self, vector: Floats) -> Floats:
         candidate = Candidate.constant(self._space, self._spot, vector)
-        process, odds = candidate.process(), self._space.count - 1
+        process, odds = candidate.process, self._space.count - 1
         with np.errstate(all="ignore"):
             priced = self._surface.prices(process, candidate.tangents(range(1), with_odds=True))
             table = self._table(candidate, priced)
@@ -91,7 +91,7 @@ class Misfit:
             if self._space.fixed_beta is None:  # β changes the variable itself, so it is bumped.
                 bump = _BUMP if vector[0] + _BUMP < self._space.bounds[1][0] else -_BUMP
                 moved = replace(candidate, beta=self._space.parts(vector + bump)[0])
-                bumped = self._table(moved, self._surface.prices(moved.process(), near=process))
+                bumped = self._table(moved, self._surface.prices(moved.process, near=process))
                 slopes.insert(0, (bumped - table[0]) / bump)
             jacobian = np.vstack(slopes).T
             return np.where(
@@ -106,13 +106,12 @@ class Misfit:
         responses[0] -= self._responses
         (logs,), (lowest, highest) = candidate.logs, self._space.usual_logs
         unusual = logs - np.clip(logs, lowest, highest)
-        guides = np.hstack(
-            (
-                candidate.feller_excess(range(1)),
-                aims.restraint * np.vstack((unusual, np.diag(unusual != 0))),
-            )
-        )
-        guides = np.insert(guides, [1] * (self._space.count - 1), 0.0, axis=0)[: len(vols)]
+        odds = self._space.count - 1 if len(vols) > 1 else None
+        restraints = np.zeros((len(vols), len(logs)))
+        restraints[0] = unusual
+        if odds is not None:
+            restraints[1 + odds :] = np.diag(unusual != 0)
+        guides = np.hstack((candidate.feller_excess(range(1), odds), aims.restraint * restraints))
         return np.hstack(
             (self._weights * vols, aims.futures * futures, aims.response * responses, guides)
         )

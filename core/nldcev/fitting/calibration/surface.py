@@ -21,10 +21,15 @@ from nldcev.numerics import Floats
 from nldcev.pricing import black
 
 _MOST_STEPS = 14
+_NEARLY_RIGHT = 0.005
 
 
 class Resolution(NamedTuple):
-    """`price_floor`, as a share of the forward, is where its prices drown in their errors."""
+    """`price_floor`, as a share of the forward, is where its prices drown in their errors.
+
+    Slopes only steer the search, and cost most of its time, so they have a lower order, and
+    half the steps.
+    """
 
     order: int
     width: float
@@ -33,10 +38,11 @@ class Resolution(NamedTuple):
     restart_steps: int
     most_elements: int
     price_floor: float
+    slope_order: int
 
 
-COARSE = Resolution(6, 3.2, 11, first_steps=3, restart_steps=1, most_elements=40, price_floor=2e-5)
-FINE = Resolution(9, 2.6, 17, first_steps=4, restart_steps=2, most_elements=80, price_floor=2e-7)
+COARSE = Resolution(6, 3.2, 11, 3, 1, most_elements=40, price_floor=2e-5, slope_order=4)
+FINE = Resolution(9, 2.6, 17, 4, 2, most_elements=80, price_floor=2e-7, slope_order=5)
 
 
 class Priced(NamedTuple):
@@ -49,6 +55,26 @@ class Priced(NamedTuple):
     vols: Floats
     futures: Floats
     responses: Floats
+
+
+class _Plan(NamedTuple):
+    march: March
+    edges: Floats
+    steps: list[int]
+
+
+class _Expectations(NamedTuple):
+    """In rows, as `Priced`."""
+
+    calls: Floats
+    futures: Floats
+    responses: Floats
+
+
+class _Values(NamedTuple):
+    expectations: _Expectations
+    vols: Floats
+    vols_per_call: Floats
 
 
 class Surface:
@@ -71,6 +97,7 @@ class Surface:
             )
         )
         self.work = 0.0
+        self._latest: tuple[bytes, _Plan, _Values] | None = None
 
     def prices(
         self,
@@ -82,9 +109,50 @@ class Surface:
 
         Finite differences need that: a mesh that moved with the parameters would add its own noise.
         """
-        march, mesh, steps = self._plan(near or process, process.power)
+        plan = self._plan(near, process.power) if near else None
+        found, vols, per_call = self._valued(process, plan) if plan else self._values(process)[1]
+        if tangents is None:
+            return Priced(vols[None].copy(), found.futures.copy(), found.responses.copy())
+        calls, futures, responses = self._slopes(process, tangents)
+        calls *= per_call
+        calls[0], futures[0], responses[0] = vols, found.futures[0], found.responses[0]
+        return Priced(calls, futures, responses)
+
+    def _slopes(self, process: SwitchingCir, tangents: Tangents) -> _Expectations:
+        """At the lower order, wherever that gets the values nearly right."""
+        (plan, (values, *_)), resolution = self._values(process), self._resolution
+        halved = plan._replace(steps=[math.ceil(each / 2) for each in plan.steps])
+        rough = self._marched(process, halved, resolution.slope_order, tangents)
+        gaps = np.append(
+            (rough.calls[0] - values.calls[0]) / self._forwards,
+            (rough.futures[0] - values.futures[0]) / self.forwards,
+        )
+        if np.abs(gaps).max() < _NEARLY_RIGHT:
+            return rough
+        return self._marched(process, plan, resolution.order, tangents)
+
+    def _values(self, process: SwitchingCir) -> tuple[_Plan, _Values]:
+        """A descent asks for the slopes at the point that it has just priced."""
+        key = np.concatenate(
+            ([process.power], process.probabilities, process.coefficients), axis=None
+        ).tobytes()
+        if self._latest is None or self._latest[0] != key:
+            plan = self._plan(process, process.power)
+            self._latest = key, plan, self._valued(process, plan)
+        return self._latest[1:]
+
+    def _valued(self, process: SwitchingCir, plan: _Plan) -> _Values:
+        found = self._marched(process, plan, self._resolution.order)
+        intrinsic = np.maximum(self._forwards - self._strikes, 0.0)
+        return _Values(found, *self._as_vols(found.calls[0] - intrinsic))
+
+    def _marched(
+        self, process: SwitchingCir, plan: _Plan, order: int, tangents: Tangents | None = None
+    ) -> _Expectations:
+        march, edges, steps = plan
+        mesh = Mesh(edges, lobatto_element(order), 1 / process.power)
         directions = 0 if tangents is None else len(tangents.starts)
-        time_values = np.zeros((1 + directions, len(self._strikes)))
+        all_calls = np.zeros((1 + directions, len(self._strikes)))
         futures, responses = np.zeros((2, 1 + directions, len(self._smiles)))
         starts = starting_weights(process)[: self._rows]
         if tangents is not None:
@@ -103,7 +171,7 @@ class Surface:
             shares, chances = (each[:: self._rows] for each in solution.in_the_money(moneyness))
             calls = shares - moneyness * chances
             calls[1:] -= growths[:, None] * shares[0]  # A higher mean is scaled down again.
-            time_values[: len(means), self._seams[index] : self._seams[index + 1]] = unit * calls
+            all_calls[: len(means), self._seams[index] : self._seams[index + 1]] = unit * calls
             futures[: len(means), index] = process.spot * means
             if self._rows > 1:
                 responses[: len(means), index] = solution.moments[1::2] / means[0]
@@ -112,11 +180,9 @@ class Surface:
         size = len(mesh.element.nodes) * process.regime_count
         self.work += len(mesh.edges) * stepping.work_per_element(size, len(steps), solves)
         self.work += 1e5 * (5 + len(steps)) + (300 + 30 * directions) * len(self._strikes)
-        time_values[0] -= np.maximum(self._forwards - self._strikes, 0.0)
-        vols, slopes = self._as_vols(time_values[0])
-        return Priced(np.vstack((vols, slopes * time_values[1:])), futures, responses)
+        return _Expectations(all_calls, futures, responses)
 
-    def _plan(self, process: SwitchingCir, power: float) -> tuple[March, Mesh, list[int]]:
+    def _plan(self, process: SwitchingCir, power: float) -> _Plan:
         resolution, last = self._resolution, Horizon(process, self._stops[-1])
         march, edges = March(last, self._stops), None
         for widening in range(40):
@@ -127,9 +193,9 @@ class Surface:
             if edges is not None:
                 break
         log_levels = (np.array([-1.0, 0.0, 1.0]) if edges is None else edges) / process.power
-        mesh = Mesh(np.sort(log_levels * power), lobatto_element(resolution.order), 1 / power)
         steps = march.steps(resolution.first_steps, resolution.restart_steps, travel_per_step=6)
-        return march, mesh, [max(math.ceil(min(_MOST_STEPS, each)), 1) for each in steps]
+        whole = [max(math.ceil(min(_MOST_STEPS, each)), 1) for each in steps]
+        return _Plan(march, np.sort(log_levels * power), whole)
 
     def _as_vols(self, time_values: Floats) -> tuple[Floats, Floats]:
         """With their slopes. A floor, for model and market alike, keeps tiny prices invertible."""

@@ -32,7 +32,7 @@ _ITERATIONS = {"scout": 12, "settle": 30}
 _NEAR_YEARS, _NEAR_SHARE = in_years(1), 0.03
 _PASSES = {
     "periods": [terms.ONE_BY_ONE],
-    "join": [terms.TOGETHER, terms.INTO_THE_SPREADS],
+    "join": [terms.TOGETHER, terms.INTO_THE_SPREADS, terms.FURTHER_IN],
     "follow": [terms.FOLLOWING],
     "finish": [terms.FINELY],
 }

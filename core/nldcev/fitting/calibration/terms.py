@@ -43,7 +43,8 @@ class Pass(NamedTuple):
     """One pass through the periods, each alone or all together.
 
     `futures_error` is as bad as a quote on the edge of its spread, in index points.
-    `edge_weight` pushes in the quotes that are near that edge or past it.
+    `edge_weight` pushes in the quotes that are near that edge or past it. A pass that is
+    `only_if_outside` takes no step where every quote is inside its spread already.
     """
 
     together: bool
@@ -51,14 +52,16 @@ class Pass(NamedTuple):
     iterations: int
     futures_error: float
     edge_weight: float
+    only_if_outside: bool = False
 
 
 # A mesh that is thinned to a cap can turn unstable, and periods have the freedom to exploit that.
 _COARSE, _FINE = COARSE._replace(most_elements=120), FINE._replace(most_elements=200)
 
 ONE_BY_ONE = Pass(False, _COARSE, iterations=20, futures_error=0.04, edge_weight=0)
-TOGETHER = Pass(True, _COARSE, iterations=25, futures_error=0.02, edge_weight=0)
-INTO_THE_SPREADS = Pass(True, _COARSE, iterations=30, futures_error=0.005, edge_weight=8)
+TOGETHER = Pass(True, _COARSE, iterations=12, futures_error=0.02, edge_weight=0)
+INTO_THE_SPREADS = Pass(True, _COARSE, iterations=14, futures_error=0.005, edge_weight=8)
+FURTHER_IN = INTO_THE_SPREADS._replace(iterations=30, only_if_outside=True)
 FOLLOWING = INTO_THE_SPREADS._replace(iterations=12)
 FINELY = Pass(True, _FINE, iterations=4, futures_error=0.002, edge_weight=8)
 
@@ -144,6 +147,7 @@ class _Window:
             np.append(odds[: self._odds], np.tile(logs, len(self._periods)))
             for _, logs, odds in map(space.parts, space.bounds)
         )
+        is_done = self._how.only_if_outside and self._is_inside()
         found = descend(
             lambda vector: np.append(
                 self._table(vector, False), self._pulls @ vector - self._pulled_to
@@ -153,12 +157,20 @@ class _Window:
                 lowest, highest
             ),
             (lowest, highest),
-            iterations=self._how.iterations,
+            iterations=1 if is_done else self._how.iterations,
             least_gain=1e-3,
             allowance=allowance,
             spent=lambda: self._surface.work,
         )
         return self._candidate(found.vector), found
+
+    def _is_inside(self) -> bool:
+        with np.errstate(all="ignore"):
+            (vols,) = self._surface.prices(self._so_far(self._start).process).vols
+        return bool((np.abs(vols - self._surface.mids) < self._half_spreads).all())
+
+    def _so_far(self, whole: Candidate) -> Candidate:
+        return replace(whole, logs=whole.logs[: self._periods.stop], changes=self._changes)
 
     def _candidate(self, vector: Floats) -> Candidate:
         logs = self._start.logs.copy()
@@ -168,23 +180,20 @@ class _Window:
 
     def _table(self, vector: Floats, with_slopes: bool) -> Floats:
         """The residuals but for the pulls, and under them their slopes in each coordinate."""
-        whole, surface = self._candidate(vector), self._surface
-        candidate = replace(whole, logs=whole.logs[: self._periods.stop], changes=self._changes)
+        candidate, surface = self._so_far(self._candidate(vector)), self._surface
         tangents = candidate.tangents(self._periods, self._odds > 0) if with_slopes else None
         with np.errstate(all="ignore"):
-            vols, futures, responses = surface.prices(candidate.process(), tangents)
+            vols, futures, responses = surface.prices(candidate.process, tangents)
             vols[0] -= surface.mids
             futures[0] -= surface.forwards
             responses[0] -= self._responses
-            excess = np.insert(
-                candidate.feller_excess(self._periods), [1] * self._odds, 0.0, axis=0
-            )
+            excess = candidate.feller_excess(self._periods, self._odds if with_slopes else None)
             table = np.hstack(
                 (
                     _of_quotes(vols / self._half_spreads, self._edge_weight),
                     futures / self._how.futures_error,
                     _steepened(responses / self._response_errors),
-                    _FELLER_WEIGHT * excess[: len(vols)],
+                    _FELLER_WEIGHT * excess,
                 )
             )
         table[0] = np.where(np.isfinite(table[0]), table[0], _WORST_RESIDUAL)

@@ -78,10 +78,13 @@ def _refine(
         ):
             return False
         truncation_before = error.truncation
-        terms = min(effort.most_terms, _more_terms(terms, error.truncation, tolerance))
+        growth = _growth_needed(error.truncation, tolerance)
+        if effort is _BRIEF and terms * growth > 1.5 * effort.most_terms:
+            return False
+        terms = min(effort.most_terms, math.ceil(terms * min(max(growth, 1.5), 4) / 8) * 8)
 
 
-def _more_terms(terms: int, error: float, tolerance: float) -> int:
-    """A guess at how many will do: from about 1, the digits grow as terms^0.7."""
+def _growth_needed(error: float, tolerance: float) -> float:
+    """A guess at how many times the terms will do: from about 1, the digits grow as terms^0.7."""
     wanted, reached = -math.log(tolerance / 2), -math.log(min(max(error, 1e-300), 0.5))
-    return math.ceil(terms * min(max(math.pow(wanted / reached, 1 / 0.7), 1.5), 4) / 8) * 8
+    return math.pow(wanted / reached, 1 / 0.7)

@@ -1,9 +1,7 @@
 """Padé steps of the forward equations, and of their derivatives by the parameters.
 
-Each factor of a step solves (pole·mass − step·operator) y = mass·q. An element's inner nodes are
-eliminated within the element, eight elements at a time. That leaves a short chain of equations for
-the ends that elements share. A derivative of y solves the same system, with the operator's
-derivative times y added to its right side.
+Each factor of a step solves (pole·mass − step·operator) y = mass·q. A derivative of y solves the
+same system, with the operator's derivative times y added to its right side.
 
 Solving the regimes together costs the cube of their number. They meet only node by node, so where
 they are many, and a switch within a step is unlikely, each is solved alone, in a few sweeps.
@@ -13,9 +11,10 @@ import math
 
 import numpy as np
 
+from nldcev.laws.pde.elimination import factorise, ordering, solve
 from nldcev.laws.pde.forward import Equations
-from nldcev.numerics import Complexes, Floats, kernel
-from nldcev.numerics.lanes import LANES, in_every_lane, load, real_part, reciprocal, store
+from nldcev.numerics import Complexes, Floats, Integers, kernel
+from nldcev.numerics.lanes import LANES, in_every_lane, load, real_part, store
 from nldcev.numerics.pade import FACTORS
 
 _FEWEST_SWEPT = 5
@@ -42,9 +41,10 @@ class Stepper:
         step = duration / steps
         sweeps = _sweeps_needed(equations.coefficients[3:], step)
         systems = equations.by_regime() if sweeps else [equations]
-        inner, ends = self._factors(len(systems), systems[0].coefficients.shape[1])
+        count = systems[0].coefficients.shape[1]
+        (inner, ends), order = self._factors(len(systems), count), ordering(self._points, count)
         for index, system in enumerate(systems):
-            _factor(system, step, FACTORS.poles, inner[index], ends[index])
+            factorise(system, step, FACTORS.poles, order, inner[index], ends[index])
         flat = densities.reshape(*densities.shape[:3], -1, 2, LANES)
         _advance(
             equations,
@@ -52,6 +52,7 @@ class Stepper:
             changes,
             inner,
             ends,
+            order,
             FACTORS.constants,
             FACTORS.residues,
             step,
@@ -76,8 +77,20 @@ def compile_steps() -> None:
         np.ones((1,) * dimensions) for dimensions in (6, 4, 5, 1, 2, 3, 7)
     )
     equations = Equations(parts, masses, damping, top_mode, coefficients)
-    ends = np.ones((1,) * 5, np.complex128)
-    _advance(equations, parts, changes, inner, ends, FACTORS.constants, FACTORS.residues, 0.0, 0, 0)
+    ends, order = np.ones((1,) * 5, np.complex128), ordering(3, 1)
+    _advance(
+        equations,
+        parts,
+        changes,
+        inner,
+        ends,
+        order,
+        FACTORS.constants,
+        FACTORS.residues,
+        0.0,
+        0,
+        0,
+    )
 
 
 def _sweeps_needed(generator: Floats, step: float) -> int:
@@ -104,78 +117,13 @@ def bytes_per_element(size: int) -> int:
 
 
 @kernel
-def _factor(
-    equations: Equations, step: float, poles: Complexes, inner: Floats, ends: Complexes
-) -> None:
-    """LU factors by pole, with pivots inverted. The shift by the pole makes pivoting needless."""
-    parts, masses, damping, top_mode, coefficients = equations
-    points, count, lanes = len(top_mode), coefficients.shape[1], masses.shape[-1]
-    pivots = (points - 2) * count
-    own = np.empty((count, points, points, 2, lanes))
-    for g in range(len(masses)):
-        for j in range(count):
-            a, speed, variance = coefficients[0, j], coefficients[1, j], coefficients[2, j]
-            damped = load(damping, (g, 0, j)) * a + load(damping, (g, 1, j)) * speed
-            for test in range(points):
-                for trial in range(points):
-                    entry = damped * (top_mode[test] * top_mode[trial])
-                    entry = entry + load(parts, (g, 0, test, trial)) * a
-                    entry = entry + load(parts, (g, 1, test, trial)) * speed
-                    entry = entry + load(parts, (g, 2, test, trial)) * variance
-                    store(own, (j, test, trial), entry * -step)
-        for f, pole in enumerate(poles):
-            block = inner[f, g]
-            for row in range(points * count):
-                test, j = row // count, row % count
-                for trial in range(points):
-                    for i in range(count):
-                        column = trial * count + i
-                        entry = load(own, (j, test, trial)) if i == j else in_every_lane(0j)
-                        if test == trial:
-                            shift = (pole if i == j else 0j) - step * coefficients[3 + i, j]
-                            entry = entry + load(masses, (g, test)) * shift
-                        for k in range(min(row, column, pivots)):
-                            entry = entry - load(block, (row, k)) * load(block, (k, column))
-                        if column < min(row, pivots):
-                            entry = entry * load(block, (column, column))
-                        elif column == row < pivots:
-                            entry = reciprocal(entry)
-                        store(block, (row, column), entry)
-    for f in range(len(poles)):
-        _factor_ends(inner[f], ends[f])
-
-
-@kernel
-def _factor_ends(inner: Floats, ends: Complexes) -> None:
-    """What elimination left of each element is a block, which overlaps the next in one end."""
-    elements, size, _ = ends.shape
-    count, first, lanes = size // 2, inner.shape[1] - size, inner.shape[-1]
-    for e in range(elements):
-        g, lane = e // lanes, e % lanes
-        pivots = size if e == elements - 1 else count
-        for i in range(size):
-            for j in range(size):
-                entry = complex(
-                    inner[g, first + i, first + j, 0, lane], inner[g, first + i, first + j, 1, lane]
-                )
-                if e > 0 and max(i, j) < count:
-                    entry += ends[e - 1, count + i, count + j]
-                for k in range(min(i, j, pivots)):
-                    entry -= ends[e, i, k] * ends[e, k, j]
-                if j < min(i, pivots):
-                    entry *= ends[e, j, j]
-                elif i == j < pivots:
-                    entry = entry.conjugate() * (1 / (entry.real**2 + entry.imag**2))
-                ends[e, i, j] = entry
-
-
-@kernel
 def _advance(
     equations: Equations,
     densities: Floats,
     changes: Floats,
     inner: Floats,
     ends: Complexes,
+    order: Integers,
     constants: Floats,
     residues: Complexes,
     step: float,
@@ -199,9 +147,9 @@ def _advance(
                 if column:
                     _add_change(changes[column - 1], step, terms, solved)
                 if sweeps:
-                    _sweep(equations, inner, ends, f, step, sweeps, solved, alone, shared)
+                    _sweep(equations, inner, ends, order, f, step, sweeps, solved, alone, shared)
                 else:
-                    _solve(inner[0, f], ends[0, f], solved, shared)
+                    solve(inner[0, f], ends[0, f], order, solved, shared)
                 if column == 0 and columns > 1:
                     _apply_each_part(equations, solved, terms)
                 for g in range(groups):
@@ -252,6 +200,7 @@ def _sweep(
     equations: Equations,
     inner: Floats,
     ends: Complexes,
+    order: Integers,
     f: int,
     step: float,
     sweeps: int,
@@ -259,7 +208,7 @@ def _sweep(
     alone: Floats,
     shared: Complexes,
 ) -> None:
-    """As `_solve`, by Gauss–Seidel over the regimes, each with what flows in from the others."""
+    """As `solve`, by Gauss–Seidel over the regimes, each with what flows in from the others."""
     count, groups, points, _, _ = alone.shape
     for sweep in range(sweeps):
         for j in range(count):
@@ -274,53 +223,8 @@ def _sweep(
                             )
                     inflow = inflow * load(equations.masses, (g, place)) * step
                     store(alone, (j, g, place), load(vector, (g, place * count + j)) + inflow)
-            _solve(inner[j, f], ends[j, f], alone[j], shared)
+            solve(inner[j, f], ends[j, f], order, alone[j], shared)
     for j in range(count):
         for g in range(groups):
             for place in range(points):
                 store(vector, (g, place * count + j), load(alone, (j, g, place)))
-
-
-@kernel
-def _solve(inner: Floats, ends: Complexes, vector: Floats, shared: Complexes) -> None:
-    """L U x = vector, in place. Elements' shares of the right side at a common end add up."""
-    groups, size, _, lanes = vector.shape
-    elements, count = len(ends), ends.shape[1] // 2
-    pivots = size - 2 * count
-    for g in range(groups):
-        for i in range(1, size):
-            total = load(vector, (g, i))
-            for k in range(min(i, pivots)):
-                total = total - load(inner, (g, i, k)) * load(vector, (g, k))
-            store(vector, (g, i), total)
-
-    # Unsigned indices spare the test for negative ones.
-    index = np.uint64
-    for i in range(count):
-        shared[i] = 0.0
-    for e in range(elements):
-        group, lane, base = index(e // lanes), index(e % lanes), e * count
-        for i in range(2 * count):
-            row = index(pivots + i)
-            value = complex(vector[group, row, 0, lane], vector[group, row, 1, lane])
-            if i < count:
-                value += shared[index(base + i)]
-            for k in range(i if e == elements - 1 else min(i, count)):
-                value -= ends[e, i, k] * shared[index(base + k)]
-            shared[index(base + i)] = value
-    for e in range(elements - 1, -1, -1):
-        group, lane, base = index(e // lanes), index(e % lanes), e * count
-        for i in range(2 * count - 1, -1, -1):
-            value, row = shared[index(base + i)], index(pivots + i)
-            if i < count or e == elements - 1:
-                for k in range(2 * count - 1, i, -1):
-                    value -= ends[index(e), index(i), index(k)] * shared[index(base + k)]
-                value = shared[index(base + i)] = value * ends[index(e), index(i), index(i)]
-            vector[group, row, 0, lane], vector[group, row, 1, lane] = value.real, value.imag
-
-    for g in range(groups):
-        for i in range(pivots - 1, -1, -1):
-            total = load(vector, (g, i))
-            for k in range(size - 1, i, -1):
-                total = total - load(inner, (g, i, k)) * load(vector, (g, k))
-            store(vector, (g, i), total * load(inner, (g, i, i)))
