@@ -2,6 +2,7 @@ PYTHON ?= python3
 HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test system-check lint format openapi clients bench sweep lock
 
@@ -11,9 +12,10 @@ run: .venv/runtime.stamp
 # The kernels are compiled once, before the test processes would each do it.
 test: .venv/dev.stamp
 	$(BIN)/python -c "import nldcev; nldcev.warm_up()"
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not system"
 
 system-check: .venv/dev.stamp clients
+	$(PYTEST) -m system
 	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/system/test_*.py
 
 lint: .venv/dev.stamp

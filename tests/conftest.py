@@ -13,6 +13,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"on_sqlite", "on_postgres"}.intersection(item.fixturenames):
+            item.add_marker("system")
+
+
 def compiled_signatures():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("nldcev.")]
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]

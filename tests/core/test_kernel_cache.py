@@ -7,7 +7,11 @@ import sys
 
 import pytest
 
+from nldcev.laws.pde import stepping
+from nldcev_service.operation.compiling import THE_MARCH
 from tests.support.files import ROOT
+
+pytestmark = pytest.mark.system
 
 SMALL = """
 from nldcev.numerics import kernel
@@ -73,3 +77,9 @@ def test_kernels_compiled_into_a_folder_are_used_once_it_is_read_only(tmp_path, 
         for more in ([], [read_only and str(tmp_path / "kernels")])
     ]
     assert runs == ["4 0\n", "4 1\n"]
+
+
+def test_the_helper_compiles_the_very_kernel_that_a_march_uses():
+    before = list(stepping._advance.signatures)
+    exec(THE_MARCH, {})
+    assert stepping._advance.signatures == before != []

@@ -124,7 +124,7 @@ def test_the_command_writes_a_summary_the_model_and_a_picture(tmp_path, capsys):
     ("options", "message"),
     [
         ([], "--spot and --valuation-time"),
-        (["--spot", "18", "--valuation-time", "noon"], "valuation_time"),
+        (["--spot", "18", "--valuation-time", "noon"], "--valuation-time"),
         (
             ["--spot", "18", "--valuation-time", "2023-02-15T16:15:00Z", "--regimes", "0"],
             "--regimes",

@@ -1,5 +1,6 @@
 import copy
 import json
+import re
 
 import pytest
 
@@ -149,10 +150,13 @@ def test_a_future_that_does_not_converge_points_at_its_expiry(client):
     assert body["errors"][0]["pointer"] == "/expiries/1"
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("path", [path for path in JSON_BODIES if "/jobs/" not in path])
 def test_no_value_in_any_field_gives_a_server_error(client, path):
     request = JSON_BODIES[path]["examples"][0]
     for pointer in pointers(request):
+        if path.startswith("/v1/fits") and re.search(r"/(periods|futures)/[1-9]", pointer):
+            continue  # A fit has many, all alike.
         for value in (0, -1, 5e-324, 1e-40, -1e40, 1e40, 1.7e308, None, "x", []):
             response = client.post(path, json=changed(request, pointer, value))
             assert response.status_code in (200, 422), (pointer, value)

@@ -102,7 +102,7 @@ def test_calculations_run_off_the_event_loop():
 
 def test_the_service_is_alive_at_once_and_ready_when_warm(monkeypatch, tmp_path):
     compiled = threading.Event()
-    monkeypatch.setattr("nldcev_service.app.warm_up", compiled.wait)
+    monkeypatch.setattr("nldcev_service.operation.warming.warm_up", compiled.wait)
     with TestClient(create_app(sqlite_settings(tmp_path, job_processes=0))) as client:
         assert client.get("/healthz").status_code == 200
         waiting = client.get("/readyz")

@@ -3,7 +3,9 @@
 import math
 from typing import Annotated, Any, NotRequired
 
+import numpy as np
 from fastapi import Response
+from numpy.typing import NDArray
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
@@ -73,8 +75,15 @@ class BlackGreeks(TypedDict):
     ]
 
 
+def _finite(values: NDArray[np.float64]) -> list[float]:
+    """A NaN would go out as null, with status 200."""
+    if not np.isfinite(values).all():
+        raise FloatingPointError("A price or a Greek is not finite.")
+    return list(values.tolist())
+
+
 def black_rows(greeks: nldcev.BlackGreeks) -> list[BlackGreeks]:
-    columns = (each.tolist() for each in (greeks.delta, greeks.gamma, greeks.vega, greeks.theta))
+    columns = map(_finite, (greeks.delta, greeks.gamma, greeks.vega, greeks.theta))
     return [
         {"delta": d, "gamma": g, "vega": v, "theta": t} for d, g, v, t in zip(*columns, strict=True)
     ]
@@ -181,15 +190,13 @@ def price_options(request: OptionsRequest) -> Response:
     count_methods(each.method for each in chains)
     of_chains = dict.fromkeys(warning for each in chains for warning in each.warnings)
     warnings = [*request.warnings_about(request.expiries), *of_chains]
-    codes = list(map(code_of, warnings))
-    return json_response(
-        {"warnings": warnings, "warning_codes": codes, "chains": list(map(_chain, chains))}
-    )
+    warned = {"warnings": warnings, "warning_codes": list(map(code_of, warnings))}
+    return json_response((warned if warnings else {}) | {"chains": list(map(_chain, chains))})
 
 
 def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
     calls, puts = (
-        [{"price": price} for price in side.tolist()] for side in (chain.calls, chain.puts)
+        [{"price": price} for price in _finite(side)] for side in (chain.calls, chain.puts)
     )
     errors = None
     if greeks := chain.greeks:
@@ -224,7 +231,7 @@ def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
 
 
 def _add_greeks(options: list[dict[str, Any]], greeks: nldcev.Greeks) -> None:
-    columns = {name: getattr(greeks, name).tolist() for name in ("delta", "gamma", "theta")}
+    columns = {name: _finite(getattr(greeks, name)) for name in ("delta", "gamma", "theta")}
     if not math.isnan(greeks.futures_delta[0]):
         columns["futures_delta"] = greeks.futures_delta.tolist()
     if greeks.black:
