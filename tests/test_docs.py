@@ -1,5 +1,7 @@
 """The docs' commands and Python run, and print what their pages show."""
 
+import doctest
+import inspect
 import json
 import os
 import re
@@ -9,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+import nldcev
+from benchmarks import paper
 from tests.service.test_reference import assert_matches
 from tests.support.files import ROOT
 from tests.support.surface import surface
@@ -25,12 +29,12 @@ def blocks(page):
 
 
 def assert_alike(shown, printed):
-    """A search ends a little differently on another processor."""
+    """Pages show only what is the same on every processor, up to the rounding of its last digit."""
     assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
     for expected, found in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True):
         last_digit = 10.0 ** -len(expected.partition(".")[2])
         assert float(found.replace(",", "")) == pytest.approx(
-            float(expected.replace(",", "")), rel=0.02, abs=1.5 * last_digit
+            float(expected.replace(",", "")), abs=1.5 * last_digit
         )
 
 
@@ -62,7 +66,7 @@ def test_a_page_does_what_it_shows(page, on_sqlite, tmp_path, monkeypatch):
 
 def test_a_wrong_figure_is_caught():
     with pytest.raises(AssertionError):
-        assert_alike("buy 2.5 VXG25  -5,515", "buy 2.5 VXG25  -5,715")
+        assert_alike("buy 2.5 VXG25  -5,515", "buy 2.5 VXG25  -5,517")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -77,3 +81,33 @@ def test_links_and_flags_exist(page):
             assert anchor in slugs, f"{name}#{anchor}"
     flags = {flag for each in surface()["commands"].values() for flag in each}
     assert set(re.findall(r"`(--[a-z-]+)", text)) <= flags
+
+
+FUNCTIONS = [each for name in nldcev.__all__ if inspect.isfunction(each := getattr(nldcev, name))]
+FUNCTIONS += [nldcev.Calibration.price, nldcev.Calibration.risk, nldcev.Calibration.explain]
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__qualname__)
+def test_a_function_documents_each_argument_and_its_example_runs(function, monkeypatch):
+    monkeypatch.chdir(ROOT / "examples/files")
+    text = inspect.getdoc(function)
+    documented = re.findall(r"\w+", " ".join(re.findall(r"^    ([\w, ]+):", text, re.MULTILINE)))
+    assert set(inspect.signature(function).parameters) - {"self"} <= set(documented)
+    example = doctest.DocTestParser().get_doctest(text, {}, function.__name__, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > 1
+    assert not failed
+
+
+def test_the_reference_lists_every_public_name_and_every_result_can_be_imported():
+    reference = (ROOT / "docs/library.md").read_text(encoding="utf-8").partition("## Reference")[2]
+    assert set(nldcev.__all__) <= set(re.findall(r"`(\w+)`", reference))
+    reachable = {name.partition(".")[0] for name in surface()["library"]}
+    assert reachable <= set(nldcev.__all__)
+
+
+@pytest.mark.system
+def test_the_papers_figures_can_be_redrawn(tmp_path):
+    paper.draw(tmp_path)
+    shown = {path.name for path in ROOT.glob("docs/pictures/figure-*")}
+    assert {path.name for path in tmp_path.iterdir()} == shown

@@ -15,23 +15,25 @@ from .files.chains.reader import read_option_chain
 from .files.histories.reader import HistoryFile, read_history
 from .files.tables.dates import DateOrder
 from .fitting.calibration import calibrate
+from .fitting.calibration.fit import Fit, FutureResidual, QuoteResidual
 from .fitting.calibration.report import Calibration
 from .fitting.calibration.weights import Weighting
-from .fitting.estimation import Estimation, estimate
+from .fitting.estimation import Estimation, RegimeErrors, StandardErrors, estimate
 from .fitting.estimation.likelihood import RegimeFilter, filter_regimes
 from .fitting.profiles import RegimeProfile, regime_profiles
 from .market.calendar import Settlement, settlement_warnings, settlements, years_to_settlement
 from .market.history import History
 from .market.positions import Position
-from .market.quotes import DropReason, Market, OptionType, Quote, QuotedExpiry
+from .market.quotes import Dropped, DropReason, Market, OptionType, Quote, QuotedExpiry
 from .market.symbols import Contract, ContractType, read_symbol
 from .model import Model, State
 from .model.assumptions import Assumption, check_assumptions
 from .model.process import finite_orders
 from .model.regimes import NaturalRegime, Period, Regime
 from .numerics.accuracy import Method, MethodChoice
-from .offsets.advice import ClosingAdvice, advise_closing
-from .offsets.policy import Action, ExitPolicy, exit_policy
+from .offsets.advice import ClosingAdvice, ClosingDay, advise_closing
+from .offsets.boundaries import Boundary, Interval
+from .offsets.policy import Action, ExitPolicy, RegimeValue, exit_policy
 from .offsets.time import Offset, Outcome, Side, offset_time
 from .pricing.black import BlackGreeks
 from .pricing.distribution import Distribution, distribution
@@ -56,7 +58,7 @@ from .risk.snapshot import Forward
 from .simulation.paths import SamplePaths, sample_paths
 from .simulation.schemes import Scheme
 from .validation.study import Validation, validate
-from .validation.verdicts import Check, Quantity, ValidationReport, Verdict
+from .validation.verdicts import Check, Quantity, Stage, ValidationReport, Verdict
 from .warmup import warm_up
 
 __all__ = [
@@ -67,17 +69,20 @@ __all__ = [
     "BlackGreeks",
     "BookFile",
     "BookRisk",
+    "Boundary",
     "Calibration",
     "ChainFile",
     "ChainGreeks",
     "Check",
     "ClosingAdvice",
+    "ClosingDay",
     "Contract",
     "ContractPrices",
     "ContractType",
     "DateOrder",
     "Distribution",
     "DropReason",
+    "Dropped",
     "DynamicsName",
     "Estimation",
     "ExitPolicy",
@@ -86,12 +91,15 @@ __all__ = [
     "Explanation",
     "Exposure",
     "Fault",
+    "Fit",
     "Forward",
     "Future",
+    "FutureResidual",
     "Greeks",
     "History",
     "HistoryFile",
     "ImpliedChain",
+    "Interval",
     "InvalidInput",
     "LimitExceeded",
     "Market",
@@ -120,16 +128,21 @@ __all__ = [
     "PricedOption",
     "Quantity",
     "Quote",
+    "QuoteResidual",
     "QuotedExpiry",
     "Regime",
+    "RegimeErrors",
     "RegimeFilter",
     "RegimeProfile",
+    "RegimeValue",
     "SamplePaths",
     "Scenario",
     "ScenarioProfit",
     "Scheme",
     "Settlement",
     "Side",
+    "Stage",
+    "StandardErrors",
     "State",
     "UnreadableFile",
     "Validation",

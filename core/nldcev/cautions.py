@@ -7,6 +7,7 @@ WarningCode = Literal[
     # Dates and models.
     "no_such_settlement",
     "periods_ended",
+    "vol_implausible",
     "forward_off_model",
     "forward_far_from_model",
     # Books and scenarios.
@@ -15,6 +16,7 @@ WarningCode = Literal[
     "no_monthly_hedge",
     "vol_guessed",
     "vols_aged",
+    "vol_shift_large",
     "regime_scenario",
     "model_dynamics",
     "response_days_unused",

@@ -17,7 +17,12 @@ _MODEL, _STATE = Model.from_natural(3, _REGIMES, [[-1, 1], [4, -4]]), State(17, 
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, so that no later call has to wait."""
+    """Compile every kernel, or load it from the cache, so that no later call has to wait.
+
+    Example:
+        >>> from nldcev import warm_up
+        >>> warm_up()
+    """
     warm_prices()
     warm_the_rest()
 

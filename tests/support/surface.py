@@ -38,7 +38,7 @@ def _library():
         if not (inspect.isclass(value) or inspect.isfunction(value)):
             continue
         entry["parameters"] = _parameters(value)
-        for hint in typing.get_type_hints(value).values():
+        for hint in (h for key, h in typing.get_type_hints(value).items() if key[0] != "_"):
             pending += [(record.__name__, record) for record in _records_in(hint)]
         if inspect.isclass(value):
             entry["is_tuple"], entry["code"] = issubclass(value, tuple), vars(value).get("code")

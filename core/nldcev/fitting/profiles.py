@@ -21,6 +21,23 @@ class RegimeProfile:
 
 
 def regime_profiles(model: Model, spot: float) -> tuple[RegimeProfile, ...]:
+    """What each regime of a model means.
+
+    Args:
+        model: The parameters.
+        spot: Today's index level, in points.
+
+    Returns:
+        By regime: the index's annual vol at the spot, the mean stay in years, and the long-run
+        share of time.
+
+    Example:
+        >>> from nldcev import Model, NaturalRegime, regime_profiles
+        >>> regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
+        >>> model = Model.from_natural(3, regimes, [[-1.5, 1.5], [4, -4]])
+        >>> [round(each.long_run_share, 2) for each in regime_profiles(model, 17)]
+        [0.73, 0.27]
+    """
     today = model.stretches[0]
     rows = zip(
         today.regimes, model.rates.diagonal().tolist(), model.stationary_law().tolist(), strict=True

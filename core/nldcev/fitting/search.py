@@ -117,9 +117,10 @@ class Search(ABC, Generic[Result]):
         return point
 
     def warnings_about(self, found: Point, on_bound: list[str], was_cut: bool) -> list[str]:
-        warnings: list[str] = [
-            Caution("parameters_on_bound", f"On a bound of the search: {', '.join(on_bound)}.")
-        ] * bool(on_bound)
+        warnings: list[str] = []
+        if on_bound:
+            names = ", ".join(on_bound)
+            warnings.append(Caution("parameters_on_bound", f"On a bound of the search: {names}."))
         if was_cut:
             warnings.append(
                 Caution(

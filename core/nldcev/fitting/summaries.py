@@ -11,9 +11,6 @@ from nldcev.records.saving import Document, decoded, encoded
 
 
 def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfile]) -> list[str]:
-    periods = (
-        f", {len(model.periods)} periods. Level, speed, stay and share are those after the last"
-    )
     rows = zip(
         model.natural_regimes,
         profiles if len(profiles) == len(model.regimes) else regime_profiles(model, state.spot),
@@ -33,7 +30,10 @@ def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfil
         ]
         for number, (regime, profile, probability) in enumerate(rows, start=1)
     )
-    return [f"β = {model.beta:.4g}{periods * bool(model.periods)}", *table(header, cells)]
+    title = f"β = {model.beta:.4g}"
+    if model.periods:
+        title += f", {len(model.periods)} periods. This table holds beyond the last expiry."
+    return [title, *table(header, cells)]
 
 
 def as_saved(document: Document, model: Model, warning_codes: Sequence[str]) -> Document:

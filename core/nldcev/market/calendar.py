@@ -37,13 +37,48 @@ class Settlement:
 
 
 def years_to_settlement(valuation_time: datetime, settlement: date) -> float:
-    """Actual/365 to 08:30 in Chicago on that date; negative if that has passed."""
+    """The time to a settlement, which is at 08:30 in Chicago.
+
+    Args:
+        valuation_time: Now, with its offset from UTC.
+        settlement: The date.
+
+    Returns:
+        Years, by Actual/365. It is negative if the settlement has passed.
+
+    Raises:
+        InvalidInput: The time has no offset.
+
+    Example:
+        >>> from datetime import date, datetime
+        >>> from nldcev import years_to_settlement
+        >>> now = datetime.fromisoformat("2025-01-15T16:15:00-05:00")
+        >>> round(365 * years_to_settlement(now, date(2025, 2, 19)), 2)
+        34.72
+    """
     limits.check_instant(valuation_time, "valuation_time")
     return years_between(valuation_time, datetime.combine(settlement, _SETTLEMENT, CHICAGO))
 
 
 def settlements(first: date, last: date, *, weeklies: bool = False) -> tuple[Settlement, ...]:
-    """The contracts that settle from `first` to `last`, both included."""
+    """The VX contracts that settle within a range of dates.
+
+    Args:
+        first, last: The range, with both ends.
+        weeklies: Whether to list the weekly contracts too.
+
+    Returns:
+        Each contract's date and symbol, in order of time.
+
+    Raises:
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from datetime import date
+        >>> from nldcev import settlements
+        >>> [each.symbol for each in settlements(date(2025, 1, 1), date(2025, 2, 28))]
+        ['VXF25', 'VXG25']
+    """
     for name, day in (("first", first), ("last", last)):
         if not FIRST_DAY <= day <= LAST_DAY:
             raise LimitExceeded.at(
@@ -62,7 +97,20 @@ def settlements(first: date, last: date, *, weeklies: bool = False) -> tuple[Set
 
 
 def settlement_warnings(days: Iterable[date]) -> tuple[str, ...]:
-    """For each of these days on which no contract settles."""
+    """Check that contracts settle on some dates.
+
+    Args:
+        days: The dates.
+
+    Returns:
+        A warning for each on which no VIX contract settles.
+
+    Example:
+        >>> from datetime import date
+        >>> from nldcev import settlement_warnings
+        >>> len(settlement_warnings([date(2025, 2, 19), date(2025, 2, 21)]))
+        1
+    """
     return tuple(
         Caution(
             "no_such_settlement",

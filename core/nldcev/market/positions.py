@@ -10,7 +10,7 @@ from nldcev.market.symbols import ContractType
 class Position:
     """A number of contracts, negative if short: by symbol, or by type, expiry and strike.
 
-    The multiplier is money per index point: by default 100, but 1,000 for a full future.
+    The multiplier is dollars per index point: by default 100, but 1,000 for a full future.
     """
 
     quantity: float

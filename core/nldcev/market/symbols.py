@@ -41,7 +41,7 @@ ON_A_FUTURE = "is an option on a VX future; only options on the index are priced
 
 @dataclass(frozen=True)
 class Contract:
-    """`multiplier` is money per index point. A future has no strike."""
+    """`multiplier` is dollars per index point. A future has no strike."""
 
     type: ContractType
     date: date
@@ -50,7 +50,23 @@ class Contract:
 
 
 def read_symbol(symbol: str, today: date | None = None) -> Contract:
-    """A year of one digit is the one nearest to `today`."""
+    """The terms of a VIX option or a VX future.
+
+    Args:
+        symbol: Such as VIX250219C00020000, VXH25, or the weekly VX08G23.
+        today: A year of one digit is taken as the one nearest to this day.
+
+    Returns:
+        Its type, settlement date, strike, and dollars per index point.
+
+    Raises:
+        InvalidInput: The symbol names no such contract.
+
+    Example:
+        >>> from nldcev import read_symbol
+        >>> read_symbol("VXH25").date
+        datetime.date(2025, 3, 18)
+    """
     return _read(symbol[: _LONGEST + 1], today.year if today else None)
 
 

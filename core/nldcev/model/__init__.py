@@ -18,10 +18,11 @@ from nldcev.model import markov
 from nldcev.model.assumptions import check_assumptions
 from nldcev.model.regimes import Generator, NaturalRegime, Period, Regime
 from nldcev.numerics import Floats
-from nldcev.records.printing import Printed, figure, table
+from nldcev.records.printing import Printed, figure, table, warned
 from nldcev.records.saving import Document, Saved, decoded
 
 _PROBABILITY_SLACK = 1e-9
+_IMPLAUSIBLE_VOL = 15.0
 _MAX_LOG_LEVEL = math.log(1e300)
 # In years. Less than this is left of a period only by rounding.
 _SLIVER = 1e-13
@@ -143,12 +144,27 @@ class Model(Printed, Saved):
 
     def warnings_at(self, valuation_time: datetime | None) -> tuple[str, ...]:
         if not self.periods or self.as_of is None or self.at(valuation_time).periods:
-            return ()
+            return self._doubts
         return (
+            *self._doubts,
             Caution(
                 "periods_ended",
                 f"Every period of this model, from {self.as_of:%Y-%m-%d}, has ended by the "
                 "valuation time. Fit it again.",
+            ),
+        )
+
+    @cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        """A fit's periods can hold one wild regime, so among periods only a whole model counts."""
+        vols = [regime.vol for regime in self.natural_regimes]
+        if (vol := min(vols) if self.periods else max(vols)) < _IMPLAUSIBLE_VOL:
+            return ()
+        return (
+            Caution(
+                "vol_implausible",
+                f"A regime's vol is {vol:.4g}, which means {vol:,.0%} a year. Vols are decimals: "
+                f"for {vol:.4g}%, give {vol / 100:.4g}.",
             ),
         )
 
@@ -176,9 +192,13 @@ class Model(Printed, Saved):
             for i, regime in enumerate(stretch.regimes):
                 numbers = (*vars(NaturalRegime.of(regime, self.beta)).values(), *stretch.rates[i])
                 cells = [regime.name or str(i + 1), *(figure(each, ".4g") for each in numbers)]
-                rows.append([until * (i == 0)] * bool(self.periods) + cells)
-        days = ["days"] * bool(self.periods)
-        return [f"β = {self.beta:.6g}{since}", *table(days + header, rows, names=len(days))]
+                rows.append([until if i == 0 else "", *cells] if self.periods else cells)
+        days = ["days"] if self.periods else []
+        return [
+            f"β = {self.beta:.6g}{since}",
+            *table(days + header, rows, names=len(days)),
+            *warned(self._doubts),
+        ]
 
     @classmethod
     def _from_document(cls, document: Document) -> Self:

@@ -35,7 +35,22 @@ def check_assumptions(
     generator: Generator | None = None,
     periods: Sequence[Period] = (),
 ) -> tuple[Assumption, ...]:
-    """Judge every assumption. Raises only where the parameters are malformed or past a limit."""
+    """Judge parameters by each of the model's assumptions, without refusing them.
+
+    Args:
+        beta, regimes, generator, periods: As for `Model`.
+
+    Returns:
+        Each assumption by name, with the places where it is broken.
+
+    Raises:
+        InvalidInput, LimitExceeded: The parameters are malformed, or past a stated limit.
+
+    Example:
+        >>> from nldcev import Regime, check_assumptions
+        >>> [each.name for each in check_assumptions(1, [Regime(1, 2, 3)]) if not each.holds]
+        ['feller']
+    """
     _check_beta(beta)
     _check_form(regimes, generator)
     _check_periods(periods, len(regimes))

@@ -136,7 +136,20 @@ class SwitchingCir:
 
 
 def finite_orders(model: Model) -> tuple[float, float]:
-    """The open interval of the orders r for which E[R^r] is finite from any state, at any time."""
+    """Which moments exist.
+
+    Args:
+        model: The parameters.
+
+    Returns:
+        The open interval of the orders r for which E[R^r] is finite from any state, at any time.
+
+    Example:
+        >>> from nldcev import Model, Regime, finite_orders
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> finite_orders(cir)
+        (-10.0, inf)
+    """
     count = len(model.regimes)
     process = SwitchingCir.of(model, 1.0, np.full(count, 1 / count))
     return process.finite_orders(float(process.shapes.min()))

@@ -144,9 +144,33 @@ def advise_closing(
     cost: float = 0.0,
     rate: float = 0.0,
 ) -> ClosingAdvice:
-    """At today's close, for the future that settles on that day and trades at `forward`.
+    """Whether to close a future at today's close or to wait: the exit policy, by dates.
 
-    A future is margined, so by default nothing is discounted.
+    Args:
+        real_world_model, state: How the index really moves, as from `estimate`, and where it is.
+        position: The side that is held.
+        today, settlement, deadline: The day of the price, the future's last, and the last to close.
+        forward: The future's market price, in index points.
+        cost: Of closing, in index points.
+        rate: Annual and continuous. A future is margined, so by default nothing is discounted.
+
+    Returns:
+        The action, the expected gain from waiting in index points, and the levels at which to close
+        on each day.
+
+    Raises:
+        InvalidInput: The dates are out of order, or the model has periods.
+        NotConverged: No method can reach the tolerance.
+
+    Example:
+        >>> from datetime import date
+        >>> from nldcev import Model, NaturalRegime, State, advise_closing
+        >>> regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
+        >>> model = Model.from_natural(3, regimes, [[-1.5, 1.5], [4, -4]])
+        >>> days = {"today": date(2025, 1, 15), "settlement": date(2025, 3, 18)}
+        >>> trade = days | {"deadline": date(2025, 2, 12), "forward": 19}
+        >>> advise_closing(model, State(17, regime=1), "short", **trade).action
+        'hold'
     """
     today, deadline = limits.check_day(today, "today"), limits.check_day(deadline, "deadline")
     settlement = limits.check_day(settlement, "settlement")

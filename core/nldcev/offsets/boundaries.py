@@ -39,7 +39,7 @@ def closing_boundaries(waiting: Waiting, deadline: float) -> tuple[tuple[Boundar
             changes = np.flatnonzero(closing[1:] != closing[:-1])
             gaps += (levels[changes + 1] - levels[changes]).tolist()
             placed = [_place(levels, worth, change) for change in changes.tolist()]
-            ends = [None] * bool(closing[0]) + placed + [None] * bool(closing[-1])
+            ends = [*([None] if closing[0] else []), *placed, *([None] if closing[-1] else [])]
             close = tuple(map(Interval, ends[::2], ends[1::2]))
             boundaries.append(Boundary(regime + 1, deadline * index / limits.REPORTED_TIMES, close))
         boundaries.append(Boundary(regime + 1, deadline, (Interval(None, None),)))

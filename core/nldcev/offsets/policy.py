@@ -28,6 +28,8 @@ Action = Literal["close", "hold"]
 
 @dataclass(frozen=True)
 class RegimeValue:
+    """Were the regime known: the value of the policy, and of closing now, in index points."""
+
     regime: int
     value: float
     value_now: float
@@ -69,10 +71,33 @@ def exit_policy(
     forward: float | None = None,
     tolerance: float = limits.DEFAULT_POLICY_TOLERANCE,
 ) -> ExitPolicy:
-    """Give the future's market price as `forward`, and None for the pricing model.
+    """The best rule for closing a future by a deadline, as levels of the index in each regime.
 
-    A pricing model of your own must be the real-world one under another measure.
-    Times are years; the cost is in points.
+    Args:
+        pricing_model: None, to derive it from `forward`. One of your own must be the real-world
+            model under another measure.
+        real_world_model, state: How the index really moves, as from `estimate`, and where it is.
+        position: The side that is held.
+        maturity, deadline: The times to settlement and to the last chance to close, in years.
+        rate: Discounts the closing price. It is annual and continuous.
+        cost: Of closing, in index points.
+        forward: The future's market price, in index points.
+        tolerance: The largest error to accept, in index points.
+
+    Returns:
+        The value of following the rule, whether to close now, and the boundaries.
+
+    Raises:
+        InvalidInput: A model has periods, or the deadline is after the maturity.
+        NotConverged: No method can reach the tolerance.
+
+    Example:
+        >>> from nldcev import Model, NaturalRegime, State, exit_policy
+        >>> regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
+        >>> model = Model.from_natural(3, regimes, [[-1.5, 1.5], [4, -4]])
+        >>> trade = {"maturity": 0.2, "deadline": 0.1, "rate": 0, "forward": 19}
+        >>> exit_policy(None, model, State(17, regime=1), "short", **trade).action
+        'hold'
     """
     accuracy = Accuracy.checked(tolerance, "auto")
     fine = replace(accuracy, tolerance=min(tolerance / 4, limits.DEFAULT_TOLERANCE))

@@ -51,10 +51,33 @@ def offset_time(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> Offset:
-    """Find the global maximum (long) or minimum (short) of E[R] from now to the horizon.
+    """The paper's best time to close: where E[R] is highest for a long, or lowest for a short.
 
-    The entry price, by default the spot, and the cost are in index points. Where an end is as
-    good as the best time within the error, the end wins, and "now" before "horizon".
+    It is a forecast only under real-world parameters. Where an end is as good as the best time
+    within the error, the end wins, and "now" before "horizon".
+
+    Args:
+        model, state: The parameters, and today's index level with its regime.
+        position: The side that is held.
+        horizon: The latest time to close, in years.
+        entry_price: In index points. By default it is the spot.
+        cost: Of the trade, in index points.
+        tolerance: The largest error to accept, in index points.
+        method: 'auto', or the only method to try: 'laguerre' or 'pde'.
+
+    Returns:
+        The time in years, the expected price and profit then, and the whole curve.
+
+    Raises:
+        NotConverged: No method can reach the tolerance.
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import Model, Regime, State, offset_time
+        >>> model = Model(1, [Regime(1, 10, 0.1), Regime(3, 2, 0.2)], [[-0.3, 0.3], [0.3, -0.3]])
+        >>> best = offset_time(model, State(5, regime=1), "long", 10)
+        >>> round(best.time, 3), round(best.expected_price, 3)
+        (1.214, 7.11)
     """
     accuracy = Accuracy.checked(tolerance, method)
     limits.check_choice(position, get_args(Side), "position")

@@ -56,9 +56,31 @@ def distribution(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> Distribution:
-    """The law at a maturity in years. With no levels and no probabilities, an outline of it.
+    """The law of the index at a maturity. With no levels and no probabilities, an outline of it.
 
-    Given the market's future as `forward`, it is the law of R · forward/E[R], as for options.
+    Args:
+        model, state: The parameters, and today's index level with its regime.
+        maturity: In years.
+        levels: Where to give the density and the cumulative probability, in index points.
+        probabilities: Those whose quantiles are wanted, each between 0 and 1.
+        forward: The market's future, in index points. The law is then that of R · forward/E[R].
+        tolerance: The largest error to accept in a cumulative probability.
+        method: 'auto', or the only method to try: 'laguerre' or 'pde'.
+
+    Returns:
+        The densities, cumulative probabilities and quantiles, and each regime's probability then.
+
+    Raises:
+        NotConverged: No method can reach the tolerance.
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import Model, NaturalRegime, State, distribution
+        >>> regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
+        >>> model = Model.from_natural(3, regimes, [[-1.5, 1.5], [4, -4]])
+        >>> law = distribution(model, State(17, regime=1), 0.25, probabilities=[0.5, 0.99])
+        >>> law.quantiles.round(1).tolist()
+        [15.1, 31.0]
     """
     accuracy = Accuracy.checked(tolerance, method)
     maturity = limits.TIME.check(maturity, "maturity")

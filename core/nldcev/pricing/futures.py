@@ -38,7 +38,27 @@ def price_futures(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[Future, ...]:
-    """Price futures to an absolute tolerance."""
+    """Price futures, which are the expected index at each maturity.
+
+    Args:
+        model, state: The parameters, and today's index level with its regime.
+        maturities: Times to settlement, in years.
+        tolerance: The largest error to accept, in index points.
+        method: 'auto', or the only method to try: 'laguerre' or 'pde'.
+
+    Returns:
+        A future for each maturity, in the order given. Prices are in index points.
+
+    Raises:
+        NotConverged: No method can reach the tolerance.
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import Model, Regime, State, price_futures
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> round(price_futures(cir, State(18), [0.25])[0].price, 5)
+        19.26424
+    """
     accuracy = Accuracy.checked(tolerance, method)
     limits.check_count(maturities, limits.MAX_MATURITIES, "maturities", ("maturities",))
     times = limits.TIME.check_each(maturities, "maturities")

@@ -44,7 +44,7 @@ class ChainGreeks:
     theta_error: float
 
 
-class Slopes:
+class Sensitivities:
     """A law's sensitivities in the caller's units: discounted, with the future's first."""
 
     def __init__(

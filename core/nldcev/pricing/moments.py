@@ -46,7 +46,30 @@ def conditional_moments(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[Moment, ...]:
-    """E[R^order] given the state, to a relative tolerance, by maturity and then order."""
+    """E[R^order] at each maturity, given today's index level and regime.
+
+    Args:
+        model, state: The parameters, and today's index level with its regime.
+        maturities: In years.
+        orders: Any real powers of the index. The paper's n/α is an order.
+        include_coefficients: Whether to add the paper's polynomial, where the order has one.
+        tolerance: The largest error to accept, relative to the moment.
+        method: 'auto', or the only method to try: 'laguerre' or 'pde'.
+
+    Returns:
+        The moments by maturity, and then by order.
+
+    Raises:
+        MomentNotFinite: An order is outside `finite_orders`.
+        NotConverged: No method can reach the tolerance.
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import Model, Regime, State, conditional_moments
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> [round(each.value, 3) for each in conditional_moments(cir, State(18), [0.25], [1, 2])]
+        [19.264, 403.837]
+    """
     accuracy = Accuracy.checked(tolerance, method)
     limits.check_count(maturities, limits.MAX_MATURITIES, "maturities", ("maturities",))
     times = limits.TIME.check_each(maturities, "maturities")
@@ -75,7 +98,28 @@ def unconditional_moments(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[Moment, ...]:
-    """E[R^order] in the long run, which follows the last period, to a relative tolerance."""
+    """E[R^order] in the long run, when today's state is forgotten.
+
+    Args:
+        model: The parameters. If it has periods, those after the last one count.
+        orders: Any real powers of the index.
+        tolerance: The largest error to accept, relative to the moment.
+        method: 'auto', or the only method to try: 'laguerre' or 'pde'.
+
+    Returns:
+        A moment for each order.
+
+    Raises:
+        NoUniqueLongRun: The long run depends on the starting regime.
+        MomentNotFinite: An order is outside `finite_orders`.
+        NotConverged: No method can reach the tolerance.
+
+    Example:
+        >>> from nldcev import Model, Regime, unconditional_moments
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> [round(each.value, 3) for each in unconditional_moments(cir, [1, 2])]
+        [20.0, 440.0]
+    """
     accuracy = Accuracy.checked(tolerance, method)
     exponents = _checked_orders(orders)
     try:

@@ -18,7 +18,7 @@ from nldcev.numerics import EPSILON, Floats, Numbers, kernel, read_only
 from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.pricing import black
 from nldcev.pricing.futures import forward_warnings, response
-from nldcev.pricing.greeks import TOLERANCE_FACTOR, ChainGreeks, Slopes
+from nldcev.pricing.greeks import TOLERANCE_FACTOR, ChainGreeks, Sensitivities
 from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned
 
 
@@ -78,7 +78,7 @@ class OptionChain(Rows, Warned):
         rows = ([figure(each[i], form) for each, form in columns] for i in range(len(self.calls)))
         return [
             f"{in_days(self.maturity):.1f} days, forward {self.forward:.4f}, by {self.method}, "
-            f"within {self.error_estimate:.0e}{', with Greeks' * bool(self.greeks)}",
+            f"within {self.error_estimate:.0e}{', with Greeks' if self.greeks else ''}",
             *table(["strike", "call", "put", "vol"], rows),
             *warned(self.warnings),
         ]
@@ -88,7 +88,7 @@ class Solved(NamedTuple):
     model_forward: float
     undiscounted_calls: Floats
     price_error: float
-    slopes: Slopes | None = None
+    sensitivities: Sensitivities | None = None
     response: float | None = None
 
 
@@ -102,7 +102,31 @@ def price_options(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> tuple[OptionChain, ...]:
-    """Price calls and puts to an absolute tolerance. The rate is annual and continuous."""
+    """Price European calls and puts, with their implied vols.
+
+    Args:
+        model, state: The parameters, and today's index level with its regime.
+        expiries: The strikes at each maturity. Give the market's future as an expiry's `forward`,
+            and put–call parity holds against it.
+        rate: The discount rate, annual and continuous, as a decimal.
+        greeks: Whether to add the model's Greeks, and Black's.
+        tolerance: The largest error to accept, in index points.
+        method: 'auto', or the only method to try: 'laguerre' or 'pde'.
+
+    Returns:
+        A chain for each expiry, in the order given. Prices are in index points.
+
+    Raises:
+        NotConverged: No method can reach the tolerance.
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import Model, OptionExpiry, Regime, State, price_options
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> (chain,) = price_options(cir, State(18), [OptionExpiry(0.25, [20])], rate=0)
+        >>> print(f"{chain.calls[0]:.5f}")
+        1.94717
+    """
     accuracy = Accuracy.checked(tolerance, method)
     rate = limits.RATE.check(rate, "rate")
     limits.check_count(expiries, limits.MAX_EXPIRIES, "expiries", ("expiries",))
@@ -118,9 +142,13 @@ def price_options(
         chains = price_chains(process, questions, derivatives, accuracy)
     except NotConverged as refusal:
         raise refusal.under("expiries") from None
+    if model._doubts:
+        chains = tuple(replace(each, warnings=model._doubts) for each in chains)
     if model.periods and (warnings := forward_warnings(map(_futures_of, chains))):
         return tuple(
-            replace(each, warnings=warnings) if forward_warnings([_futures_of(each)]) else each
+            replace(each, warnings=(*each.warnings, *warnings))
+            if forward_warnings([_futures_of(each)])
+            else each
             for each in chains
         )
     return chains
@@ -205,14 +233,16 @@ class ChainQuestion:
             error = error.or_worse(own_error.times(1 / TOLERANCE_FACTOR))
             return Solved(*prices, response=value), error
         found, errors = law.sensitivities(moneyness)
-        slopes = Slopes(found, errors, spot, unit, discount)
-        return Solved(*prices, slopes, found.item(0) / mean), error.or_worse(slopes.error_as_price)
+        sensitivities = Sensitivities(found, errors, spot, unit, discount)
+        return Solved(*prices, sensitivities, found.item(0) / mean), error.or_worse(
+            sensitivities.error_as_price
+        )
 
     def forward(self, model_forward: float) -> float:
         return self._ratio * model_forward if self._forward is None else self._forward
 
     def priced(self, answer: Answer[Solved]) -> OptionChain:
-        model_forward, calls, error, slopes, responds = answer.value
+        model_forward, calls, error, sensitivities, responds = answer.value
         forward = self.forward(model_forward)
         bounded = _within_bounds(calls, self.strikes, forward, self._discount, self.maturity > 0)
         time_values, calls, puts = bounded[0], read_only(bounded)[1], bounded[2]
@@ -225,11 +255,11 @@ class ChainQuestion:
             vol_tolerance=max(limits.VOL_TOLERANCE, 10 * self._tolerance),
         )
         greeks = None
-        if slopes:
+        if sensitivities:
             blacks = black.greeks(
                 vols, time_values, self.strikes, forward, self.maturity, self._rate
             )
-            greeks = slopes.greeks(calls, puts, blacks, self._rate, self._tolerance)
+            greeks = sensitivities.greeks(calls, puts, blacks, self._rate, self._tolerance)
         # By position: a record this long is slow to build by name.
         return OptionChain(
             self.maturity,

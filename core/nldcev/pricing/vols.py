@@ -73,7 +73,24 @@ class ImpliedChain(Rows):
 
 
 def implied_vols(expiries: Sequence[PricedExpiry], *, rate: float) -> tuple[ImpliedChain, ...]:
-    """The vol of each price, with its Greeks. A price that has none fails nothing else."""
+    """The Black-76 vol of each traded price, with Black's Greeks. No model is needed.
+
+    Args:
+        expiries: The prices at each maturity, with that expiry's future, in index points.
+        rate: The discount rate, annual and continuous, as a decimal.
+
+    Returns:
+        A chain for each expiry. A price that has no vol gets a reason, and fails nothing else.
+
+    Raises:
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import PricedExpiry, PricedOption, implied_vols
+        >>> (chain,) = implied_vols([PricedExpiry(0.25, 20, [PricedOption(20, "call", 3)])], rate=0)
+        >>> print(f"{chain.implied_vols[0]:.1%}")
+        75.6%
+    """
     rate = limits.RATE.check(rate, "rate")
     limits.check_count(expiries, limits.MAX_EXPIRIES, "expiries", ("expiries",))
     total = sum(len(expiry.quotes) for expiry in expiries)

@@ -59,7 +59,9 @@ class Saved(Written):
             try:
                 document = json.loads(document)
             except (ValueError, RecursionError) as cause:
-                hint = f" For a file, call {cls.__name__}.load." * isinstance(document, str)
+                hint = (
+                    f" For a file, call {cls.__name__}.load." if isinstance(document, str) else ""
+                )
                 raise InvalidInput.at((), f"This is not JSON: {cause}.{hint}") from None
         return cls._from_document(result_in(document))
 

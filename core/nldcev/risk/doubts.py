@@ -99,6 +99,12 @@ def about_scenarios(
             "the switch can even turn a short call's loss in a spike into a gain. Use the spot, a "
             "shift in vol or a replay instead.",
         )
+    if abs(shift := max((each.vol_shift for each in scenarios), key=abs, default=0.0)) >= 1:
+        yield Caution(
+            "vol_shift_large",
+            f"A scenario shifts every vol by {100 * shift:+,.0f} points. Shifts are decimals, "
+            f"though vega is printed per point: for {shift:+g} in points, give {shift / 100:+g}.",
+        )
     if dynamics.holds_vols:
         return
     if is_fitted and (is_ticked or any(each.spot not in (None, marks.spot) for each in scenarios)):

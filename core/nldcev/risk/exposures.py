@@ -40,9 +40,34 @@ def book_risk(
     response_days: float = limits.DEFAULT_RESPONSE_DAYS,
     position_profits: bool = True,
 ) -> BookRisk:
-    """Mark a book, hedge it and stress it. An expiry without a forward takes the model's.
+    """Mark, hedge and stress a book under a model of your own. For a fit, use its `risk`.
 
-    Symbols and dates need the `valuation_time`, which also brings the model's periods up to date.
+    Args:
+        model, state: The parameters, and today's index level with its regime.
+        positions: Numbers of contracts, by symbol or by terms.
+        rate: The discount rate, annual and continuous, as a decimal.
+        valuation_time: Symbols and dates need it. It also brings the model's periods up to date.
+        expiries: The market's futures. An expiry without one takes the model's.
+        scenarios: The what-ifs.
+        tolerance: The largest error to accept, in index points.
+        dynamics: With 'market', each strike keeps its vol and the futures move as the market's do.
+            With 'model', the model is priced again.
+        response_days: A future answers the index by exp(−√(days to expiry / response_days)).
+        position_profits: Whether each scenario lists the P&L of each position.
+
+    Returns:
+        Values, Greeks and P&L in dollars, and hedges in VX contracts.
+
+    Raises:
+        NotConverged: No method can reach the tolerance.
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import Model, Position, Regime, State, book_risk
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> calls = Position(-10, type="call", strike=20, maturity=0.25)
+        >>> round(book_risk(cir, State(18), [calls], rate=0).total.value)
+        -1947
     """
     moving = Dynamics.named(dynamics, rate, tolerance, response_days)
     check_sizes(positions, scenarios, position_profits)

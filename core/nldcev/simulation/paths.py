@@ -38,7 +38,28 @@ def sample_paths(
     seed: int,
     scheme: Scheme = "exact",
 ) -> SamplePaths:
-    """Draw paths at `steps` + 1 evenly spaced times, from today to the horizon in years."""
+    """Draw paths of the index and its regime.
+
+    Args:
+        model, state: The parameters, and today's index level with its regime.
+        horizon: In years.
+        steps: The paths have `steps` + 1 evenly spaced times, from today to the horizon.
+        paths: How many to draw.
+        seed: The same seed gives the same paths, on one release and platform.
+        scheme: 'exact' has no bias, and 'euler' is the paper's Algorithm 1.
+
+    Returns:
+        The times, and the levels and regimes by path and then time.
+
+    Raises:
+        InvalidInput, LimitExceeded: An argument makes no sense, or is past a stated limit.
+
+    Example:
+        >>> from nldcev import Model, Regime, State, sample_paths
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> sample_paths(cir, State(18), 1, steps=252, paths=3, seed=1).levels.shape
+        (3, 253)
+    """
     horizon = limits.TIME.check(horizon, "horizon")
     steps = limits.check_whole(steps, 1, limits.MAX_SAMPLE_STEPS, "steps")
     paths = limits.check_whole(paths, 1, limits.MAX_SAMPLE_PATHS, "paths")

@@ -141,7 +141,24 @@ class Plan:
 
 
 def validate(study: Validation) -> ValidationReport:
-    """Run a whole validation in this process."""
+    """Hold the pricers against Monte Carlo, in this process.
+
+    Args:
+        study: The model, what to check, and how many paths to draw.
+
+    Returns:
+        Each analytic value beside its estimate, with a verdict.
+
+    Raises:
+        MomentNotFinite: An order is outside `finite_orders`.
+        NotConverged: No method can reach the tolerance.
+
+    Example:
+        >>> from nldcev import Model, Regime, State, Validation, validate
+        >>> cir = Model(beta=1, regimes=[Regime(kappa=4, theta=20, sigma=4)])
+        >>> validate(Validation(cir, State(18), [0.25], paths=20_000, seed=1, strikes=[20])).passed
+        True
+    """
     plan = Plan(study)
     return plan.conclude(analytic_values(study), map(plan.simulate, range(plan.chunks)))
 

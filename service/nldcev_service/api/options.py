@@ -188,8 +188,8 @@ def price_options(request: OptionsRequest) -> Response:
         method=request.method,
     )
     count_methods(each.method for each in chains)
-    of_chains = dict.fromkeys(warning for each in chains for warning in each.warnings)
-    warnings = [*request.warnings_about(request.expiries), *of_chains]
+    of_chains = (warning for each in chains for warning in each.warnings)
+    warnings = list(dict.fromkeys((*request.warnings_about(request.expiries), *of_chains)))
     warned = {"warnings": warnings, "warning_codes": list(map(code_of, warnings))}
     return json_response((warned if warnings else {}) | {"chains": list(map(_chain, chains))})
 
@@ -231,7 +231,9 @@ def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:
 
 
 def _add_greeks(options: list[dict[str, Any]], greeks: nldcev.Greeks) -> None:
-    columns = {name: _finite(getattr(greeks, name)) for name in ("delta", "gamma", "theta")}
+    columns: dict[str, list[Any]] = {
+        name: _finite(getattr(greeks, name)) for name in ("delta", "gamma", "theta")
+    }
     if not math.isnan(greeks.futures_delta[0]):
         columns["futures_delta"] = greeks.futures_delta.tolist()
     if greeks.black:

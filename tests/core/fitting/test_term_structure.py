@@ -7,7 +7,7 @@ import pytest
 import nldcev
 from nldcev import Market, QuotedExpiry, State, calibrate, price_futures
 from nldcev.fitting.calibration.candidates import Candidate
-from nldcev.fitting.calibration.sifting import usable_quotes
+from nldcev.fitting.calibration.quote_filter import usable_quotes
 from nldcev.fitting.calibration.surface import COARSE, FINE, Surface
 from nldcev.fitting.space import Space
 from tests.support.markets import market_of, real_surface, repriced

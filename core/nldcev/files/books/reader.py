@@ -63,7 +63,26 @@ class BookFile(printing.Rows, Warned):
 
 
 def read_book(content: Source, *, date_order: DateOrder | None = None) -> BookFile:
-    """Read a broker's statement, or any CSV or .xlsx file with symbols and quantities."""
+    """Read a broker's statement, or any CSV or .xlsx file with symbols and quantities.
+
+    Args:
+        content: A path, an open file, or the file's bytes.
+        date_order: How to read a date such as 01/02/2023, if the file does not settle it.
+
+    Returns:
+        The VIX options and VX futures that are held. Its `warnings` name what else was there.
+
+    Raises:
+        UnreadableFile: The layout is unknown, or a line could mean two things. The message names
+            it.
+        LimitExceeded: The file is too large.
+
+    Example:
+        >>> from nldcev import read_book
+        >>> (position,) = read_book(b"Symbol,Qty\\nVIX 02/19/2025 20.00 C,-10").positions
+        >>> position.symbol, position.quantity
+        ('VIX250219C00020000', -10.0)
+    """
     statement, of_the_sheets = _statement(content_of(content), date_order)
     rows = sum(len(table.rows) for table in statement.tables)
     limits.check_total(rows, 2 * limits.MAX_POSITIONS, "rows", ())
@@ -166,4 +185,4 @@ def _usual_multiplier(symbol: str) -> float:
 
 def _named(rows: dict[int, str]) -> str:
     first = (f"{shown(name)} (line {line})" for line, name in islice(rows.items(), _MOST_NAMED))
-    return ", ".join(first) + ", …" * (len(rows) > _MOST_NAMED)
+    return ", ".join(first) + (", …" if len(rows) > _MOST_NAMED else "")

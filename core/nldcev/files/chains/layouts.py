@@ -254,7 +254,7 @@ def _lacking(header: list[str], found: list[str], bids: int, asks: int) -> Lacki
         return Lacking(
             known,
             f"{has} no bid and ask columns"
-            + "; a close or a last price cannot be fitted" * is_option,
+            + ("; a close or a last price cannot be fitted" if is_option else ""),
         )
     if bids != asks or bids > 2:
         return Lacking(

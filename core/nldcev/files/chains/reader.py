@@ -43,11 +43,27 @@ def read_option_chain(
     expiry: date | None = None,
     valuation_time: datetime | None = None,
 ) -> ChainFile:
-    """Read a CSV or .xlsx file, or Cboe's JSON, by its path or its bytes.
+    """Read option quotes from a CSV or .xlsx file, or from Cboe's JSON.
 
-    `date_order` and `expiry` are needed only where the file does not settle them. A time in the
-    file that is outside trading hours is moved back to the last close. A `valuation_time` overrides
-    it, and is never moved.
+    Args:
+        content: A path, an open file, or the file's bytes.
+        date_order: How to read a date such as 01/02/2023, if the file does not settle it.
+        expiry: The settlement date, for a file that does not give it.
+        valuation_time: The time of the quotes, with its offset. Without it the file's stamp is
+            taken, and moved back to the last close if it is outside trading hours.
+
+    Returns:
+        The quotes, with the spot and the time if the file has them. `calibrate` takes it as it is.
+
+    Raises:
+        UnreadableFile: The layout is unknown, or a line could mean two things. The message names
+            it.
+        LimitExceeded: The file is too large.
+
+    Example:
+        >>> from nldcev import read_option_chain
+        >>> read_option_chain("chain.csv").spot  # `nldcev examples` writes it.
+        16.4
     """
     table = read_table(read_sheets(content_of(content)), recognise, _EXPECTED)
     reader = _Reader(table, date_order, expiry)
@@ -112,7 +128,7 @@ class _Reader:
                 futures |= {(future, expiry): None for future in named}
         by_date = listed.by_date()
         notes = self._skipped.notes(kept=sum(map(len, by_date.values()))) + listed.notes()
-        notes += [layout.vendor.note] * bool(layout.vendor.note)
+        notes += [layout.vendor.note] if layout.vendor.note else []
         for root, lines in list(self._other_roots.items())[:5]:
             notes.append(
                 f"Skipped {len(lines):,} rows of the root {shown(root)}: {lines_named(lines)}."
@@ -324,4 +340,4 @@ class _Listed:
                 "quoted more than once. Keep the quotes of one moment.",
             )
         later = sorted({lines[-1] for lines in twice})
-        return [f"Kept a second quote for the same option: {lines_named(later)}."] * bool(later)
+        return [f"Kept a second quote for the same option: {lines_named(later)}."] if later else []

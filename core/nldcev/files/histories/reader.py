@@ -93,7 +93,25 @@ class _Layout(NamedTuple):
 
 
 def read_history(content: Source, *, date_order: DateOrder | None = None) -> HistoryFile:
-    """Read a CSV or .xlsx file, by its path or its bytes. Few need `date_order`."""
+    """Read the index's closes from a CSV or .xlsx file.
+
+    Args:
+        content: A path, an open file, or the file's bytes.
+        date_order: How to read a date such as 01/02/2023, if the file does not settle it.
+
+    Returns:
+        The history, oldest first, with notes on what was skipped.
+
+    Raises:
+        UnreadableFile: The layout is unknown, or a line could mean two things. The message names
+            it.
+        LimitExceeded: The file is too large.
+
+    Example:
+        >>> from nldcev import read_history
+        >>> read_history("history.csv").history.dates[-1]  # `nldcev examples` writes it.
+        datetime.date(2025, 1, 15)
+    """
     table = read_table(read_sheets(content_of(content)), _recognise, _EXPECTED)
     tickers, rows = _below_labels(table)
     column, header = (
@@ -225,7 +243,7 @@ def _of_the_index(header: list[str], rows: list[Row]) -> tuple[list[Row], list[s
     if any(map(_is_vix, named)):
         kept = [row for row, name in zip(rows, named, strict=True) if not name or _is_vix(name)]
         skipped = len(rows) - len(kept)
-        return kept, [f"Skipped {skipped:,} rows of other tickers."] * bool(skipped), []
+        return kept, [f"Skipped {skipped:,} rows of other tickers."] if skipped else [], []
     name = next(filter(None, named), "")
     if name and not ("futures" in header or names_a_future(name)):
         return rows, [], [_of_another(name)]

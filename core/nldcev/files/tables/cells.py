@@ -33,7 +33,7 @@ def unreadable(line: int, cause: str) -> UnreadableFile:
 
 def lines_named(lines: Sequence[int]) -> str:
     shown = ", ".join(map(str, lines[:LINES_NAMED]))
-    return f"line{'s' * (len(lines) > 1)} {shown}{', …' * (len(lines) > LINES_NAMED)}"
+    return f"line{'s' if len(lines) > 1 else ''} {shown}{', …' if len(lines) > LINES_NAMED else ''}"
 
 
 def is_missing(cell: str) -> bool:

@@ -30,16 +30,33 @@ def calibrate(
     initial_state: State | None = None,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> Calibration:
-    """Least squares on mid vols and on futures, with β free unless given.
+    """Fit a pricing model, and today's regime probabilities, to options and futures.
 
-    There are two regimes by default, or as many as the initial model has. A chain's file needs the
-    `rate`, and is fitted at 0 with a warning otherwise.
-    With `term_structure` the model gets a period for each expiry, and each future is made to answer
-    the index by exp(−√(days/response_days)); None leaves that free.
-    With the weighting 'spread', wide quotes count for less. It is the default with
-    `term_structure`, and 'equal' is without.
-    With an initial model, such as yesterday's, the search starts from it alone.
-    `on_progress` is told how many attempts are done, and how many there will be.
+    Args:
+        market: A chain from `read_option_chain`, or quotes of your own.
+        regime_count: By default 2, or as many as the initial model has. A real chain needs 3.
+        rate: Annual and continuous. A chain's file without it is fitted at 0, with a warning.
+        beta: Holds β at this value. By default it is fitted.
+        weighting: With 'spread', wide quotes count for less. That is the default with
+            `term_structure`, and 'equal' is without.
+        term_structure: Whether to give each expiry a period, which matches every future.
+        response_days: With periods, each future is made to answer the index by exp(−√(days to
+            expiry / response_days)). None leaves that free.
+        initial_model, initial_state: An earlier fit. The search then starts from it alone.
+        on_progress: Is told how many attempts are done, and how many there will be.
+
+    Returns:
+        The model, with its residuals and warnings. A quote that cannot be used is in `dropped`.
+
+    Raises:
+        InvalidInput: Nothing is left to fit, or the initial model has another number of regimes.
+        NotConverged: No fit could be priced again within the tolerance.
+
+    Example:
+        >>> from nldcev import calibrate, read_option_chain
+        >>> chain = read_option_chain("chain.csv")  # `nldcev examples` writes it.
+        >>> calibrate(chain, 2, rate=0.04, term_structure=True).fit.inside_spread
+        1.0
     """
     lacks_a_rate = isinstance(market, ChainFile) and rate is None
     if isinstance(market, ChainFile):
@@ -66,10 +83,10 @@ def calibrate(
         initial_state,
     )
     found = search.run(on_progress)
-    no_rate = (
-        Caution("zero_rate", "No rate was given, so it is 0. Pass one, as in rate=0.04."),
-    ) * lacks_a_rate
-    return replace(found, warnings=(*no_rate, *found.warnings))
+    if not lacks_a_rate:
+        return found
+    no_rate = Caution("zero_rate", "No rate was given, so it is 0. Pass one, as in rate=0.04.")
+    return replace(found, warnings=(no_rate, *found.warnings))
 
 
 def calibration_search(

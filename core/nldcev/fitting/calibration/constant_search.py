@@ -8,11 +8,11 @@ import numpy as np
 
 from nldcev.cautions import Caution
 from nldcev.errors import NotConverged
+from nldcev.fitting.calibration.diagnostics import diagnose_quotes
 from nldcev.fitting.calibration.fit import Fit, measure_fit, squared_errors
-from nldcev.fitting.calibration.misfit import Aims, Misfit
+from nldcev.fitting.calibration.objective import Aims, Objective
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.surface import COARSE, FINE
-from nldcev.fitting.calibration.suspects import suspect_quotes
 from nldcev.fitting.calibration.task import Task, nothing_repriced
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
 from nldcev.fitting.space import Point
@@ -35,8 +35,8 @@ class ConstantSearch(Search[Calibration]):
             super().__init__(task.space, rounds, task.encoded(task.initial).tolist())
 
     def attempt(self, attempt: Attempt) -> Outcome:
-        misfit = self._misfit(attempt.regimes, is_fine=attempt.phase == "polish")
-        return misfit.descend(np.array(attempt.vector), _iterations(attempt), attempt.allowance)
+        objective = self._objective(attempt.regimes, is_fine=attempt.phase == "polish")
+        return objective.descend(np.array(attempt.vector), _iterations(attempt), attempt.allowance)
 
     def conclude(self, outcomes: Sequence[Outcome]) -> Calibration:
         best: tuple[Point, Fit] | None = None
@@ -58,30 +58,30 @@ class ConstantSearch(Search[Calibration]):
         state = State(self._task.market.spot, regime_probabilities=point.probabilities.tolist())
         return self.space(point.count).model(point), state
 
-    def _misfit(self, count: int, is_fine: bool) -> Misfit:
+    def _objective(self, count: int, is_fine: bool) -> Objective:
         spot, resolution = self._task.market.spot, FINE if is_fine else COARSE
-        return Misfit(self.space(count), spot, self._task.smiles, resolution, Aims())
+        return Objective(self.space(count), spot, self._task.smiles, resolution, Aims())
 
     def _report(self, found: Point, fit: Fit, was_cut: bool) -> Calibration:
         padded = self.padded(found)
         point = padded.reordered(padded.by_level)
-        space, misfit = self.space(point.count), self._misfit(point.count, is_fine=False)
+        space, objective = self.space(point.count), self._objective(point.count, is_fine=False)
         on_bound = space.on_bounds(point)
-        freedom = max(misfit.size - len(space.names), 1)
+        freedom = max(objective.size - len(space.names), 1)
         noise = max(math.sqrt(sum(map(sum, squared_errors(fit))) / freedom), _LEAST_NOISE)
-        slopes = misfit.jacobian(space.encode(point))[: misfit.size] / noise
+        slopes = objective.jacobian(space.encode(point))[: objective.size] / noise
         curvatures, directions = np.linalg.eigh(slopes.T @ slopes)
         deviations = np.sqrt(directions**2 @ (1 / np.maximum(curvatures, 1e-4)))
         loose = [
             n for n, d in zip(space.names, deviations, strict=True) if d > 1 and n not in on_bound
         ]
         warnings = self.warnings_about(found, on_bound, was_cut)
-        warnings += suspect_quotes(fit, self._task.smiles)
-        if misfit.size < len(space.names):
+        warnings += diagnose_quotes(fit, self._task.smiles)
+        if objective.size < len(space.names):
             warnings.append(
                 Caution(
                     "parameters_undetermined",
-                    f"{misfit.size} quotes and futures cannot determine {len(space.names)} "
+                    f"{objective.size} quotes and futures cannot determine {len(space.names)} "
                     "parameters.",
                 )
             )

@@ -33,7 +33,7 @@ class QuoteResidual:
 
     Where the model's price is too small to determine a vol, `model_vol` is None, and the residual
     takes the vol of a price of at least the tolerance. The fit multiplied it by `weight`,
-    which a fit saved by the first release does not hold.
+    which a saved fit of format 1 does not hold.
     `model_price` is of the quoted type, or else of the option that is out of the money.
     """
 

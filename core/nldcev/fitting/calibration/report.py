@@ -71,11 +71,36 @@ class Calibration(Printed, Saved, Warned):
         stresses: bool = False,
         position_profits: bool = True,
     ) -> BookRisk:
-        """Mark, hedge and stress a book: a file's, quantities by symbol, or positions.
+        """Mark, hedge and stress a book, on the market as it is now.
 
-        What is not given is the fit's. `futures` are prices by symbol. Another spot or time moves
-        the fit as a scenario would, and the scenarios start from there. `stresses` adds the usual
-        ones: moves of the index up to three times its level, and the replays.
+        Another spot or time moves the fit as a scenario would, and the scenarios start from there.
+
+        Args:
+            book: One from `read_book`, quantities by symbol, or positions.
+            scenarios: The what-ifs.
+            rate, valuation_time, spot: The market now, where it is not the fit's. The rate is
+                annual and continuous, and the spot is in index points.
+            futures: Live prices by symbol, in index points. The others move with the spot.
+            tolerance: The largest error to accept, in index points.
+            dynamics: With 'market', each strike keeps its vol and the futures move as the market's
+                do. With 'model', the model is priced again.
+            response_days: A future answers the index by exp(−√(days to expiry / response_days)).
+            stresses: Whether to add the usual moves of the index, and the replays of extreme days.
+            position_profits: Whether each scenario lists the P&L of each position.
+
+        Returns:
+            Values, Greeks and P&L in dollars, and hedges in VX contracts.
+
+        Raises:
+            InvalidInput: A symbol is unknown or has settled, or the fit lacks its rate or its time.
+            NotConverged: No method can reach the tolerance.
+
+        Example:
+            >>> from nldcev import Calibration, Scenario
+            >>> fit = Calibration.load("saved-fit.json")  # `nldcev examples` writes the files.
+            >>> risk = fit.risk({"VIX250219C00020000": -100}, scenarios=[Scenario(spot=26)])
+            >>> round(risk.scenarios[0].profit, -2)
+            -20700.0
         """
         live = Live(rate, valuation_time, spot, futures, tolerance, dynamics, response_days)
         return self._market.risk(book, live, scenarios, stresses, position_profits)
@@ -93,7 +118,32 @@ class Calibration(Printed, Saved, Warned):
         dynamics: DynamicsName = "market",
         response_days: float = limits.DEFAULT_RESPONSE_DAYS,
     ) -> ContractPrices:
-        """Price contracts by symbol, or else all that were fitted. The rest is as for `risk`."""
+        """Price options and futures by symbol, on the market as it is now.
+
+        Args:
+            symbols: By default, all the contracts that were fitted.
+            scenarios: What-ifs, each of which adds a price.
+            rate, valuation_time, spot: The market now, where it is not the fit's. The rate is
+                annual and continuous, and the spot is in index points.
+            futures: Live prices by symbol, in index points. The others move with the spot.
+            tolerance: The largest error to accept, in index points.
+            dynamics: With 'market', each strike keeps its vol and the futures move as the market's
+                do. With 'model', the model is priced again.
+            response_days: A future answers the index by exp(−√(days to expiry / response_days)).
+
+        Returns:
+            A row for each contract, with its price in index points, its vol and Black's Greeks.
+
+        Raises:
+            InvalidInput: A symbol is unknown or has settled, or the fit lacks its rate or its time.
+            NotConverged: No method can reach the tolerance.
+
+        Example:
+            >>> from nldcev import Calibration
+            >>> fit = Calibration.load("saved-fit.json")  # `nldcev examples` writes the files.
+            >>> round(fit.price("VXH25")["VXH25"]["price"], 2)
+            18.08
+        """
         live = Live(rate, valuation_time, spot, futures, tolerance, dynamics, response_days)
         return self._market.price(symbols, live, scenarios)
 
@@ -108,7 +158,27 @@ class Calibration(Printed, Saved, Warned):
     ) -> Explanation:
         """Split a book's P&L from this fit to a later one into time, index, curve and vol.
 
-        `settlements` are the final values of what settled in between, by date.
+        Args:
+            after: The later fit.
+            book: One from `read_book`, quantities by symbol, or positions.
+            settlements: The final values of what settled in between, by date, in index points. The
+                later spot is taken otherwise.
+            tolerance: The largest error to accept, in index points.
+            response_days: A future answers the index by exp(−√(days to expiry / response_days)).
+
+        Returns:
+            The four parts in dollars: in total, by expiry and by position. They sum to the P&L.
+
+        Raises:
+            InvalidInput: The fits are out of order, or one lacks its rate or its time.
+            NotConverged: No method can reach the tolerance.
+
+        Example:
+            >>> from nldcev import Calibration
+            >>> fit = Calibration.load("saved-fit.json")  # `nldcev examples` writes the files.
+            >>> later = Calibration.load("saved-fit-next-day.json")
+            >>> round(fit.explain(later, {"VXH25": 2}).total.profit, -1)
+            1350.0
         """
         if not isinstance(after, Calibration):
             raise InvalidInput.at(("after",), f"Received a {type(after).__name__}; give a fit.")

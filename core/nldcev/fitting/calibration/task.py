@@ -1,4 +1,4 @@
-"""What a calibration is asked, sifted and checked, and how any answer to it is reported."""
+"""What a calibration is asked, filtered and checked, and how any answer to it is reported."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ import numpy as np
 
 from nldcev.cautions import Caution
 from nldcev.errors import InvalidInput, NotConverged
+from nldcev.fitting.calibration.diagnostics import diagnose_long_run
 from nldcev.fitting.calibration.fit import Fit, with_responses
+from nldcev.fitting.calibration.quote_filter import usable_quotes
 from nldcev.fitting.calibration.report import Calibration
-from nldcev.fitting.calibration.sifting import usable_quotes
-from nldcev.fitting.calibration.suspects import suspect_long_run
 from nldcev.fitting.calibration.weights import Weighting, weighted
 from nldcev.fitting.profiles import regime_profiles
 from nldcev.fitting.space import Space
@@ -73,7 +73,7 @@ class Task:
         dates = (future.date for future in fit.futures if future.date)
         warnings = [*warnings, *settlement_warnings(dates), *fit._quality.warnings(model)]
         if fit.quotes:
-            warnings = warnings + suspect_long_run(model, profiles, fit)
+            warnings = warnings + diagnose_long_run(model, profiles, fit)
         else:
             warnings = [
                 *warnings,

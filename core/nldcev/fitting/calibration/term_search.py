@@ -15,11 +15,11 @@ from nldcev.daycount import in_years
 from nldcev.errors import NldcevError, NotConverged
 from nldcev.fitting.calibration import terms
 from nldcev.fitting.calibration.candidates import Candidate
+from nldcev.fitting.calibration.diagnostics import MISSED_FUTURE, diagnose_periods
 from nldcev.fitting.calibration.fit import measure_fit
-from nldcev.fitting.calibration.misfit import Aims, Misfit
+from nldcev.fitting.calibration.objective import Aims, Objective
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.surface import COARSE
-from nldcev.fitting.calibration.suspects import MISSED_FUTURE, suspect_periods
 from nldcev.fitting.calibration.task import Task, nothing_repriced
 from nldcev.fitting.search import Attempt, Outcome, Round, Search
 from nldcev.fitting.space import Point
@@ -39,7 +39,7 @@ _PASSES = {
 
 
 class TermSearch(Search[Calibration]):
-    """In the phases that fit periods, a vector holds the anchor's and then `TermMisfit`'s."""
+    """In the phases that fit periods, a vector holds the anchor's and then `TermObjective`'s."""
 
     def __init__(self, task: Task, response_days: float | None) -> None:
         self._task, self._response_days = task, response_days
@@ -65,14 +65,16 @@ class TermSearch(Search[Calibration]):
         if attempt.phase in _ITERATIONS:
             quotes = sum(len(smile.quotes) for smile in task.smiles)
             aims = Aims.of_an_anchor(space.reference, quotes, self._response_days)
-            misfit = Misfit(space, task.market.spot, task.smiles, COARSE, aims)
-            return misfit.descend(vector, _ITERATIONS[attempt.phase], attempt.allowance)
+            objective = Objective(space, task.market.spot, task.smiles, COARSE, aims)
+            return objective.descend(vector, _ITERATIONS[attempt.phase], attempt.allowance)
         anchor = Candidate.constant(space, task.market.spot, vector[: self._size])
         start = vector[self._size :]
         if not start.size:
             start = np.append(anchor.log_odds, np.tile(anchor.logs, len(self._ends)))
-        term_misfit = terms.TermMisfit(anchor, task.smiles, task.weighting, self._response_days)
-        found = term_misfit.descend(start, _PASSES[attempt.phase], attempt.allowance)
+        term_objective = terms.TermObjective(
+            anchor, task.smiles, task.weighting, self._response_days
+        )
+        found = term_objective.descend(start, _PASSES[attempt.phase], attempt.allowance)
         return found._replace(vector=attempt.vector[: self._size] + found.vector)
 
     def conclude(self, outcomes: Sequence[Outcome]) -> Calibration:
@@ -101,7 +103,7 @@ class TermSearch(Search[Calibration]):
             model, state, fit, on_bound, (), self.warnings_about(anchor, on_bound, was_cut), was_cut
         )
         return replace(
-            found, warnings=(*found.warnings, *suspect_periods(found.fit, self._response_days))
+            found, warnings=(*found.warnings, *diagnose_periods(found.fit, self._response_days))
         )
 
     def _points(self, vector: Floats) -> list[Point]:

@@ -66,7 +66,7 @@ FOLLOWING = INTO_THE_SPREADS._replace(iterations=12)
 FINELY = Pass(True, _FINE, iterations=4, futures_error=0.002, edge_weight=8)
 
 
-class TermMisfit:
+class TermObjective:
     """A vector holds the log-odds, and then the logs of each period."""
 
     def __init__(
@@ -109,25 +109,29 @@ def period_ends(smiles: Sequence[Smile]) -> list[float]:
 class _Window:
     """A run of periods, with their expiries. Those before are held; those after play no part."""
 
-    def __init__(self, misfit: TermMisfit, start: Candidate, periods: range, how: Pass) -> None:
+    def __init__(
+        self, objective: TermObjective, start: Candidate, periods: range, how: Pass
+    ) -> None:
         self._start, self._periods, self._how = start, periods, how
-        ends, days = period_ends(misfit.smiles)[: periods.stop], misfit.response_days
+        ends, days = period_ends(objective.smiles)[: periods.stop], objective.response_days
         self._changes = tuple(ends[:-1])
         smiles = [
-            each for each in misfit.smiles if ends[periods.start] <= each.maturity <= ends[-1]
+            each for each in objective.smiles if ends[periods.start] <= each.maturity <= ends[-1]
         ]
         self._surface = surface = Surface(smiles, how.resolution, responses=days is not None)
         spreads = (
-            surface.asks - surface.bids if misfit.common_spread is None else misfit.common_spread
+            surface.asks - surface.bids
+            if objective.common_spread is None
+            else objective.common_spread
         )
         self._half_spreads = np.maximum(spreads / 2, _LEAST_HALF_SPREAD)
-        self._edge_weight = how.edge_weight if misfit.common_spread is None else 0.0
+        self._edge_weight = how.edge_weight if objective.common_spread is None else 0.0
         self._responses = observed_responses(surface.maturities, days or 1.0) * bool(days)
         is_measured = np.digitize(in_days(surface.maturities), _MEASURED_DAYS) == 1
         self._response_errors = _RESPONSE_ERROR / np.where(is_measured, 1.0, _UNMEASURED_SHARE)
 
         self._odds = len(start.log_odds) if how.together and periods.start == 0 else 0
-        (anchor,), identity = misfit.anchor.logs, np.eye(start.logs[periods].size)
+        (anchor,), identity = objective.anchor.logs, np.eye(start.logs[periods].size)
         before = np.zeros(len(identity))
         before[: len(anchor)] = start.logs[periods.start - 1] if periods.start else anchor
         steps = identity - np.eye(len(identity), k=-len(anchor))
@@ -136,7 +140,7 @@ class _Window:
         )
         self._pulled_to = np.concatenate(
             (
-                _PULL_ON_ODDS * misfit.anchor.log_odds[: self._odds],
+                _PULL_ON_ODDS * objective.anchor.log_odds[: self._odds],
                 _PULL_ON_LOGS * np.append(np.tile(anchor, len(periods)), before),
             )
         )

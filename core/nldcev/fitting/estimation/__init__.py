@@ -32,6 +32,8 @@ _UNDETERMINED = 100.0
 
 @dataclass(frozen=True)
 class RegimeErrors:
+    """The standard errors of one regime, in both sets of parameters."""
+
     kappa: float | None
     theta: float | None
     sigma: float | None
@@ -86,7 +88,26 @@ def estimate(
     beta: float | None = None,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> Estimation:
-    """Maximum likelihood, with β free unless given. `on_progress` is as for `calibrate`."""
+    """Fit a real-world model to the index's closes, by maximum likelihood.
+
+    Args:
+        history: The closes, from `read_history` or of your own.
+        regime_count: How many regimes to fit.
+        beta: Holds β at this value. By default it is fitted.
+        on_progress: Is told how many attempts are done, and how many there will be.
+
+    Returns:
+        The model, the state on the last day, standard errors and the likelihood.
+
+    Raises:
+        InvalidInput: The history is too short for so many parameters, or hardly moves.
+
+    Example:
+        >>> from nldcev import estimate, read_history
+        >>> found = estimate(read_history("history.csv"), 1)  # `nldcev examples` writes it.
+        >>> found.state.spot
+        16.4
+    """
     return EstimationSearch(history_in(history), regime_count, beta).run(on_progress)
 
 

@@ -59,7 +59,26 @@ class Passes(NamedTuple):
 
 
 def filter_regimes(model: Model, history: History | HistoryFile) -> RegimeFilter:
-    """Which regime held when, under a real-world model."""
+    """Which regime held on each day of a history.
+
+    Args:
+        model: A real-world model, as from `estimate`.
+        history: The closes, in index points.
+
+    Returns:
+        Each regime's probability by step: filtered from the closes so far, and smoothed from them
+        all. Its `state` is that of the last day.
+
+    Raises:
+        InvalidInput: The model has periods, or the history is malformed.
+
+    Example:
+        >>> from nldcev import History, Model, NaturalRegime, filter_regimes
+        >>> regimes = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
+        >>> model = Model.from_natural(3, regimes, [[-1.5, 1.5], [4, -4]])
+        >>> filter_regimes(model, History([15, 15.2, 21, 26])).filtered[-1].round(2).tolist()
+        [0.0, 1.0]
+    """
     history = history_in(history)
     check_start(model, State(history.levels[-1]))
     model.require_constant("model", "the filter")

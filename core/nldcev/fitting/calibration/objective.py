@@ -41,7 +41,7 @@ class Aims(NamedTuple):
         return aims._replace(response=0.1, response_days=response_days) if response_days else aims
 
 
-class Misfit:
+class Objective:
     """Weighted errors in mid vol and of the futures, and then what guides the search."""
 
     def __init__(

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from nldcev import Market, Quote, QuotedExpiry
-from nldcev.fitting.calibration.sifting import usable_quotes
+from nldcev.fitting.calibration.quote_filter import usable_quotes
 from tests.support import oracles
 
 DISCOUNT = math.exp(-0.05 * 0.25)

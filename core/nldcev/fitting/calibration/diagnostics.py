@@ -21,7 +21,7 @@ MISSED_FUTURE = 0.01
 _MISSED_RESPONSE = 0.05
 
 
-def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
+def diagnose_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
     of_quotes, of_futures = squared_errors(fit)
     # The mid of a token bid and a token ask says nothing, yet least squares chases it.
     is_wide = np.concatenate(relative_spreads(smiles)) > _WIDE_SPREAD
@@ -51,7 +51,7 @@ def suspect_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
     ]
 
 
-def suspect_long_run(model: Model, profiles: Sequence[RegimeProfile], fit: Fit) -> list[str]:
+def diagnose_long_run(model: Model, profiles: Sequence[RegimeProfile], fit: Fit) -> list[str]:
     """Quotes see a rare regime's way in, but not how long it lasts."""
     highest = max(future.forward for future in fit.futures)
     for number, (regime, profile) in enumerate(
@@ -69,7 +69,7 @@ def suspect_long_run(model: Model, profiles: Sequence[RegimeProfile], fit: Fit) 
     return []
 
 
-def suspect_periods(fit: Fit, response_days: float | None) -> list[str]:
+def diagnose_periods(fit: Fit, response_days: float | None) -> list[str]:
     """What a fit with periods is meant to match, and did not."""
     warnings: list[str] = []
     worst = max(fit.futures, key=lambda future: abs(future.residual))
