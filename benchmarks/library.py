@@ -16,7 +16,6 @@ from benchmarks.measuring import (
     show_in_units,
     standard_chain,
 )
-from benchmarks.scaling import ladder, options
 from nldcev import Model, OptionExpiry, Regime, State
 
 HARD_FIT = Model(
@@ -62,11 +61,6 @@ def measure():
     show_in_units("A chain that needs the PDE", hard_chain)
     with_greeks = ratio(lambda: standard_chain(greeks=True), standard_chain)
     show("Greeks, against prices alone", f"{with_greeks:.2f}× the time")
-    two, eight = ladder(2), ladder(8)
-    by_pde = ratio(
-        lambda: options(CHAIN, eight, method="pde"), lambda: options(CHAIN, two, method="pde")
-    )
-    show("The PDE with 8 regimes, against 2", f"{by_pde:.1f}× the time")
     show(
         "A first-moment curve, against a loop of expm", f"{ratio(curve_by_expm, curve):.0f}× faster"
     )

@@ -23,8 +23,8 @@ _MOST_NAMED = 5
 
 _WHAT_SCENARIOS_LEAVE_OUT = (
     "Each strike keeps its vol unless you shift it, and the futures move by their average "
-    "response. In real spikes that fell a sixth to a third short of what calls gained, and the "
-    "front future has gone 1.4 times as far. The replays show such days."
+    "response. In real spikes, this understated the gain of calls by about a third, and the front "
+    "future has moved up to 1.4 times as far. The replays show such days."
 )
 
 
