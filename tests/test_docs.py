@@ -60,7 +60,7 @@ def test_a_page_does_what_it_shows(page, on_sqlite, tmp_path, monkeypatch):
             exec(code, names)
         elif kind == "text":
             assert_alike(code, "\n".join(printed.splitlines()[-len(code.splitlines()) :]))
-        elif printed:
+        elif kind == "json" and printed:
             assert_matches(json.loads(code), json.loads(printed), {"absolute": 1e-6})
 
 

@@ -77,6 +77,7 @@ def test_figure_3_from_the_second_regime_follows_the_papers_formula_not_its_text
         Model(1, [Regime(4, 20, 4), Regime(3, 22, 3.6)], two_state_generator(1, 2)),
     ],
 )
+@pytest.mark.system
 def test_the_papers_series_once_corrected_and_in_high_precision(model):
     with mp.workdps(250):
         moments = oracles.cir_raw_moments(model, 18, 1, 0.25, 122)

@@ -73,6 +73,7 @@ def test_the_example_files_work(client, path):
     assert_works(client, route, request)
 
 
+@pytest.mark.system
 def test_every_example_response_is_a_real_answer(tmp_path):
     program = "import json, sys; from tests.support.answers import answers; "
     program += "print(json.dumps(answers(sys.argv[1])))"

@@ -83,7 +83,7 @@ def _finite(values: NDArray[np.float64]) -> list[float]:
 
 
 def black_rows(greeks: nldcev.BlackGreeks) -> list[BlackGreeks]:
-    columns = map(_finite, (greeks.delta, greeks.gamma, greeks.vega, greeks.theta))
+    columns = (each.tolist() for each in (greeks.delta, greeks.gamma, greeks.vega, greeks.theta))
     return [
         {"delta": d, "gamma": g, "vega": v, "theta": t} for d, g, v, t in zip(*columns, strict=True)
     ]
@@ -237,6 +237,7 @@ def _add_greeks(options: list[dict[str, Any]], greeks: nldcev.Greeks) -> None:
     if not math.isnan(greeks.futures_delta[0]):
         columns["futures_delta"] = greeks.futures_delta.tolist()
     if greeks.black:
+        _finite(np.concatenate(list(vars(greeks.black).values())))
         columns["black"] = black_rows(greeks.black)
     for name, values in columns.items():
         for option, value in zip(options, values, strict=True):

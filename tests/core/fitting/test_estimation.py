@@ -150,6 +150,7 @@ def test_a_history_that_says_too_little_is_refused(levels, message):
     ("count", "beta", "expected"),
     [(1, 1, -12558.97), (1, 3, -11779.38), (2, 1, -11371.45), (2, None, -11129.48)],
 )
+@pytest.mark.system
 def test_thirty_years_of_closes(count, beta, expected):
     whole = read_history(market_file("vix-daily.csv").read_bytes()).history
     found = estimate(closes_before_2020(market_file("vix-daily.csv")), count, beta=beta)

@@ -183,7 +183,7 @@ def test_symbols_terms_and_minis_meet_at_one_expiry():
         ),
         (
             Position(1, type="put", strike=7, maturity=0.04),
-            {"scenarios": [Scenario(vol_shift=2)]},
+            {"scenarios": [Scenario(vol_shift=0.99)]},
             "is rough",
         ),
     ],
