@@ -67,6 +67,7 @@ def test_the_query_fills_in_what_a_file_lacks(client):
     assert client.post("/v1/imports/option-chain", files={"file": PLAIN}).status_code == 415
 
 
+@pytest.mark.system
 def test_a_file_becomes_a_model_that_prices_and_warm_starts(client):
     market = client.post("/v1/imports/option-chain?rate=0.04", content=CHAIN.read_bytes()).json()[
         "market"

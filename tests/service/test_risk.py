@@ -83,6 +83,7 @@ def test_the_largest_book_is_answered(client):
     )
 
 
+@pytest.mark.system
 def test_a_risk_engines_history_is_answered(client):
     positions = [CALL | {"strike": 10 + n / 50, "maturity": (1 + n % 8) / 12} for n in range(2000)]
     curve = [{"maturity": n / 12, "factor": 1.1} for n in range(1, 13)]

@@ -87,6 +87,7 @@ def test_february_2018_does_not_underflow_a_placid_model(real_history):
 
 
 @pytest.mark.parametrize("beta", [1, 3])
+@pytest.mark.system
 def test_a_simulated_history_gives_back_its_parameters(beta):
     truth = Model.from_natural(
         beta, [NaturalRegime(6, 15, 0.6), NaturalRegime(9, 30, 1.5)], two_state_generator(2, 5)
@@ -130,6 +131,7 @@ def test_more_regimes_fit_real_closes_better_and_come_in_order(real_history):
 
 
 @pytest.mark.parametrize("rounding", [0, 2e-13])
+@pytest.mark.system
 def test_the_search_does_not_stall_on_the_calm_of_2017(real_history, rounding):
     """The maximum is that of SciPy's own optimiser on SciPy's own density."""
     days = zip(real_history.levels, real_history.dates, strict=True)

@@ -135,6 +135,7 @@ def test_a_real_world_that_all_but_reaches_zero(beta):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.system
 def test_random_trades_are_within_their_estimates(seed):
     solve = random_trade(seed)
     rough, fine = solve(tolerance=1e-2), solve(tolerance=1e-5)

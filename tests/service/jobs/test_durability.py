@@ -10,6 +10,7 @@ import pytest
 import nldcev
 from nldcev_service.api import examples
 from nldcev_service.api.validation import ValidationRequest
+from tests.support.files import ROOT
 from tests.support.jobs import (
     ENDLESS,
     LONG,
@@ -66,6 +67,20 @@ def test_a_killed_pool_child_a_killed_server_and_a_stopped_one(on_sqlite, assert
     assert "Traceback" not in server.log.read_text()
 
     assert_undisturbed(on_sqlite.server(job_processes=2).client, job)
+
+
+def test_a_fit_that_is_killed_among_its_chunks_ends_with_the_same_result(on_sqlite):
+    server, route = on_sqlite.server(), "/v1/jobs/calibration"
+    chain = (ROOT / "examples/files/chain.csv").read_bytes()
+    market = server.client.post("/v1/imports/option-chain?rate=0.04", content=chain).json()[
+        "market"
+    ]
+    request = {"market": market, "regime_count": 3, "term_structure": True}
+    undisturbed = numbers(finished(server.client, submit(server.client, request, route)))
+    job = submit(server.client, request, route)
+    under_way(server.client, job, 0.2)
+    server.kill()
+    assert numbers(finished(on_sqlite.server().client, job)) == undisturbed
 
 
 def test_one_of_two_workers_is_killed_for_good(on_postgres, assert_undisturbed):
