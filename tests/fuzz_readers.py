@@ -29,6 +29,7 @@ def read(content):
 
 
 if __name__ == "__main__":
+    read(b"")  # This loads the readers.
     # These alone: Numba cannot compile instrumented code.
     readers = [module for name, module in sys.modules.items() if name.startswith("nldcev.files.")]
     for module in (*readers, history, symbols):
