@@ -157,6 +157,7 @@ FLEX = "ClientAccountID,Symbol,Quantity,MarkPrice\nU1,VXH25,2,18.08\n"
         "As of,14-Jan-2025\nSymbol,Qty\nVXH25,7\n\nAs of,15-Jan-2025\nSymbol,Qty\nVXH25,2",
         "As of 03/02/2025\nSymbol,Qty\nVXH25,2\n\nAs of 31/01/2025\nSymbol,Qty\nVXH25,7",
         "Symbol,Qty,Price,As Of\nVXH25,2,18,2025-01-14\nSPY,5,590,2025-01-15",
+        "Symbol,Qty\n\x1b[31mVXH25\x1b[0m,2",
         "Prices as of previous close\nSymbol,Qty\nVXH25,2",
     ],
 )

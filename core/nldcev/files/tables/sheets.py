@@ -37,7 +37,7 @@ def read_sheets(content: bytes) -> Iterator[Sheet]:
         raise LimitExceeded.at((), f"The file has over {MAX_BYTES:,} bytes, which is the limit.")
     if content.startswith(b"PK\x03\x04"):
         return _of_workbook(content)
-    text = _decode(content)
+    text = re.sub(r"\x1b\[[0-9;]{0,20}m", "", _decode(content))  # A terminal's colours.
     if re.match(r"\s*<(\?xml|!doctype|[a-z][\w:]*[\s>])", text, re.IGNORECASE):
         remedy = "Save the table as CSV or .xlsx."
         if "<FlexQueryResponse" in text[:1000]:
