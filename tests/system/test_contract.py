@@ -37,7 +37,7 @@ def expected():
     )
 
 
-def breaks(current, release=RELEASES[0]):
+def breaks(current, release):
     command = ["node", "breaks.js", release / "openapi.json", current]
     return subprocess.run(command, cwd=OPENAPI, capture_output=True, text=True)
 
@@ -128,7 +128,7 @@ def test_a_break_is_caught(tmp_path, damage):
     document = json.loads((OPENAPI / "openapi.json").read_bytes())
     damage(document["paths"], document["components"]["schemas"])
     (tmp_path / "broken.json").write_text(json.dumps(document))
-    result = breaks(tmp_path / "broken.json")
+    result = breaks(tmp_path / "broken.json", OPENAPI)
     assert (result.returncode, result.stderr) == (1, "")
 
 

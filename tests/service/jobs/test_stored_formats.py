@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from nldcev import Calibration
 from nldcev_service.api import examples
 from nldcev_service.api.calibration import CalibrationResult
 from nldcev_service.api.estimation import EstimationResult
@@ -48,6 +49,16 @@ def test_a_stored_sample_opens_whole_and_its_unfinished_jobs_finish(on_sqlite, t
 def test_a_saved_fit_opens_whole(name, shape):
     saved = json.loads((DATA / f"saved-{name}-1.json").read_bytes())
     assert_matches(saved, shape.model_validate(saved).model_dump(mode="json"), {})
+
+
+@pytest.mark.parametrize(
+    "path", sorted(DATA.glob("releases/*/fit.json")), ids=lambda path: path.parent.name
+)
+def test_a_releases_fit_opens_whole_with_its_warning_codes(path):
+    saved, fit = json.loads(path.read_bytes()), Calibration.load(path)
+    assert list(fit.warning_codes) == saved.get("warning_codes", [])
+    assert_matches(saved, json.loads(fit.to_json()), {"relative": 1e-14})
+    assert_matches(saved, CalibrationResult.model_validate(saved).model_dump(mode="json"), {})
 
 
 def test_a_saved_calibration_starts_the_next_and_is_found_again(capsys):
