@@ -48,11 +48,11 @@ from .risk.attributions import (
     Explanation,
     PositionAttribution,
 )
-from .risk.dynamics import DynamicsName
 from .risk.exposures import book_risk
 from .risk.hedges import MonthlyHedge
 from .risk.price_lists import ContractPrices
 from .risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks, ScenarioProfit
+from .risk.rules import DynamicsName
 from .risk.scenarios import Move, Scenario
 from .risk.snapshot import Forward
 from .simulation.paths import SamplePaths, sample_paths

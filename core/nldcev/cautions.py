@@ -15,7 +15,7 @@ WarningCode = Literal[
     "expiries_nearly_one",
     "no_monthly_hedge",
     "vol_guessed",
-    "vols_aged",
+    "position_settled",
     "vol_shift_large",
     "regime_scenario",
     "model_dynamics",

@@ -4,12 +4,14 @@ import numpy as np
 
 from nldcev.fitting.estimation.likelihood import filter_regimes
 from nldcev.market.history import History
+from nldcev.market.positions import Position
 from nldcev.model import Model, State
 from nldcev.model.regimes import NaturalRegime
 from nldcev.offsets.policy import exit_policy
 from nldcev.pricing.black import time_values
 from nldcev.pricing.distribution import distribution
 from nldcev.pricing.options import OptionExpiry, price_options
+from nldcev.risk.exposures import book_risk
 from nldcev.validation.study import Validation, validate
 
 _REGIMES = [NaturalRegime(6, 15, 0.7), NaturalRegime(4, 30, 1.2)]
@@ -35,6 +37,7 @@ def warm_prices() -> None:
         )
         distribution(_MODEL, _STATE, 0.1, levels=[17], method=method)
     time_values(np.ones(1), np.ones(1), 1.0, 1.0)
+    book_risk(_MODEL, _STATE, [Position(1, type="call", strike=17, maturity=0.1)], rate=0)
 
 
 def warm_the_rest() -> None:

@@ -125,7 +125,6 @@ def test_the_command_writes_a_summary_the_model_and_a_picture(tmp_path, capsys):
     ("options", "message"),
     [
         ([], "--spot and --valuation-time"),
-        (["--spot", "18", "--valuation-time", "noon"], "--valuation-time"),
         (
             ["--spot", "18", "--valuation-time", "2023-02-15T16:15:00Z", "--regimes", "0"],
             "--regimes",
@@ -139,3 +138,13 @@ def test_the_command_says_what_is_wrong(tmp_path, monkeypatch, options, message)
     (tmp_path / "chain.csv").write_text(PLAIN)
     with pytest.raises(SystemExit, match=message):
         main(["calibrate", "chain.csv", *options])
+
+
+def test_a_chain_takes_its_time_as_the_other_commands_do(tmp_path, capsys):
+    (chain := tmp_path / "chain.csv").write_text(PLAIN)
+    words = ["calibrate", str(chain), "--spot", "18", "--regimes", "1", "--valuation-time"]
+    main([*words, "2023-02-15 16:15"])
+    assert json.loads(capsys.readouterr().out)["valuation_time"] == "2023-02-15T16:15:00-05:00"
+    with pytest.raises(SystemExit):
+        main([*words, "noon"])
+    assert "--valuation-time: 'noon' is not a time" in capsys.readouterr().err

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -134,6 +135,8 @@ def test_a_first_releases_fit_asks_for_just_what_it_lacks(run):
         (["price", "FIT", "--scenario", "regime=3"], "--scenario 'regime=3': Received regime 3"),
         (["price", "FIT", "--scenario", "replay=2018-02-06"], "choose from 2011-08-08"),
         (["price", "FIT", "--scenario", "replay=2018-02-05", "--dynamics", "model"], "'market'"),
+        (["price", "FIT", "--scenario", "date=2025-01-14"], "before the valuation date"),
+        (["price", "FIT", "--scenario", "spot=-20"], "--scenario 'spot=-20': Received -3.6"),
         (["price", BOOK], "book.csv: it is not JSON"),
         (["price", DATA / "saved-estimation-1.json"], "does not price"),
         (["risk", "FIT", "FIT"], "fit.json: The file is JSON"),
@@ -154,7 +157,8 @@ def test_a_refusal_names_its_cause(fit, run, words, message):
     "scenario",
     [
         "30",
-        "spot=+5",
+        "days=1,date=2025-02-18",
+        "date=18/02/2025",
         "spot=50%",
         "spot=1,spot=2",
         "name=a,spot=1",
@@ -167,6 +171,42 @@ def test_a_scenario_that_could_mean_two_things_is_refused(fit, run, capsys, scen
     with pytest.raises(SystemExit):
         run("price", fit, "--scenario", scenario)
     assert "is not a scenario" in capsys.readouterr().err
+
+
+def test_a_scenario_takes_a_move_in_points_and_a_date(fit, run):
+    def price(scenario):
+        live = ("--spot", 18, "--valuation-time", "2025-01-16T10:00-06:00", "--json")
+        found = run("price", fit, "VXH25", *live, "--scenario", scenario)
+        return json.loads(found.out)["prices"][0]["scenario_prices"]
+
+    assert price("spot=+2,date=2025-02-18") == price("spot=20,days=33")
+    # The clocks go forward in between.
+    assert price("spot=-2,date=2025-03-10") == pytest.approx(price(f"spot=16,days={53 - 1 / 24}"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("2025-01-16 11:00", "2025-01-16T11:00:00-05:00"),
+        ("2025-03-10t9", None),
+        ("2025-01-16", None),
+    ],
+)
+def test_a_time_with_no_offset_is_new_yorks_and_is_printed_back(fit, run, capsys, typed, meant):
+    if meant:
+        found = run("price", fit, "VXH25", "--valuation-time", typed, "--json")
+        assert (json.loads(found.out)["valuation_time"], meant in found.err) == (meant, True)
+    else:
+        with pytest.raises(SystemExit):
+            run("price", fit, "VXH25", "--valuation-time", typed)
+        assert "is not a time" in capsys.readouterr().err
+
+
+def test_now_is_the_clocks_time(fit, run):
+    start = datetime.now(UTC).replace(microsecond=0)
+    found = run("price", fit, f"VXH{start.year + 1}", "--valuation-time", "now", "--json")
+    assert start <= datetime.fromisoformat(json.loads(found.out)["valuation_time"])
+    assert datetime.fromisoformat(json.loads(found.out)["valuation_time"]) <= datetime.now(UTC)
 
 
 def test_the_examples_overwrite_nothing(run, tmp_path):

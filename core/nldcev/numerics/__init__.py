@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite.binding import add_symbol
-from numba.extending import get_cython_function_address
+from numba.extending import get_cython_function_address, register_jitable
 from numpy.typing import NDArray
 
 from nldcev.numerics.kernel_cache import keep_compiled
@@ -32,6 +32,12 @@ def kernel(function: _Function) -> _Function:
     compiled = numba.njit(**options)(function)
     keep_compiled(compiled)
     return cast(_Function, compiled)
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small function into each kernel that calls it, so that their loops vectorise."""
+    options: Any = {"forceinline": True, "error_model": "numpy"}
+    return register_jitable(**options)(function)
 
 
 def special_function(name: str) -> Callable[[float, float, int], float]:

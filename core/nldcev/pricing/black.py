@@ -38,6 +38,12 @@ def time_values(
     return low * _normal(centres + deviations / 2) - high * _normal(centres - deviations / 2)
 
 
+def call_deltas(vols: Floats, strikes: Floats, forwards: Floats, maturities: Floats) -> Floats:
+    """Each call's undiscounted delta, N(d₁)."""
+    deviations = np.maximum(vols * np.sqrt(maturities), _SMALLEST)
+    return _normal(np.log(forwards / strikes) / deviations + deviations / 2)
+
+
 def _normal(points: Floats) -> Floats:
     """SciPy's `ndtr` would take longer to load than a command takes to price."""
     return _normal_at_each(np.ravel(points)).reshape(np.shape(points))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nldcev import limits
+from nldcev.daycount import in_days, years_between
 from nldcev.errors import InvalidInput, NldcevError
 from nldcev.market import calendar, symbols
 from nldcev.market.positions import Position
@@ -15,7 +16,10 @@ from nldcev.risk.snapshot import Forward
 
 # In years. Maturities this close are one expiry.
 _SAME = 1e-9
+# A broker's file lists a contract for some days after it settles. An older one is a mistake.
+_DAYS_KEPT = 7
 _SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
+_NO_PLACES = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +27,26 @@ class Expiry:
     """The positions that settle together, by their `places` in the book.
 
     `monthly` is the first monthly future to settle then or later, which is the one to hedge with.
+    An expiry with no positions is such a hedge, or else a future whose price was seen.
     """
 
     maturity: float
     date: datetime.date | None
     places: Integers
     monthly: calendar.Settlement | None
+
+    @property
+    def has_settled(self) -> bool:
+        return self.maturity < 0
+
+    @property
+    def is_held(self) -> bool:
+        return len(self.places) > 0 and not self.has_settled
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether the book holds it, or is hedged in it."""
+        return self.is_held or self.monthly is not None
 
     @property
     def symbol(self) -> str | None:
@@ -41,12 +59,16 @@ class Book:
     """Arrays by position, in the caller's order, and the `expiries` in order of time.
 
     `signs` are 1 for a call, −1 for a put and 0 for a future, whose strike is only a stand-in.
-    `sizes` are dollars per index point. A monthly that only hedges a weekly is an expiry too, with
-    no positions; `is_held` tells the others from it.
+    `sizes` are dollars per index point, and 0 for a position that has settled. The futures that
+    are `seen` become expiries too, so that they can move their neighbours.
     """
 
     def __init__(
-        self, positions: Sequence[Position], spot: float, valuation_time: datetime.datetime | None
+        self,
+        positions: Sequence[Position],
+        spot: float,
+        valuation_time: datetime.datetime | None,
+        seen: Sequence[Forward] = (),
     ) -> None:
         limits.check_count(positions, limits.MAX_POSITIONS, "positions", ("positions",))
         self.positions, self.time, self._spot = tuple(positions), valuation_time, spot
@@ -58,9 +80,15 @@ class Book:
             except NldcevError as refusal:
                 raise refusal.under("positions", index) from None
         maturities, self.signs, self.strikes, self.sizes = np.array(rows).T.copy()
-        self.expiries = self._grouped(maturities)
-        self.maturities = np.array([each.maturity for each in self.expiries])
-        self.is_held = np.array([len(each.places) > 0 for each in self.expiries])
+        self.has_settled = maturities < 0
+        expiries = self._grouped(maturities)
+        self._add_hedges(expiries)
+        for future, maturity in zip(seen, self._maturities_of(seen, "futures"), strict=True):
+            if maturity >= 0 and all(abs(each.maturity - maturity) > _SAME for each in expiries):
+                expiries.append(Expiry(maturity, future.date, _NO_PLACES, None))
+        self.expiries = sorted(expiries, key=lambda each: each.maturity)
+        self.maturities = np.array([max(each.maturity, 0.0) for each in self.expiries])
+        self.is_held = np.array([each.is_held for each in self.expiries])
         self.expiry_of = np.empty(len(positions), np.int64)
         for index, expiry in enumerate(self.expiries):
             self.expiry_of[expiry.places] = index
@@ -76,8 +104,30 @@ class Book:
         terms = zip(self.positions, self.expiry_of.tolist(), strict=True)
         return [each.symbol or _usual_symbol(each, self.expiries[index]) for each, index in terms]
 
-    def strikes_at(self, expiry: Expiry) -> Floats:
-        return self.strikes[expiry.places] if len(expiry.places) else np.array([self._spot])
+    def strikes_at(self, index: int) -> Floats:
+        """The strikes of an expiry, or a stand-in if it has no positions."""
+        places = self.expiries[index].places
+        return self.strikes[places] if len(places) else np.array([self._spot])
+
+    def maturities_at(self, time: datetime.datetime | None) -> Floats:
+        """Each expiry's time to settlement from the time of a fit, and 0 for what has settled."""
+        if time is None or self.time is None or time == self.time:
+            return self.maturities
+        found = np.zeros(len(self.expiries))
+        for index, expiry in enumerate(self.expiries):
+            if expiry.has_settled:
+                continue
+            if expiry.date:  # The same bits at every tick, so that one pricing serves them all.
+                found[index] = calendar.years_to_settlement(time, expiry.date)
+            else:
+                found[index] = expiry.maturity + years_between(time, self.time)
+            if found[index] < 0 and expiry.is_held:
+                raise InvalidInput.at(
+                    ("positions", expiry.places.item(0)),
+                    "It had settled by the time of the fit's quotes, so the fit has no price for "
+                    "it. Use an earlier fit.",
+                )
+        return np.maximum(found, 0.0)
 
     def by_expiry(self, amounts: Floats) -> Floats:
         """The sums of an amount for each position."""
@@ -85,23 +135,32 @@ class Book:
 
     def match(self, forwards: Sequence[Forward], name: str) -> tuple[dict[int, float], list[int]]:
         """The prices by their expiry's index, and the indices of the forwards that match none."""
-        limits.check_total(len(forwards), limits.MAX_EXPIRIES, name, (name,))
+        maturities = self._maturities_of(forwards, name)
+        own = np.array([np.inf if each.has_settled else each.maturity for each in self.expiries])
+        gaps = np.abs(own - np.array(maturities)[:, None])
+        matches = zip(forwards, gaps.argmin(axis=1).tolist(), gaps.min(axis=1), strict=True)
         given: dict[int, float] = {}
         unused = []
+        for index, (each, nearest, gap) in enumerate(matches):
+            price = limits.LEVEL.check(each.forward, name, index, "forward")
+            if gap > _SAME:
+                unused.append(index)
+            elif given.setdefault(nearest, price) != price:
+                raise InvalidInput.at(
+                    (name, index, "forward"),
+                    f"Received {price!r}; this expiry already has {given[nearest]!r}.",
+                )
+        return given, unused
+
+    def _maturities_of(self, forwards: Sequence[Forward], name: str) -> list[float]:
+        limits.check_total(len(forwards), limits.MAX_EXPIRIES, name, (name,))
+        maturities = []
         for index, each in enumerate(forwards):
             try:
-                gaps = np.abs(self.maturities - self._maturity(each.maturity, each.date, "date"))
-                price, nearest = limits.LEVEL.check(each.forward, "forward"), int(gaps.argmin())
-                if gaps[nearest] > _SAME:
-                    unused.append(index)
-                elif given.setdefault(nearest, price) != price:
-                    raise InvalidInput.at(
-                        ("forward",),
-                        f"Received {price!r}; this expiry already has {given[nearest]!r}.",
-                    )
+                maturities.append(self._maturity(each.maturity, each.date, "date"))
             except NldcevError as refusal:
                 raise refusal.under(name, index) from None
-        return given, unused
+        return maturities
 
     def _grouped(self, maturities: Floats) -> list[Expiry]:
         order = np.argsort(maturities, kind="stable")
@@ -112,14 +171,19 @@ class Book:
         for places in groups:
             maturity = float(maturities[places[0]])
             day = dates.get(maturity)
-            monthly = calendar.next_monthly(day) if day else None
+            monthly = calendar.next_monthly(day) if day and maturity >= 0 else None
             expiries.append(Expiry(maturity, day, places, monthly))
-        if self.time and all(each.monthly for each in expiries):
-            for monthly in {each.monthly for each in expiries}:
-                if monthly and monthly.date not in self._years:
-                    years = calendar.years_to_settlement(self.time, monthly.date)
-                    expiries.append(Expiry(years, monthly.date, order[:0], monthly))
-        return sorted(expiries, key=lambda each: each.maturity)
+        return expiries
+
+    def _add_hedges(self, expiries: list[Expiry]) -> None:
+        """Add the monthlies that hedge the weeklies, provided that every expiry has one."""
+        monthlies = {each.monthly for each in expiries if each.is_held}
+        if self.time is None or None in monthlies:
+            return
+        for monthly in filter(None, monthlies):
+            if monthly.date not in self._years:
+                years = calendar.years_to_settlement(self.time, monthly.date)
+                expiries.append(Expiry(years, monthly.date, _NO_PLACES, monthly))
 
     def _terms(self, position: Position) -> tuple[float, float, float, float]:
         kind, strike, day = position.type, position.strike, position.date
@@ -145,19 +209,13 @@ class Book:
             usual = symbols.FUTURE_MULTIPLIER if kind == "future" else symbols.OPTION_MULTIPLIER
         field = "date" if position.symbol is None else "symbol"
         maturity = self._maturity(position.maturity, day, field)
-        if maturity < 0:
-            raise InvalidInput.at(
-                (field,), f"It settled on {day} at 08:30 in Chicago, before the valuation time."
-            )
+        quantity = limits.QUANTITY.check(position.quantity, "quantity")
+        if maturity < 0 and quantity and in_days(-maturity) > _DAYS_KEPT:
+            raise settled_on(day).under(field)
         if position.multiplier is not None:
             usual = limits.MULTIPLIER.check(position.multiplier, "multiplier")
         strike = self._spot if strike is None else limits.LEVEL.check(strike, "strike")
-        return (
-            maturity,
-            _SIGNS[kind],
-            strike,
-            usual * limits.QUANTITY.check(position.quantity, "quantity"),
-        )
+        return maturity, _SIGNS[kind], strike, usual * quantity if maturity >= 0 else 0.0
 
     def _maturity(self, maturity: float | None, day: datetime.date | None, field: str) -> float:
         """Negative for a day that has passed."""
@@ -176,6 +234,13 @@ class Book:
             self._years[day] = calendar.years_to_settlement(self.time, day)
             limits.TIME.check(max(self._years[day], 0.0), field)
         return self._years[day]
+
+
+def settled_on(day: datetime.date | None) -> InvalidInput:
+    """The refusal of a contract that has settled."""
+    return InvalidInput.at(
+        (), f"It settled on {day} at 08:30 in Chicago, before the valuation time."
+    )
 
 
 def _usual_symbol(position: Position, expiry: Expiry) -> str | None:

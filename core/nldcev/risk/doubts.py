@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nldcev import limits
 from nldcev.cautions import Caution
@@ -13,7 +12,8 @@ from nldcev.market import symbols
 from nldcev.numerics import Floats
 from nldcev.pricing.futures import forward_warnings
 from nldcev.risk.contracts import Book, Expiry
-from nldcev.risk.marks import Marks
+from nldcev.risk.dynamics import Dynamics
+from nldcev.risk.marks import Shocks
 from nldcev.risk.scenarios import Scenario
 
 # A market's future outside this range of the model's suggests a stale fit, or a slip.
@@ -21,10 +21,21 @@ _USUAL_RATIOS = (0.75, 1 / 0.75)
 _SUSPICIOUSLY_NEAR = in_years(0.5)
 _MOST_NAMED = 5
 
-_WHAT_SCENARIOS_LEAVE_OUT = (
-    "Each strike keeps its vol unless you shift it, and the futures move by their average "
-    "response. In real spikes, this understated the gain of calls by about a third, and the front "
-    "future has moved up to 1.4 times as far. The replays show such days."
+# Over this level of the index, the rule for passing time has been tried on few days.
+_PANIC = 25
+_DAYS_THAT_MATTER = 3
+
+_ON_THE_INDEX = (
+    "When the index moves, the futures move by their average response. In real spikes they have "
+    "often gone further, and that is most of what a scenario misses. The replays show such days."
+)
+_ON_TIME = (
+    "As days pass, the futures roll towards the index and each vol rises as its expiry nears. What "
+    "has settled pays out on the scenario's index."
+)
+_ON_PANICS = (
+    f"With the index over {_PANIC}, this has been tried on few days. A week later, calls were "
+    "cheaper than it foretold."
 )
 
 
@@ -48,6 +59,16 @@ def about_stray_forwards(
         )
 
 
+def about_settled(book: Book) -> Iterator[Caution]:
+    settled = np.flatnonzero(book.has_settled).tolist()
+    if places := [place for place in settled if book.positions[place].quantity]:
+        yield Caution(
+            "position_settled",
+            f"The settlement of {_named(book, places)} has passed, so it counts for nothing here: "
+            "its payoff is in neither the value nor the P&L.",
+        )
+
+
 def about_strikes(book: Book) -> list[Caution]:
     lowest, highest = symbols.USUAL_STRIKES
     odd = np.flatnonzero((book.strikes < lowest) | (book.strikes > highest))
@@ -55,7 +76,8 @@ def about_strikes(book: Book) -> list[Caution]:
 
 
 def about_expiries(book: Book, has_monthly_hedges: bool) -> Iterator[Caution]:
-    for early, late in pairwise(book.expiries):
+    needed = [each for each in book.expiries if each.is_needed]
+    for early, late in pairwise(needed):
         is_mixed = (early.date is None) != (late.date is None)
         if is_mixed and late.maturity - early.maturity < _SUSPICIOUSLY_NEAR:
             yield Caution(
@@ -63,7 +85,7 @@ def about_expiries(book: Book, has_monthly_hedges: bool) -> Iterator[Caution]:
                 f"The expiries at {early.maturity:.9g} and {late.maturity:.9g} years are hedged "
                 "apart. If they are one, give both by date.",
             )
-    if not has_monthly_hedges and all(each.monthly for each in book.expiries):
+    if not has_monthly_hedges and all(each.monthly for each in needed):
         yield Caution(
             "no_monthly_hedge",
             "A monthly future hardly answers the index under these dynamics, so it cannot hedge "
@@ -71,13 +93,14 @@ def about_expiries(book: Book, has_monthly_hedges: bool) -> Iterator[Caution]:
         )
 
 
-def about_forwards(marks: Marks, has_periods: bool) -> Iterator[str]:
-    surface, held = marks.surface, marks.book.is_held
-    priced = np.column_stack((surface.maturities, surface.forwards, surface.model_forwards))
-    if has_periods and (warnings := forward_warnings(priced[held].tolist())):
+def about_forwards(dynamics: Dynamics) -> Iterator[str]:
+    pricing, today = dynamics.pricing, dynamics.today
+    priced = (pricing.marks.maturities, pricing.marks.forwards, pricing.model_forwards)
+    held = np.column_stack(priced)[dynamics.book.is_held].tolist()
+    if dynamics.snapshot.model.periods and (warnings := forward_warnings(held)):
         yield from warnings
         return
-    rows = np.column_stack((surface.maturities, marks.forwards, marks.model_forwards))
+    rows = np.column_stack((today.maturities, today.forwards, dynamics.model_forwards))
     for maturity, forward, own in rows.tolist():
         if not _USUAL_RATIOS[0] <= forward / own <= _USUAL_RATIOS[1]:
             yield Caution(
@@ -88,10 +111,8 @@ def about_forwards(marks: Marks, has_periods: bool) -> Iterator[str]:
 
 
 def about_scenarios(
-    marks: Marks, scenarios: Sequence[Scenario], is_fitted: bool, is_ticked: bool
+    dynamics: Dynamics, scenarios: Sequence[Scenario], is_fitted: bool
 ) -> Iterator[Caution]:
-    """`is_ticked` says that the spot is already not the snapshot's."""
-    dynamics = marks.dynamics
     if is_fitted and any(each._switches_regime for each in scenarios):
         yield Caution(
             "regime_scenario",
@@ -105,43 +126,48 @@ def about_scenarios(
             f"A scenario shifts every vol by {100 * shift:+,.0f} points. Shifts are decimals, "
             f"though vega is printed per point: for {shift:+g} in points, give {shift / 100:+g}.",
         )
-    if dynamics.holds_vols:
-        return
-    if is_fitted and (is_ticked or any(each.spot not in (None, marks.spot) for each in scenarios)):
-        yield Caution(
-            "model_dynamics",
+    if not dynamics.rules.is_market:
+        yield from _about_the_models_dynamics(dynamics, scenarios, is_fitted)
+
+
+def _about_the_models_dynamics(
+    dynamics: Dynamics, scenarios: Sequence[Scenario], is_fitted: bool
+) -> Iterator[Caution]:
+    spots = {dynamics.today.spot, *(each.spot for each in scenarios if each.spot)}
+    faults = []
+    if spots != {dynamics.snapshot.state.spot}:
+        faults.append(
             "The index moves under the model's own dynamics, which lower each strike's vol as the "
-            "future rises and damp large moves. That understates a short call's loss in a spike. "
-            "The dynamics 'market' move as the market does.",
+            "future rises and damp large moves. That understates a short call's loss in a spike."
         )
-    if dynamics.response_days != limits.DEFAULT_RESPONSE_DAYS:
+    if dynamics.elapsed or any(each.days for each in scenarios):
+        faults.append(
+            "Time passes under the model's own dynamics. A fit's parameters were chosen only to "
+            "match prices, so its futures and vols can then wander as the market's do not."
+        )
+    if is_fitted and faults:
+        remedy = "The dynamics 'market' move as the market does."
+        yield Caution("model_dynamics", " ".join([*faults, remedy]))
+    if dynamics.rules.response_days != limits.DEFAULT_RESPONSE_DAYS:
         yield Caution(
             "response_days_unused", "Only market dynamics use response_days, so it had no effect."
         )
 
 
-def about_guessed_vols(marks: Marks, gains: Floats) -> Iterator[Caution]:
-    """A move or a shift can make much of a vol that the price was too small to determine."""
-    gains = np.maximum(gains, marks.surface.guessed_gains(marks.time_values))
-    places = np.flatnonzero(gains > 1000 * marks.dynamics.accuracy.tolerance).tolist()
-    if places:
+def about_guessed_vols(dynamics: Dynamics, gains: Floats) -> Iterator[Caution]:
+    """A warning where a move makes much of a vol that the price was too small to determine.
+
+    `gains` are the most time value that the scenarios added to each position.
+    """
+    pricing, rules = dynamics.pricing, dynamics.rules
+    live_gains = pricing.is_guessed * (dynamics.today.time_values - pricing.marks.time_values)
+    is_rough = np.maximum(gains, live_gains) > 1000 * rules.accuracy.tolerance
+    if places := np.flatnonzero(is_rough).tolist():
         cure = "It takes the vol of the nearest strike that has one, so what a move"
         yield Caution(
             "vol_guessed",
-            f"The price of {_named(marks.book, places)} is too near its bound to give a vol. "
-            f"{cure if marks.dynamics.holds_vols else 'What a shift in vol'} makes of it is rough.",
-        )
-
-
-def about_aged_vols(book: Book, has_gained: NDArray[np.bool_]) -> Iterator[Caution]:
-    """The dynamics hold the regime probabilities, which a fit's first period may have relied on."""
-    if places := np.flatnonzero(has_gained).tolist():
-        yield Caution(
-            "vols_aged",
-            f"Time passing makes the price of {_named(book, places)} rise, where options usually "
-            "decay. The model's early periods have ended while its regime probabilities are held, "
-            "and that lifts the vols. It is not a forecast: distrust this effect of time, and fit "
-            "again on the day.",
+            f"The price of {_named(dynamics.book, places)} is too near its bound to give a vol. "
+            f"{cure if rules.is_market else 'What a shift in vol'} makes of it is rough.",
         )
 
 
@@ -150,6 +176,12 @@ def _named(book: Book, places: Sequence[int]) -> str:
     return f"{first}, and of {len(places) - 1:,} more," if len(places) > 1 else first
 
 
-def notes_on_scenarios(marks: Marks, spots: Floats) -> tuple[str, ...]:
-    is_moved = marks.dynamics.holds_vols and (spots != marks.spot).any()
-    return (_WHAT_SCENARIOS_LEAVE_OUT,) if is_moved else ()
+def notes_on_scenarios(dynamics: Dynamics, shocks: Shocks) -> Iterator[str]:
+    """What these scenarios assume under market dynamics, and what they leave out."""
+    if not dynamics.rules.is_market:
+        return
+    if (shocks.spots != dynamics.today.spot).any():
+        yield _ON_THE_INDEX
+    if (days := in_days(shocks.years.max(initial=0.0))) > 0:
+        is_in_doubt = dynamics.today.spot > _PANIC and days >= _DAYS_THAT_MATTER
+        yield f"{_ON_TIME} {_ON_PANICS}" if is_in_doubt else _ON_TIME

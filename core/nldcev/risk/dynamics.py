@@ -1,137 +1,148 @@
-"""The two ways in which the futures and the vols can answer a move in the index.
+"""The two ways in which a snapshot follows the live market, and then a scenario.
 
 One day's quotes do not tell a model how to move. A fit drops the vol at each strike as the future
-rises, where the market holds it, and it damps large moves of the futures, where the market does
-not. Market dynamics therefore asks the model only for the smile and for the passing of time.
-docs/risk.md has the evidence.
+rises, and as time passes it walks through periods that were chosen only to match prices. So market
+dynamics asks the model once, and then moves the marks. docs/risk.md has the evidence.
 """
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, get_args
+from dataclasses import replace
 
 import numpy as np
 
-from nldcev import limits
+from nldcev.market.ageing import share_left
 from nldcev.market.response import observed_responses
-from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
-from nldcev.numerics.accuracy import Accuracy
-from nldcev.pricing import black
-from nldcev.pricing.options import ChainQuestion, OptionChain, OptionExpiry, price_chains
-from nldcev.pricing.smiles import PRICE_TOLERANCE, Smile, price_smiles
-
-DynamicsName = Literal["market", "model"]
-
-# As a share of the tolerance: a time value below this is noise, whose vol would be anything.
-_LEAST_TIME_VALUE = 1e-3
+from nldcev.risk.contracts import Book
+from nldcev.risk.marks import Marks, time_left
+from nldcev.risk.pricings import ModelState, Pricing, price_book
+from nldcev.risk.rules import Rules
+from nldcev.risk.snapshot import Snapshot
 
 
-@dataclass(frozen=True)
 class Dynamics(ABC):
-    """Where `holds_vols`, one pricing serves every level of the index and of the futures."""
+    """A book's marks at a snapshot and at the live market, and where its scenarios start from.
 
-    rate: float
-    accuracy: Accuracy
-    response_days: float
+    `opening` is the pricing at the snapshot. `today` holds the live marks, and `pricing` is the
+    one that they rest on. `responses` are each future's d ln F / d ln R. The snapshot's `futures`
+    and those that are `seen` now are by the index of their expiry.
+    """
 
-    name: ClassVar[DynamicsName]
-    holds_vols: ClassVar[bool]
+    today: Marks
+    pricing: Pricing
+    responses: Floats
+    model_forwards: Floats
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        book: Book,
+        rules: Rules,
+        futures: dict[int, float],
+        spot: float,
+        seen: dict[int, float],
+    ) -> None:
+        self.snapshot, self.book, self.rules = snapshot, book, rules
+        self.elapsed = snapshot.years_until(book.time)
+        self.is_ticked = bool(self.elapsed) or spot != snapshot.state.spot
+        self.is_live = self.is_ticked or bool(seen) or rules.rate != snapshot.rate
+        self.probabilities = tuple(snapshot.state.probabilities(snapshot.model).tolist())
+        self._model = snapshot.model.at(snapshot.time)
+        self._start = ModelState(0.0, snapshot.state.spot, self.probabilities)
+        maturities = book.maturities_at(snapshot.time)
+        self.opening = price_book(self._model, self._start, book, maturities, rules, futures)
+        self._follow(futures, spot, seen)
 
     @staticmethod
-    def named(
-        name: DynamicsName, rate: float, tolerance: float, response_days: float
-    ) -> "Dynamics":
-        limits.check_choice(name, get_args(DynamicsName), "dynamics")
-        accuracy = Accuracy.checked(tolerance, "auto")
-        rate = limits.RATE.check(rate, "rate")
-        response_days = limits.RESPONSE_DAYS.check(response_days, "response_days")
-        if name == "model":
-            return ModelDynamics(rate, accuracy, response_days)
-        accuracy = replace(accuracy, tolerance=min(tolerance, PRICE_TOLERANCE))
-        return MarketDynamics(rate, accuracy, response_days)
+    def under(rules: Rules) -> type["Dynamics"]:
+        return MarketDynamics if rules.is_market else ModelDynamics
 
-    def spot_to_price_at(self, before: float, after: float) -> float:
-        return before if self.holds_vols else after
+    @property
+    def profits(self) -> Floats:
+        """Each position's P&L since the snapshot, in dollars."""
+        opening = self.opening.marks
+        if opening.rate != self.snapshot.rate:
+            opening = replace(opening, rate=self.snapshot.rate)
+        return np.asarray(self.book.sizes * (self.today.prices - opening.prices) + 0.0)
 
     @abstractmethod
-    def smiles(
-        self,
-        process: SwitchingCir,
-        expiries: Sequence[OptionExpiry],
-        ratios: Sequence[float],
-        with_responses: bool,
-    ) -> list[Smile]:
-        """An expiry with no forward has its ratio times the model's."""
+    def state_for(self, wanted: ModelState) -> ModelState:
+        """The part of a scenario's state that the model must be priced at. Marks move the rest."""
 
     @abstractmethod
-    def responses(self, maturities: Floats, smiles: Sequence[Smile]) -> Floats:
-        """d ln F / d ln R of each future."""
+    def marks_in(self, state: ModelState) -> tuple[Marks, Pricing]:
+        """The marks in one of those states, and the pricing that they rest on."""
 
-    def _questions(
-        self,
-        process: SwitchingCir,
-        expiries: Sequence[OptionExpiry],
-        ratios: Sequence[float],
-        derivatives: int,
-    ) -> list[ChainQuestion]:
-        # Time values are kept undiscounted, and a negative rate magnifies their error.
-        rate, tolerance = min(self.rate, 0.0), self.accuracy.tolerance
-        return [
-            ChainQuestion(expiry, index, process.spot, rate, derivatives, tolerance, ratio)
-            for index, (expiry, ratio) in enumerate(zip(expiries, ratios, strict=True))
-        ]
-
-    def time_values(self, chain: OptionChain) -> Floats:
-        return chain.time_values(min(self.rate, 0.0))
+    @abstractmethod
+    def _follow(self, futures: dict[int, float], spot: float, seen: dict[int, float]) -> None:
+        """Set the live marks, with their pricing, their responses and the model's own futures."""
 
 
 class MarketDynamics(Dynamics):
-    """Each strike keeps its vol, and each future moves by the response seen in the market."""
+    """The model is priced once, at the snapshot, and the marks then move as the market's do."""
 
-    name, holds_vols = "market", True
+    def state_for(self, wanted: ModelState) -> ModelState:
+        return ModelState(0.0, self.today.spot, wanted.probabilities)
 
-    def smiles(
-        self,
-        process: SwitchingCir,
-        expiries: Sequence[OptionExpiry],
-        ratios: Sequence[float],
-        with_responses: bool,
-    ) -> list[Smile]:
-        return price_smiles(process, self._questions(process, expiries, ratios, 0), self.accuracy)
+    def marks_in(self, state: ModelState) -> tuple[Marks, Pricing]:
+        """A switch of regime is priced at the snapshot too, and then brought up to date."""
+        if state.probabilities == self.probabilities:
+            return self.today, self.opening
+        opening, start = self.opening.marks, self._start._replace(probabilities=state.probabilities)
+        ratios = opening.forwards / self.opening.model_forwards
+        pricing = price_book(
+            self._model, start, self.book, opening.maturities, self.rules, {}, ratios, "what_if"
+        )
+        surprises = self.today.forwards / opening.ticked(self.elapsed, state.spot).forwards
+        switched = pricing.marks.ticked(self.elapsed, state.spot)
+        return replace(switched, forwards=switched.forwards * surprises), pricing
 
-    def responses(self, maturities: Floats, smiles: Sequence[Smile]) -> Floats:
-        return observed_responses(maturities, self.response_days)
+    def _follow(self, futures: dict[int, float], spot: float, seen: dict[int, float]) -> None:
+        self.pricing = self.opening
+        self.today = self.opening.marks.ticked(self.elapsed, spot, seen)
+        self.responses = observed_responses(self.today.maturities, self.rules.response_days)
+        on_its_own_futures = replace(self.opening.marks, forwards=self.opening.model_forwards)
+        self.model_forwards = on_its_own_futures.ticked(self.elapsed, spot).forwards
 
 
 class ModelDynamics(Dynamics):
-    """The model is priced again at each level of the index."""
+    """The model is priced again in each state.
 
-    name, holds_vols = "model", False
+    With F a future and M the model's, F/M fades to (F/M)^(τ′/τ) as the time to settlement goes
+    from τ to τ′, so that the future meets the index.
+    """
 
-    def smiles(
-        self,
-        process: SwitchingCir,
-        expiries: Sequence[OptionExpiry],
-        ratios: Sequence[float],
-        with_responses: bool,
-    ) -> list[Smile]:
-        derivatives = int(with_responses)
-        questions = self._questions(process, expiries, ratios, derivatives)
-        return list(map(self._smile, price_chains(process, questions, derivatives, self.accuracy)))
+    def state_for(self, wanted: ModelState) -> ModelState:
+        return wanted
 
-    def responses(self, maturities: Floats, smiles: Sequence[Smile]) -> Floats:
-        return np.array([each.chain.response or 0.0 for each in smiles])
+    def marks_in(self, state: ModelState) -> tuple[Marks, Pricing]:
+        if state == (0.0, self.today.spot, self.probabilities):
+            return self.today, self.pricing
+        maturities = time_left(self.today.maturities, state.years)
+        ratios = _faded_ratios(self.pricing, maturities)
+        if state.years:
+            ratios[maturities == 0] = 1.0
+        model = self._model.after(self.elapsed + state.years)
+        pricing = price_book(model, state, self.book, maturities, self.rules, {}, ratios, "what_if")
+        return pricing.marks, pricing
 
-    def _smile(self, chain: OptionChain) -> Smile:
-        """Only a shift in vol needs one for every strike, so a rough one will do."""
-        vols, is_guessed = chain.implied_vols, np.isnan(chain.implied_vols)
-        if is_guessed.any():
-            ceilings = np.minimum(chain.strikes, chain.forward) * (1 - 1e-9)
-            floor = _LEAST_TIME_VALUE * self.accuracy.tolerance
-            held = np.minimum(np.maximum(self.time_values(chain), floor), ceilings)
-            terms = (chain.strikes.copy(), chain.forward, chain.maturity)
-            vols = np.nan_to_num(black.implied_vols(held, *terms, 0.0, math.inf))
-        return Smile(chain, vols, is_guessed)
+    def _follow(self, futures: dict[int, float], spot: float, seen: dict[int, float]) -> None:
+        self.pricing = self.opening
+        if self.is_ticked or seen:
+            self.pricing = price_book(
+                self._model.after(self.elapsed),
+                self._start._replace(spot=spot),
+                self.book,
+                self.book.maturities,
+                self.rules,
+                seen if self.is_ticked else futures | seen,
+                _faded_ratios(self.opening, self.book.maturities),
+                "live",
+            )
+        self.today, self.responses = self.pricing.marks, self.pricing.responses
+        self.model_forwards = self.pricing.model_forwards
+
+
+def _faded_ratios(pricing: Pricing, maturities: Floats) -> Floats:
+    ratios = pricing.marks.forwards / pricing.model_forwards
+    return np.asarray(ratios ** share_left(pricing.marks.maturities, maturities))

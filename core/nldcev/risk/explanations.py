@@ -1,7 +1,7 @@
 """A book's P&L between two fits, by revaluing it in four steps that sum to the whole.
 
-Time passes; the index moves, and the futures by their response; the curve goes to the later fit's
-futures; and vol is the rest of the way to the later fit's marks.
+The first three move the earlier fit's marks as a live tick would: time passes, the index moves, and
+the later fit's futures are seen. Vol is the rest of the way to the later fit's marks.
 """
 
 import datetime
@@ -20,10 +20,11 @@ from nldcev.numerics import Floats
 from nldcev.risk import doubts, holdings
 from nldcev.risk.attributions import Explanation, explanation_of
 from nldcev.risk.contracts import Book
-from nldcev.risk.dynamics import Dynamics
+from nldcev.risk.dynamics import MarketDynamics
 from nldcev.risk.fitted import FittedMarket, Live
 from nldcev.risk.holdings import Holdings
 from nldcev.risk.marks import Marks
+from nldcev.risk.rules import Rules
 from nldcev.risk.snapshot import Forward, Snapshot
 
 Settlements = Sequence[tuple[datetime.date, float]]
@@ -46,29 +47,27 @@ def explain(
             f"first of {start:%Y-%m-%d %H:%M %z}. Give the earlier one first.",
         )
     limits.TIME.check(years, "after", "valuation_time")
-    dynamics = Dynamics.named("market", first.rate, tolerance, response_days)
-    book = Book(positions, first.state.spot, start)
-    opening, warnings = _marked(before, first, book, dynamics, "earlier")
-    aged = opening.after(opening.surface.state._replace(years=years))
-    warnings += doubts.about_aged_vols(book, aged.has_gained_with_age)
-    moved = aged.at(last.state.spot, {})
-
+    rules, spot = Rules.checked("market", first.rate, tolerance, response_days), last.state.spot
+    book = Book(positions, first.state.spot, start, last.futures)
+    opening, warnings = _marked(before, first, book, rules, "earlier")
+    aged, moved = opening.ticked(years, opening.spot), opening.ticked(years, spot)
     paid, of_settlements = _paid(moved, settlements)
-    futures, closing = dict(paid), moved.at(moved.spot, paid).prices.copy()
-    if (live := np.flatnonzero(~aged.surface.is_settled[book.expiry_of])).size:
-        later_book = Book(
-            [_later(book, place, years) for place in live.tolist()], last.state.spot, end
-        )
-        later, own = _marked(after, last, later_book, replace(dynamics, rate=last.rate), "later")
-        forwards = later.forwards[later_book.expiry_of]
-        futures |= dict(zip(book.expiry_of[live].tolist(), forwards.tolist(), strict=True))
+    seen, _ = book.match(last.futures, "futures")
+    seen = {index: price for index, price in seen.items() if moved.maturities[index] > 0}
+    curved = opening.ticked(years, spot, seen | paid)
+
+    closing = curved.prices.copy()
+    if (live := np.flatnonzero(moved.maturities[book.expiry_of] > 0)).size:
+        later_book = Book([_later(book, place, years) for place in live.tolist()], spot, end)
+        later, own = _marked(after, last, later_book, replace(rules, rate=last.rate), "later")
         closing[live], warnings = later.prices, warnings + own
-    curved = moved.at(moved.spot, futures)
 
     prices: Floats = np.array([opening.prices, aged.prices, moved.prices, curved.prices, closing])
+    prices[:, book.has_settled] = 0.0
     warnings = [
         *of_the_file,
         *settlement_warnings(book.dates),
+        *doubts.about_settled(book),
         *doubts.about_strikes(book),
         *warnings,
         *of_settlements,
@@ -86,15 +85,21 @@ def _snapshot(fit: FittedMarket, name: str) -> tuple[Snapshot, datetime.datetime
 
 
 def _marked(
-    fit: FittedMarket, snapshot: Snapshot, book: Book, dynamics: Dynamics, which: str
+    fit: FittedMarket, snapshot: Snapshot, book: Book, rules: Rules, which: str
 ) -> tuple[Marks, list[str]]:
     futures, _ = book.match(snapshot.futures, "futures")
-    marks = Marks.of(snapshot, book, dynamics, futures, snapshot.state.spot, {})
+    dynamics = MarketDynamics(snapshot, book, rules, futures, snapshot.state.spot, {})
     warnings = (
         *fit.doubts(snapshot, book, futures, is_rate_given=False),
-        *doubts.about_forwards(marks, bool(fit.model.periods)),
+        *doubts.about_forwards(dynamics),
     )
-    return marks, [Caution(code_of(each), f"In the {which} fit: {each}") for each in warnings]
+    placed: list[str] = []
+    for warning in warnings:
+        code, text = code_of(warning), f"In the {which} fit: {warning}"
+        if (which, code) == ("later", "future_missing"):
+            text += " The gap from the curve to that guess counts as vol, even for a future."
+        placed.append(Caution(code, text))
+    return dynamics.today, placed
 
 
 def _later(book: Book, place: int, years: float) -> Position:
@@ -113,14 +118,14 @@ def _paid(marks: Marks, settlements: Settlements) -> tuple[dict[int, float], lis
     for index, each in enumerate(forwards):
         limits.LEVEL.check(each.forward, "settlements", index, "value")
     given, _ = marks.book.match(forwards, "settlements")
-    paid = {index: value for index, value in given.items() if marks.surface.is_settled[index]}
+    paid = {index: value for index, value in given.items() if marks.maturities[index] == 0}
     return paid, list(_about_settlements(marks, paid, forwards))
 
 
 def _about_settlements(
     marks: Marks, paid: dict[int, float], given: Sequence[Forward]
 ) -> Iterator[Caution]:
-    book, is_settled = marks.book, marks.surface.is_settled
+    book, is_settled = marks.book, marks.maturities == 0
     settled = [each for each, has in zip(book.expiries, is_settled, strict=True) if has]
     if assumed := [each for each in doubts.held_without(book, paid) if each in settled]:
         yield Caution(

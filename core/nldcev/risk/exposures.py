@@ -15,10 +15,11 @@ from nldcev.numerics import Floats, read_only
 from nldcev.pricing import black
 from nldcev.risk import doubts, hedges
 from nldcev.risk.contracts import Book
-from nldcev.risk.dynamics import Dynamics, DynamicsName
-from nldcev.risk.marks import Marks
+from nldcev.risk.dynamics import Dynamics
+from nldcev.risk.marks import Shocks
 from nldcev.risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks, ScenarioProfit
-from nldcev.risk.scenarios import Scenario, check_scenarios, shocks_by_state
+from nldcev.risk.rules import DynamicsName, Rules
+from nldcev.risk.scenarios import Scenario, check_scenarios, shocks_of
 from nldcev.risk.snapshot import Forward, Snapshot
 from nldcev.risk.stress import Stress
 
@@ -50,8 +51,8 @@ def book_risk(
         expiries: The market's futures. An expiry without one takes the model's.
         scenarios: The what-ifs.
         tolerance: The largest error to accept, in index points.
-        dynamics: With 'market', each strike keeps its vol and the futures move as the market's do.
-            With 'model', the model is priced again.
+        dynamics: With 'market', the futures and the vols move as the market's do. With 'model', the
+            model is priced again.
         response_days: A future answers the index by exp(−√(days to expiry / response_days)).
         position_profits: Whether each scenario lists the P&L of each position.
 
@@ -69,14 +70,14 @@ def book_risk(
         >>> round(book_risk(cir, State(18), [calls], rate=0).total.value)
         -1947
     """
-    moving = Dynamics.named(dynamics, rate, tolerance, response_days)
+    rules = Rules.checked(dynamics, rate, tolerance, response_days)
     check_sizes(positions, scenarios, position_profits)
     check_start(model, state)
-    snapshot = Snapshot(model, state, moving.rate, valuation_time, expiries)
+    snapshot = Snapshot(model, state, rules.rate, valuation_time, expiries)
     book = Book(positions, state.spot, valuation_time)
     futures, unused = book.match(expiries, "expiries")
-    marks = Marks.of(snapshot, book, moving, futures, state.spot, {})
-    risk = risk_of(snapshot, marks, scenarios, position_profits, is_fitted=bool(model.periods))
+    moving = Dynamics.under(rules)(snapshot, book, rules, futures, state.spot, {})
+    risk = risk_of(moving, scenarios, position_profits, is_fitted=bool(model.periods))
     strays = doubts.about_stray_forwards(book, futures, unused)
     return replace(risk, warnings=(*strays, *risk.warnings))
 
@@ -97,118 +98,114 @@ def check_sizes(
 
 
 def risk_of(
-    snapshot: Snapshot,
-    marks: Marks,
-    scenarios: Sequence[Scenario],
-    position_profits: bool,
-    is_fitted: bool,
+    dynamics: Dynamics, scenarios: Sequence[Scenario], position_profits: bool, is_fitted: bool
 ) -> BookRisk:
-    """`marks` are the snapshot's, moved to the present."""
-    book, model = marks.book, snapshot.model
-    groups = shocks_by_state(scenarios, model, marks.dynamics, marks.surface.state, marks.spot)
-    stress = Stress(marks, groups, position_profits)
-    vols, amounts = _of_positions(marks)
+    """The risk of a book at its live marks."""
+    marks, book, model = dynamics.today, dynamics.book, dynamics.snapshot.model
+    shocks, groups = shocks_of(scenarios, dynamics)
+    stress = Stress(dynamics, shocks, groups, position_profits)
+    vols, amounts = _of_positions(dynamics)
     sums = np.array([book.by_expiry(each) for each in amounts])
     deltas = sums[1]
-    index_deltas, monthly = hedges.index_deltas(marks, deltas), hedges.monthly_deltas(marks, deltas)
+    index_deltas = hedges.index_deltas(dynamics, deltas) + 0.0
+    monthly = hedges.monthly_deltas(dynamics, deltas)
     # A sum is finite only if all its terms are.
     if not all(
         np.isfinite(each).all() for each in (sums, index_deltas, stress.hedged_profits(deltas))
     ):
         raise LimitExceeded.at(("positions",), "A result is too large for a double.")
-    expiries = _of_expiries(marks, sums, index_deltas)
-    places = (np.cumsum(book.is_held) - 1)[book.expiry_of]
-    values, *greeks = read_only(amounts)
+    expiries = _of_expiries(dynamics, sums, index_deltas)
     warnings = (
         *model.warnings_at(book.time),
         *settlement_warnings(book.dates),
+        *doubts.about_settled(book),
         *doubts.about_strikes(book),
         *doubts.about_expiries(book, monthly is not None),
-        *doubts.about_forwards(marks, bool(model.periods)),
-        *doubts.about_scenarios(marks, scenarios, is_fitted, marks.spot != snapshot.state.spot),
-        *doubts.about_guessed_vols(marks, stress.guessed_gains),
-        *doubts.about_aged_vols(book, stress.has_gained_with_age),
+        *doubts.about_forwards(dynamics),
+        *doubts.about_scenarios(dynamics, scenarios, is_fitted),
+        *doubts.about_guessed_vols(dynamics, stress.guessed_gains),
     )
+    *totals, profit = (amounts.sum(axis=1) + 0.0).tolist()
+    values, delta, gamma, vega, theta, profits = read_only(amounts)
     return BookRisk(
-        Exposure(*amounts.sum(axis=1).tolist(), index_delta=float(index_deltas.sum()) + 0.0),
+        Exposure(*totals, index_delta=float(index_deltas.sum()), profit=profit),
         PositionRisks(
-            read_only(marks.prices),
+            read_only(np.where(book.has_settled, 0.0, marks.prices)),
             read_only(vols),
-            values,
-            greeks[0],
-            greeks[1],
-            greeks[2],
-            greeks[3],
-            book.positions,
-            book.signs,
-            book.strikes,
-            places,
-            expiries,
-            book.symbols,
+            value=values,
+            delta=delta,
+            gamma=gamma,
+            vega=vega,
+            theta=theta,
+            _held=book.positions,
+            _signs=book.signs,
+            _strikes=book.strikes,
+            _places=book.expiry_of,
+            _expiries=expiries,
+            _symbols=book.symbols,
+            profit=profits,
         ),
-        expiries,
-        _of_scenarios(marks, scenarios, stress, deltas, monthly),
+        tuple(each for each, is_held in zip(expiries, book.is_held, strict=True) if is_held),
+        _of_scenarios(book, scenarios, shocks, stress, deltas, monthly),
         warnings,
         monthly_hedges=() if monthly is None else hedges.monthly_hedges(marks, monthly),
         spot=marks.spot,
-        rate=snapshot.rate,
+        rate=marks.rate,
         valuation_time=book.time,
-        dynamics=marks.dynamics.name,
-        notes=doubts.notes_on_scenarios(marks, stress.spots),
+        dynamics=dynamics.rules.dynamics,
+        notes=tuple(doubts.notes_on_scenarios(dynamics, shocks)),
+        _is_live=dynamics.is_live,
     )
 
 
-def _of_positions(marks: Marks) -> tuple[Floats, Floats]:
-    """The implied vols, and rows of the value and the four Greeks in dollars."""
-    book, surface, dynamics = marks.book, marks.surface, marks.dynamics
-    shown = np.where(surface.is_guessed, np.nan, surface.vols)
-    # Where a vol is held it also gives the Greeks, so that the hedge and the scenarios agree.
-    vols = surface.vols if dynamics.holds_vols else shown
-    each = np.empty((5, len(book.positions)))
-    each[0] = marks.prices
-    rows = zip(book.expiries, marks.forwards.tolist(), surface.maturities.tolist(), strict=True)
-    for expiry, forward, maturity in rows:
-        at = expiry.places
-        terms = (marks.time_values[at], book.strikes[at], forward, maturity)
-        of_calls, of_puts = black.greeks(vols[at], *terms, dynamics.rate)
-        each[1:, at] = np.where(book.signs[at] > 0, of_calls, of_puts)
+def _of_positions(dynamics: Dynamics) -> tuple[Floats, Floats]:
+    """The implied vols, and rows of the value, the four Greeks and the P&L in dollars."""
+    marks, book, pricing = dynamics.today, dynamics.book, dynamics.pricing
+    held = np.where(marks.maturities[book.expiry_of] > 0, marks.vols, np.nan)
     # A live move can bring a strike with a guessed vol to where its price shows that vol.
-    is_visible = surface.guessed_gains(marks.time_values) > limits.VOL_TOLERANCE
-    shown = np.where(is_visible, surface.vols, shown)
+    is_visible = marks.time_values - pricing.marks.time_values > limits.VOL_TOLERANCE
+    shown = np.where(pricing.is_guessed & ~is_visible, np.nan, held)
+    # Where a vol is held it also gives the Greeks, so that the hedge and the scenarios agree.
+    vols = held if dynamics.rules.is_market else shown
+    each = np.zeros((5, len(book.positions)))
+    each[0] = marks.prices
+    for index in np.flatnonzero(book.is_held).tolist():
+        at = book.expiries[index].places
+        terms = (book.strikes[at], marks.forwards.item(index), marks.maturities.item(index))
+        of_calls, of_puts = black.greeks(vols[at], marks.time_values[at], *terms, marks.rate)
+        each[1:, at] = np.where(book.signs[at] > 0, of_calls, of_puts)
     each[:, book.signs == 0], shown[book.signs == 0] = _OF_A_FUTURE, np.nan
-    return shown, book.sizes * each + 0.0
+    return shown, np.vstack((book.sizes * each + 0.0, dynamics.profits))
 
 
-def _of_expiries(marks: Marks, sums: Floats, index_deltas: Floats) -> tuple[ExpiryRisk, ...]:
-    found, surface, model_forwards = [], marks.surface, marks.model_forwards
-    for index in np.flatnonzero(marks.book.is_held).tolist():
-        expiry, chain = marks.book.expiries[index], surface.chains[index]
-        value, delta, gamma, vega, theta = sums[:, index].tolist()
+def _of_expiries(dynamics: Dynamics, sums: Floats, index_deltas: Floats) -> tuple[ExpiryRisk, ...]:
+    """The risk of each expiry, held or not. One that has settled has no future."""
+    found = []
+    for index, expiry in enumerate(dynamics.book.expiries):
+        value, delta, gamma, vega, theta, profit = sums[:, index].tolist()
         found.append(
             ExpiryRisk(
-                value,
-                delta,
-                gamma,
-                vega,
-                theta,
-                index_delta=index_deltas.item(index) + 0.0,
+                *(value, delta, gamma, vega, theta),
+                index_delta=index_deltas.item(index),
+                profit=profit,
                 maturity=expiry.maturity,
                 date=expiry.date,
                 symbol=expiry.symbol,
-                forward=marks.forwards.item(index),
-                model_forward=model_forwards.item(index),
-                response=surface.responses.item(index),
+                forward=0.0 if expiry.has_settled else dynamics.today.forwards.item(index),
+                model_forward=dynamics.model_forwards.item(index),
+                response=dynamics.responses.item(index),
                 hedge=hedges.contracts_against(delta),
-                method=chain.method,
-                error_estimate=chain.error_estimate,
+                method=dynamics.pricing.methods[index],
+                error_estimate=dynamics.pricing.errors.item(index),
             )
         )
     return tuple(found)
 
 
 def _of_scenarios(
-    marks: Marks,
+    book: Book,
     scenarios: Sequence[Scenario],
+    shocks: Shocks,
     stress: Stress,
     deltas: Floats,
     monthly_deltas: Floats | None,
@@ -220,9 +217,9 @@ def _of_scenarios(
             (each.name for each in scenarios),
             stress.profits.tolist(),
             stress.hedged_profits(deltas).tolist(),
-            read_only(np.ascontiguousarray(stress.forwards[:, marks.book.is_held])),
+            read_only(np.ascontiguousarray(stress.forwards[:, book.is_held])),
             read_only(stress.position_profits),
-            stress.spots.tolist(),
+            shocks.spots.tolist(),
             nothing if monthly_deltas is None else stress.hedged_profits(monthly_deltas).tolist(),
         )
     )

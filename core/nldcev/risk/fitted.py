@@ -14,21 +14,18 @@ from nldcev.market.positions import Position
 from nldcev.market.quotes import OptionType
 from nldcev.model import Model, State
 from nldcev.records.saving import decoded
-from nldcev.risk import doubts, holdings
-from nldcev.risk.contracts import Book
-from nldcev.risk.dynamics import Dynamics, DynamicsName
+from nldcev.risk import doubts, holdings, live_doubts
+from nldcev.risk.contracts import Book, settled_on
+from nldcev.risk.dynamics import Dynamics
 from nldcev.risk.exposures import check_sizes, risk_of
 from nldcev.risk.holdings import Holdings, LiveFutures
-from nldcev.risk.marks import Marks
 from nldcev.risk.price_lists import ContractPrices
 from nldcev.risk.quality import Quality
 from nldcev.risk.reports import BookRisk
+from nldcev.risk.rules import DynamicsName, Rules
 from nldcev.risk.scenarios import Scenario, check_scenarios, usual_stresses
 from nldcev.risk.snapshot import Forward, Snapshot
 
-_IMPLAUSIBLE = 5
-_REAL_MOVE = 0.01
-_STALE_DAYS = 7
 _LAST_WEEKLY = in_years(70)
 
 
@@ -74,22 +71,25 @@ class FittedMarket:
     ) -> BookRisk:
         positions, of_the_file = holdings.positions_in(book)
         snapshot, now = self.snapshot(live)
-        dynamics = Dynamics.named(live.dynamics, snapshot.rate, live.tolerance, live.response_days)
+        rate = snapshot.rate if live.rate is None else live.rate
+        rules = Rules.checked(live.dynamics, rate, live.tolerance, live.response_days)
         spot = self.state.spot if live.spot is None else limits.LEVEL.check(live.spot, "spot")
         check_scenarios(scenarios)
-        scenarios = [*scenarios, *(usual_stresses(spot, dynamics) if stresses else ())]
+        scenarios = [*scenarios, *(usual_stresses(spot, rules) if stresses else ())]
         check_sizes(positions, scenarios, position_profits)
-        resolved = Book(positions, spot, now)
-        fitted, _ = resolved.match(snapshot.futures, "futures")
         seen = holdings.forwards_in(live.futures or {}, now)
+        resolved = Book(positions, self.state.spot, now, seen if rules.is_market else ())
+        fitted, _ = resolved.match(snapshot.futures, "futures")
         given, unused = resolved.match(seen, "futures")
-        marks = Marks.of(snapshot, resolved, dynamics, fitted, spot, given)
-        risk = risk_of(snapshot, marks, scenarios, position_profits, is_fitted=True)
+        dynamics = Dynamics.under(rules)(snapshot, resolved, rules, fitted, spot, given)
+        risk = risk_of(dynamics, scenarios, position_profits, is_fitted=True)
         warnings = (
             *of_the_file,
-            *_about_live_prices(snapshot, marks, fitted, given, [seen[index] for index in unused]),
+            *live_doubts.about_unused([seen[index] for index in unused]),
+            *live_doubts.about_futures(dynamics, fitted, given),
+            *live_doubts.about_age(dynamics),
             *self.doubts(snapshot, resolved, fitted | given, is_rate_given=live.rate is not None),
-            *_about_spots(spot, scenarios, self.state.spot),
+            *live_doubts.about_spots(spot, scenarios, self.state.spot),
             *risk.warnings,
         )
         return replace(risk, warnings=tuple(dict.fromkeys(warnings)))
@@ -107,6 +107,9 @@ class FittedMarket:
             named = [symbols] if isinstance(symbols, str) else symbols
             contracts = [holdings.held(each, 1) for each in named]
         risk = self.risk([replace(each, multiplier=1.0) for each in contracts], live, scenarios)
+        for index, row in enumerate(risk.positions):
+            if row["maturity"] < 0:  # A book keeps its row, but there is no price to give.
+                raise settled_on(row["date"]).under("positions", index, "symbol")
         return ContractPrices(risk, risk.warnings)
 
     def snapshot(self, live: Live) -> tuple[Snapshot, datetime]:
@@ -115,7 +118,7 @@ class FittedMarket:
         futures = [Forward(each.forward, date=_day_of(each, then)) for each in self.futures]
         if not all(_is_listed(each, then) for each in self.futures):
             futures = []
-        rate = self.rate if live.rate is None else live.rate
+        rate = live.rate if self.rate is None else self.rate
         return Snapshot(self.model, self.state, rate or 0.0, then, futures), now
 
     def doubts(
@@ -203,52 +206,3 @@ def _is_listed(future: Forward, time: datetime) -> bool:
     if future.date or not (near := calendar.nearest_settlement(day := _day_of(future, time))):
         return True
     return near.date == day and (near.monthly or (future.maturity or 0.0) < _LAST_WEEKLY)
-
-
-def _about_live_prices(
-    snapshot: Snapshot,
-    marks: Marks,
-    fitted: Mapping[int, float],
-    given: Mapping[int, float],
-    unused: Sequence[Forward],
-) -> Iterator[Caution]:
-    book = marks.book
-    if unused:
-        named = ", ".join(str(each.date or each.maturity) for each in unused)
-        yield Caution(
-            "forward_unused", f"Nothing here settles on {named}, so that price is not used."
-        )
-    estimated = doubts.held_without(book, given)
-    if estimated and (marks.spot, book.time) != (snapshot.state.spot, snapshot.time):
-        how = "the market's usually" if marks.dynamics.holds_vols else "the model's"
-        yield Caution(
-            "futures_estimated",
-            f"The spot or the time is not the fit's, so its futures have moved as {how} do. Give "
-            f"their prices for {doubts.listed(estimated)} if you have them.",
-        )
-    elif (left_behind := [each for each in estimated if book.signs[each.places].any()]) and any(
-        abs(price / fitted.get(index, price) - 1) > _REAL_MOVE for index, price in given.items()
-    ):
-        yield Caution(
-            "futures_estimated",
-            f"A future has moved, but those for {doubts.listed(left_behind)} are still the fit's, "
-            "and so are their options. Give the spot too, or their prices.",
-        )
-    if (days := in_days(snapshot.years_until(book.time))) > _STALE_DAYS:
-        yield Caution(
-            "fit_stale", f"The fit is {days:.0f} days old, and so are its vols. Fit again."
-        )
-
-
-def _about_spots(live: float, scenarios: Sequence[Scenario], fitted: float) -> Iterator[Caution]:
-    lowest = min([live, *(each.spot for each in scenarios if each.spot)])
-    if lowest < fitted / _IMPLAUSIBLE:
-        yield Caution(
-            "spot_implausible",
-            f"A spot of {lowest:g} is a level of the index, far under the fit's {fitted:g}. It is "
-            "not a factor.",
-        )
-    elif live > fitted * _IMPLAUSIBLE:
-        yield Caution(
-            "spot_implausible", f"A spot of {live:g} is far over the fit's {fitted:g}. Check it."
-        )

@@ -7,6 +7,7 @@ import numpy as np
 
 from nldcev.market.symbols import FUTURE_MULTIPLIER
 from nldcev.numerics import Floats
+from nldcev.risk.dynamics import Dynamics
 from nldcev.risk.marks import Marks
 
 # The model's response is good to about 1e-4, and a monthly that hardly moves hedges nothing.
@@ -23,17 +24,19 @@ class MonthlyHedge:
     forward: float
 
 
-def index_deltas(marks: Marks, deltas: Floats) -> Floats:
-    """A future moves by w F / S for each point of the index."""
-    return deltas * marks.surface.responses * marks.forwards / marks.spot
+def index_deltas(dynamics: Dynamics, deltas: Floats) -> Floats:
+    """Each expiry's dollars for a point of the index, for which its future moves by w F / S."""
+    return deltas * dynamics.responses * dynamics.today.forwards / dynamics.today.spot
 
 
-def monthly_deltas(marks: Marks, deltas: Floats) -> Floats | None:
+def monthly_deltas(dynamics: Dynamics, deltas: Floats) -> Floats | None:
     """The same deltas to the index, held in monthlies alone. None where that cannot be done."""
-    expiries, responses = marks.book.expiries, marks.surface.responses
+    expiries, responses = dynamics.book.expiries, dynamics.responses
     places = {each.date: place for place, each in enumerate(expiries)}
-    moves, moved = responses * marks.forwards, np.zeros(len(expiries))
+    moves, moved = responses * dynamics.today.forwards, np.zeros(len(expiries))
     for place, expiry in enumerate(expiries):
+        if not expiry.is_held:
+            continue
         if expiry.monthly is None or (monthly := places.get(expiry.monthly.date)) is None:
             return None
         if monthly == place:
@@ -46,7 +49,7 @@ def monthly_deltas(marks: Marks, deltas: Floats) -> Floats | None:
 
 
 def monthly_hedges(marks: Marks, deltas: Floats) -> tuple[MonthlyHedge, ...]:
-    """From `monthly_deltas`."""
+    """The trades that cancel the `monthly_deltas`."""
     rows = zip(marks.book.expiries, deltas.tolist(), marks.forwards.tolist(), strict=True)
     return tuple(
         MonthlyHedge(each.monthly.symbol, each.monthly.date, contracts_against(delta), forward)

@@ -1,206 +1,157 @@
-"""A snapshot, moved. A live tick, a scenario and a step of an explanation all do this.
+"""A book's marks, and the one operation that moves them.
 
-For an expiry τ away, with future F and model future M, and an index that goes from S to S′:
+The marks are the index S, a future F for each expiry and a vol σ for each option. A live tick, a
+scenario and a step of an explanation all move them in the same four steps, with no model:
 
-1. Time passes, and τ′ is left. The model, aged and still at S, gives M′. The future rolls to
-   G = M′ (F/M)^(τ′/τ), so that it meets the index at settlement, and the vols are the model's at G.
-2. The index moves. The future goes to G (S′/S)^w, where w is its response.
-3. Each option is Black-76 on that future, at its strike's vol.
-
-Under the model's own dynamics step 1 is taken at S′, and step 2 has nothing left to do.
+1. Time passes. Each future rolls towards the index, and each vol rises as its expiry nears.
+2. The index moves, and each future moves by its response, or by a given curve of moves.
+3. The futures that are seen take their prices, and their surprises move the futures around them.
+4. Each option is Black-76 on its future. What has settled pays out on the index.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nldcev.errors import NotConverged
-from nldcev.market.calendar import years_to_settlement
-from nldcev.model import Model, State
-from nldcev.model.process import SwitchingCir
-from nldcev.numerics import Floats
-from nldcev.numerics.accuracy import Accuracy
-from nldcev.pricing.options import ChainQuestion, OptionChain, OptionExpiry, price_chains
+from nldcev.market.ageing import aged_vols, rolled_futures
+from nldcev.market.response import curve_of_moves
+from nldcev.numerics import Floats, Integers
+from nldcev.pricing import black
+from nldcev.pricing.revaluation import revalue
 from nldcev.risk.contracts import Book
-from nldcev.risk.dynamics import Dynamics
-from nldcev.risk.snapshot import Snapshot
-from nldcev.risk.surface import ScenarioState, Surface, at_its_position, time_left
 
-_NOTABLE_SHARE, _NOTABLE_POINTS = 0.05, 0.02
+# In years: what rounding can leave of a maturity that the days were meant to reach.
+_SLIVER = 1e-12
 
 
-class Origin(NamedTuple):
-    """The snapshot's own futures by expiry, and its time values by position."""
+class Shocks(NamedTuple):
+    """Moves of the market, with a row for each.
 
+    `years` pass, the index goes to `spots`, and `vol_shifts` are added to every vol. A row's curve
+    gives ln F′/F, in `log_moves`, at the times to settlement in `move_times`. A shorter curve
+    repeats its last time, and a row with no curve has times of 0.
+    """
+
+    years: Floats
+    spots: Floats
+    vol_shifts: Floats
+    move_times: Floats
+    log_moves: Floats
+
+    @staticmethod
+    def of_index(years: Floats, spots: Floats) -> "Shocks":
+        """Shocks in which only time passes and the index moves."""
+        no_curves = np.empty((len(spots), 0))
+        return Shocks(years, spots, np.zeros(len(spots)), no_curves, no_curves)
+
+    def rows(self, places: Integers | slice) -> "Shocks":
+        return Shocks(*(each[places] for each in self))
+
+
+class MovedMarks(NamedTuple):
+    """The marks after each shock, in rows: the first two by expiry, and the others by position."""
+
+    maturities: Floats
     forwards: Floats
+    vols: Floats
+    prices: Floats
     time_values: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """A book's market at one spot, with a future for each expiry.
+    """The market for a book at one instant, in index points and years.
 
-    `model` is as it stands at the book's time. `origin` is where the marks came from, for as long
-    as the model has only aged since.
+    `maturities` and `forwards` are by expiry, and the other arrays by position. Where a price is
+    too small to give its own vol, `corrections` hold the small gap from Black's time value at the
+    guessed vol to the model's.
     """
 
     book: Book
-    dynamics: Dynamics
-    model: Model
-    surface: Surface
+    rate: float
+    response_days: float
     spot: float
+    maturities: Floats
     forwards: Floats
-    origin: Origin | None
+    vols: Floats
+    corrections: Floats
 
-    @staticmethod
-    def of(
-        snapshot: Snapshot,
-        book: Book,
-        dynamics: Dynamics,
-        futures: Mapping[int, float],
-        spot: float,
-        live_futures: Mapping[int, float],
-    ) -> "Marks":
-        """The snapshot with its `futures`, moved to the book's time and to the live prices.
-
-        The futures of both kinds are by the index of their expiry.
-        """
-        before, elapsed = snapshot.state.spot, snapshot.years_until(book.time)
-        probabilities = tuple(snapshot.state.probabilities(snapshot.model).tolist())
-        state = ScenarioState(0.0, dynamics.spot_to_price_at(before, spot), probabilities)
-        model, ratios, pinned = snapshot.model.at(snapshot.time), np.ones(len(book.expiries)), {}
-        origin = None
-        if elapsed or state.spot != before:
-            ratios, origin = _as_quoted(snapshot, book, dynamics, futures)
-            ratios **= _share_left(book.maturities, book.maturities + elapsed)
-            model = model.after(elapsed)
-        else:
-            pinned = dict(futures)
-        if not dynamics.holds_vols:
-            pinned |= live_futures
-        surface = Surface(book, dynamics, model, state, ratios, pinned, with_responses=True)
-        origin = origin or Origin(surface.forwards, surface.time_values(surface.forwards))
-        if state.spot != before or (live_futures and not dynamics.holds_vols):
-            origin = None
-        rolled = Marks(book, dynamics, model, surface, state.spot, surface.forwards, origin)
-        return rolled.at(spot, live_futures)
-
-    def after(self, state: ScenarioState) -> "Marks":
-        """Step 1. A live future's gap from step 2's fades as the ratio to the model's does."""
-        before = self.surface
-        if state == before.state:
-            return self
-        share = _share_left(time_left(self.book, state.years), before.maturities)
-        if state.years:
-            share[before.maturities == 0] = 0.0
-        ratios = (before.forwards / before.model_forwards) ** share
-        surface = Surface(self.book, self.dynamics, self.model, state, ratios, {})
-        origin = self.origin if state._replace(years=0.0) == before.state else None
-        rolled = Marks(
-            self.book, self.dynamics, self.model, surface, state.spot, surface.forwards, origin
-        )
-        if not self.dynamics.holds_vols:
-            return rolled
-        gaps = self.forwards / (before.forwards * self._factors_since_pricing)
-        moved = rolled.at(self.spot, {})
-        return replace(moved, forwards=moved.forwards * gaps**share)
-
-    def at(self, spot: float, futures: Mapping[int, float]) -> "Marks":
-        """Step 2, but for the futures that are given."""
-        log_moves = self.surface.responses * np.log(spot / self.spot)
-        (forwards,) = self.forwards_at(np.array([spot]), log_moves[None])
-        forwards[list(futures)] = list(futures.values())
-        return replace(self, spot=spot, forwards=forwards)
-
-    def forwards_at(self, spots: Floats, log_moves: Floats) -> Floats:
-        """Step 2 for many spots, a row for each. What has settled pays out on the spot."""
-        return np.where(self.surface.is_settled, spots[:, None], self.forwards * np.exp(log_moves))
-
-    def prices_at(self, forwards: Floats, time_values: Floats) -> Floats:
-        """Step 3: in index points, by position."""
-        book, futures = self.book, forwards[..., self.book.expiry_of]
-        discounts = np.exp(-self.dynamics.rate * self.surface.maturities)[book.expiry_of]
-        intrinsic = np.maximum(book.signs * (futures - book.strikes), 0.0)
-        return np.where(book.signs != 0, discounts * (intrinsic + time_values), futures)
-
-    @cached_property
-    def time_values(self) -> Floats:
-        return self.surface.time_values(self.forwards)
-
-    @cached_property
+    @property
     def prices(self) -> Floats:
-        return self.prices_at(self.forwards, self.time_values)
+        return np.asarray(self._values[0][0])
 
     @property
-    def has_gained_with_age(self) -> NDArray[np.bool_]:
-        """By position: whether time passing has made the option dearer, even on the same future."""
-        if self.origin is None:
-            return np.zeros(len(self.book.signs), np.bool_)
-        forwards, before = self.origin
-        gains = self.surface.time_values(forwards) - before
-        return np.asarray(
-            (gains > np.maximum(_NOTABLE_SHARE * before, _NOTABLE_POINTS)) & (self.book.signs != 0)
-        )
+    def time_values(self) -> Floats:
+        """Each option's undiscounted price less its payoff on the future."""
+        return np.asarray(self._values[1][0])
 
-    @property
-    def model_forwards(self) -> Floats:
-        """The model's own futures, moved with the index as the market's are."""
-        return self.surface.model_forwards * self._factors_since_pricing
+    def moved(self, shocks: Shocks, seen: Mapping[int, float] | None = None) -> MovedMarks:
+        """The marks after each shock. `seen` gives futures' prices by their expiry's index."""
+        # Shocks often share one horizon, and then time need pass only once.
+        years = shocks.years[:1] if (shocks.years == shocks.years[0]).all() else shocks.years
+        maturities = time_left(self.maturities, years[:, None])
+        forwards = rolled_futures(self.forwards, self.spot, self.maturities, maturities)
+        vols = self._vols_at(maturities) if years.any() else self.vols
 
-    @property
-    def _factors_since_pricing(self) -> Floats:
-        return np.asarray((self.spot / self.surface.state.spot) ** self.surface.responses)
+        spots = shocks.spots[:, None]
+        times = np.hstack((np.zeros_like(spots), shocks.move_times))
+        log_moves = np.hstack((np.log(spots / self.spot), shocks.log_moves))
+        log_moves = curve_of_moves(times, log_moves, maturities, self.response_days)
+        has_settled = (maturities == 0) & (years[:, None] > 0)
+        forwards = np.where(has_settled, spots, forwards * np.exp(log_moves))
+        maturities = np.broadcast_to(maturities, forwards.shape).copy()
+
+        if seen:
+            forwards = self._following(seen, forwards, maturities)
+
+        vols = np.maximum(vols + shocks.vol_shifts[:, None], 0.0)
+        return MovedMarks(maturities, forwards, vols, *self._priced(forwards, maturities, vols))
+
+    def ticked(self, years: float, spot: float, seen: Mapping[int, float] | None = None) -> "Marks":
+        """The marks after one move, from which others can start."""
+        if not (years or seen or spot != self.spot):
+            return self
+        moved = self.moved(Shocks.of_index(np.array([years]), np.array([spot])), seen)
+        maturities, forwards, vols = moved.maturities[0], moved.forwards[0], moved.vols[0]
+        return replace(self, spot=spot, maturities=maturities, forwards=forwards, vols=vols)
+
+    def _vols_at(self, maturities: Floats) -> Floats:
+        expiry_of = self.book.expiry_of
+        before, after = self.maturities[expiry_of], maturities[:, expiry_of]
+        return aged_vols(self.vols, self._call_deltas, before, after)
+
+    def _following(self, seen: Mapping[int, float], forwards: Floats, maturities: Floats) -> Floats:
+        """The futures once those that were seen have moved their neighbours."""
+        # A final settlement value says nothing about the futures that are left.
+        places = [place for place in sorted(seen) if maturities[:, place].all()]
+        surprises = np.log(np.array([seen[place] for place in places]) / forwards[:, places])
+        start = np.zeros((len(forwards), 1))
+        times, log_moves = np.hstack((start, maturities[:, places])), np.hstack((start, surprises))
+        log_moves = curve_of_moves(times, log_moves, maturities, self.response_days)
+        forwards = forwards * np.exp(log_moves)
+        forwards[:, list(seen)] = list(seen.values())
+        return forwards
+
+    def _priced(self, forwards: Floats, maturities: Floats, vols: Floats) -> tuple[Floats, Floats]:
+        contracts = (self.book.expiry_of, self.book.strikes, self.book.signs)
+        forwards, maturities, vols = map(np.ascontiguousarray, (forwards, maturities, vols))
+        return revalue(contracts, self.corrections, forwards, maturities, vols, self.rate)
+
+    @cached_property
+    def _values(self) -> tuple[Floats, Floats]:
+        return self._priced(self.forwards[None], self.maturities[None], self.vols[None])
+
+    @cached_property
+    def _call_deltas(self) -> Floats:
+        book = self.book
+        terms = (book.strikes, self.forwards[book.expiry_of], self.maturities[book.expiry_of])
+        return black.call_deltas(self.vols, *terms)
 
 
-def _as_quoted(
-    snapshot: Snapshot, book: Book, dynamics: Dynamics, futures: Mapping[int, float]
-) -> tuple[Floats, Origin]:
-    """At the snapshot's own time and spot: its futures' ratios to the model's, and its prices."""
-    asked = []
-    for index, expiry in enumerate(book.expiries):
-        maturity = expiry.maturity + snapshot.years_until(book.time)
-        if snapshot.time and expiry.date:  # The same, but to the last bit whatever the tick's time.
-            maturity = years_to_settlement(snapshot.time, expiry.date)
-        strikes = np.where(
-            book.signs[expiry.places], book.strikes[expiry.places], snapshot.state.spot
-        )
-        future = futures.get(index) if maturity >= 0 else None
-        asked.append(
-            OptionExpiry(max(maturity, 0.0), (*strikes.tolist(), snapshot.state.spot), future)
-        )
-    try:
-        chains = _chains(
-            snapshot.model, snapshot.state, snapshot.time, tuple(asked), dynamics.accuracy.tolerance
-        )
-    except NotConverged as refusal:
-        raise at_its_position(refusal, book) from None
-    forwards, time_values = np.array([each.forward for each in chains]), np.empty(len(book.signs))
-    for expiry, chain in zip(book.expiries, chains, strict=True):
-        time_values[expiry.places] = chain.time_values(0.0)[:-1]
-    return forwards / [each.model_forward for each in chains], Origin(forwards, time_values)
-
-
-@lru_cache(maxsize=16)  # A desk ticks one fit and one book all day, and this is the same each time.
-def _chains(
-    model: Model,
-    state: State,
-    time: datetime | None,
-    asked: tuple[OptionExpiry, ...],
-    tolerance: float,
-) -> tuple[OptionChain, ...]:
-    process = SwitchingCir.starting_from(model.at(time), state)
-    questions = [
-        ChainQuestion(each, index, state.spot, 0.0, 0, tolerance)
-        for index, each in enumerate(asked)
-    ]
-    return price_chains(process, questions, 0, Accuracy(tolerance, "auto"))
-
-
-def _share_left(later: Floats, earlier: Floats) -> Floats:
-    """τ′/τ, and never over 1."""
-    return np.divide(later, earlier, out=np.ones(len(later)), where=later < earlier)
+def time_left(maturities: Floats, years: Floats | float) -> Floats:
+    """The time to each settlement once these years have passed, and 0 for what has settled."""
+    left = maturities - years
+    return np.where((left > _SLIVER) | (years == 0), left, 0.0)

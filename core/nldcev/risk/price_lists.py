@@ -56,7 +56,7 @@ class ContractPrices(Rows, Written, Warned):
     def _with_scenarios(self, rows: Iterable[Row]) -> Iterator[Row]:
         columns = self._scenario_columns()
         for place, row in enumerate(rows):
-            del row["quantity"], row["value"]
+            del row["quantity"], row["value"], row["profit"]
             yield row | {name: prices[place] for name, prices in columns.items()}
 
     def _lines(self) -> Iterator[str]:

@@ -16,8 +16,8 @@ from nldcev.numerics import Floats, Integers
 from nldcev.numerics.accuracy import Method
 from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned, wrapped
 from nldcev.records.saving import Document, Written, encoded
-from nldcev.risk.dynamics import DynamicsName
 from nldcev.risk.hedges import MonthlyHedge
+from nldcev.risk.rules import DynamicsName
 
 _TYPES: dict[float, symbols.ContractType] = {1: "call", -1: "put", 0: "future"}
 _AMOUNTS = ("value", "delta", "gamma", "vega", "theta")
@@ -30,7 +30,8 @@ GREEK_UNITS = {"delta": 1, "gamma": 1, "vega": 100, "theta": DAYS_A_YEAR}
 class Exposure:
     """Dollars: quantity × multiplier × the price or its Black Greek. A future's value is 0.
 
-    `index_delta` is dollars for each point of the index, as the futures answer it.
+    `index_delta` is dollars for each point of the index, as the futures answer it. `profit` is
+    the P&L since the fit, futures included.
     """
 
     value: float
@@ -39,6 +40,7 @@ class Exposure:
     vega: float
     theta: float
     index_delta: float = field(default=math.nan, kw_only=True)
+    profit: float = field(default=0.0, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,7 @@ class PositionRisks(Rows):
     """In the book's order, and as in `Exposure`.
 
     `price` is in index points. `implied_vol` is NaN for a future, and for a price too near a bound.
+    A position that has settled has a negative maturity, and its other figures are 0.
     """
 
     price: Floats
@@ -98,6 +101,7 @@ class PositionRisks(Rows):
     _places: Integers
     _expiries: tuple[ExpiryRisk, ...]
     _symbols: Sequence[str | None] = ()
+    profit: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     @property
     def is_option(self) -> NDArray[np.bool_]:
@@ -122,6 +126,7 @@ class PositionRisks(Rows):
             **{name: getattr(self, name) for name in ("price", "implied_vol", *_AMOUNTS)},
             "method": [each.method for each in expiries],
             "error_estimate": [each.error_estimate for each in expiries],
+            "profit": self.profit,
         }
 
     def _json_rows(self) -> list[Row]:
@@ -132,13 +137,14 @@ class PositionRisks(Rows):
         columns["implied_vol"] = np.where(np.isnan(vols), np.array(None), vols)
         return list(rows_of(columns))
 
-    def _lines(self) -> list[str]:
-        rows = (
-            [contract_name(row), f"{row['quantity']:,.10g}", *price_and_vol(row), *_dollars(row)]
-            for row in self
-        )
-        header = ["symbol", "quantity", "price", "vol", "value", *GREEK_HEADINGS]
-        return table(header, rows, names=1)
+    def _lines(self, is_live: bool = False) -> list[str]:
+        rows = []
+        for row in self:
+            figures = [*price_and_vol(row), *_dollars(row, is_live)]
+            if row["maturity"] < 0:
+                figures = ["settled", *[""] * (len(figures) - 1)]
+            rows.append([contract_name(row), f"{row['quantity']:,.10g}", *figures])
+        return table(["symbol", "quantity", "price", "vol", *_headings(is_live)], rows, names=1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -160,6 +166,7 @@ class BookRisk(Rows, Written, Warned):
     valuation_time: datetime.datetime | None = None
     dynamics: DynamicsName = "model"
     notes: tuple[str, ...] = ()
+    _is_live: bool = False
 
     def __iter__(self) -> Iterator[Row]:
         named = zip(labels(self.scenarios), self.scenarios, strict=True)
@@ -188,21 +195,16 @@ class BookRisk(Rows, Written, Warned):
         return f"Spot {self.spot:g}, rate {self.rate:.2%}{when}"
 
     def _lines(self) -> Iterator[str]:
+        if self._is_live:
+            yield f"P&L since the fit: {figure(self.total.profit, '+,.0f')} dollars"
         yield self._heading()
         yield from wrapped(f"Hedge: {_trades(self.monthly_hedges or self.expiries)}")
         index_delta = figure(self.total.index_delta, "+,.0f")
         yield f"Index delta: {index_delta} dollars for each point of the index"
         yield ""
-        yield from self.positions._lines()
+        yield from self.positions._lines(self._is_live)
         yield ""
-        rows = [
-            [when(each), each.symbol or "", f"{each.forward:.2f}", *_dollars(vars(each))]
-            for each in self.expiries
-        ]
-        # Futures do not move alike, so their deltas and gammas do not add.
-        value, _, _, vega, theta = _dollars(vars(self.total))
-        rows.append(["total", "", "", value, "", "", vega, theta])
-        yield from table(["expiry", "future", "price", "value", *GREEK_HEADINGS], rows, names=2)
+        yield from self._expiry_lines()
         yield "Amounts are dollars. Delta and gamma are to a point of that expiry's future."
         if self.scenarios:
             yield ""
@@ -212,6 +214,16 @@ class BookRisk(Rows, Written, Warned):
         for note in self.notes:
             yield from wrapped(note)
         yield from warned(self.warnings)
+
+    def _expiry_lines(self) -> list[str]:
+        rows = [
+            [when(e), e.symbol or "", f"{e.forward:.2f}", *_dollars(vars(e), self._is_live)]
+            for e in self.expiries
+        ]
+        # Futures do not move alike, so their deltas and gammas do not add.
+        total = vars(self.total) | {"delta": math.nan, "gamma": math.nan}
+        rows.append(["total", "", "", *_dollars(total, self._is_live)])
+        return table(["expiry", "future", "price", *_headings(self._is_live)], rows, names=2)
 
 
 def labels(scenarios: Iterable[ScenarioProfit]) -> list[str]:
@@ -254,8 +266,13 @@ def _scenario_as_json(scenario: ScenarioProfit, keep_arrays: bool) -> Document:
     return fields
 
 
-def _dollars(amounts: Row) -> list[str]:
-    return [figure(amounts[name] / GREEK_UNITS.get(name, 1), ",.0f") for name in _AMOUNTS]
+def _headings(is_live: bool) -> list[str]:
+    return ["P&L", "value", *GREEK_HEADINGS] if is_live else ["value", *GREEK_HEADINGS]
+
+
+def _dollars(amounts: Row, is_live: bool) -> list[str]:
+    cells = [figure(amounts[name] / GREEK_UNITS.get(name, 1), ",.0f") for name in _AMOUNTS]
+    return [figure(amounts["profit"], "+,.0f"), *cells] if is_live else cells
 
 
 def _outcome(scenario: ScenarioProfit) -> list[str]:

@@ -1,4 +1,4 @@
-"""What-ifs as a caller gives them, and the same checked and sorted by the pricing they need."""
+"""What-ifs as a caller gives them, and as the shocks that move the marks."""
 
 import datetime
 import math
@@ -8,13 +8,18 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from nldcev import limits
 from nldcev.daycount import in_years
 from nldcev.errors import InvalidInput, LimitExceeded, NldcevError
 from nldcev.model import Model, State
+from nldcev.numerics import Integers
 from nldcev.risk.dynamics import Dynamics
+from nldcev.risk.marks import Shocks
+from nldcev.risk.pricings import ModelState
 from nldcev.risk.replays import REPLAYS
-from nldcev.risk.surface import ScenarioState
+from nldcev.risk.rules import Rules
 
 _USUAL_MOVES = (-0.4, -0.2, 0.25, 0.5, 1.0, 1.5, 2.0)
 
@@ -49,19 +54,18 @@ class Scenario:
         return self.regime is not None or self.regime_probabilities is not None
 
 
-class Shock(NamedTuple):
-    """A scenario, checked. Its `moves` are in order of time."""
+class _Checked(NamedTuple):
+    """A scenario once checked. Its `moves` are in order of time."""
 
-    place: int
-    spot: float
+    state: ModelState
     vol_shift: float
     moves: Sequence[Move]
 
 
-def usual_stresses(spot: float, dynamics: Dynamics) -> list[Scenario]:
+def usual_stresses(spot: float, rules: Rules) -> list[Scenario]:
     """Moves of the index up to three times its level, and the replays where they can be run."""
     moves = [Scenario(f"index {move:+.0%}", spot * (1 + move)) for move in _USUAL_MOVES]
-    days = REPLAYS if dynamics.holds_vols else ()
+    days = REPLAYS if rules.is_market else ()
     return moves + [Scenario(f"replay of {day}", replay=day) for day in days]
 
 
@@ -71,43 +75,49 @@ def check_scenarios(scenarios: Sequence[Scenario]) -> None:
     limits.check_total(len(scenarios), limits.MAX_SCENARIOS, "scenarios", ("scenarios",))
 
 
-def shocks_by_state(
-    scenarios: Sequence[Scenario],
-    model: Model,
-    dynamics: Dynamics,
-    today: ScenarioState,
-    spot: float,
-) -> dict[ScenarioState, list[Shock]]:
-    """`today` is what the model was priced at, and `spot` is the index now."""
-    groups: dict[ScenarioState, list[Shock]] = {}
+def shocks_of(
+    scenarios: Sequence[Scenario], dynamics: Dynamics
+) -> tuple[Shocks, dict[ModelState, Integers]]:
+    """A shock for each scenario, and the rows of those that start from each state of the model."""
+    checked = []
+    groups: dict[ModelState, list[int]] = {}
     for index, scenario in enumerate(scenarios):
         try:
-            shock = _shock(index, scenario, spot, dynamics)
-            state = ScenarioState(
-                in_years(limits.DAYS.check(scenario.days, "days")),
-                dynamics.spot_to_price_at(today.spot, shock.spot),
-                _probabilities(scenario, model) or today.probabilities,
-            )
+            checked.append(_checked(scenario, dynamics))
         except NldcevError as refusal:
             (fault,) = refusal.faults
             path = fault.path[1:] if fault.path[0] == "state" else fault.path
             raise type(refusal).at(("scenarios", index, *path), fault.detail) from None
-        groups.setdefault(state, []).append(shock)
+        groups.setdefault(dynamics.state_for(checked[-1].state), []).append(index)
     if len(groups) > limits.MAX_PRICINGS:
-        causes = "days or regime" if dynamics.holds_vols else "days, regime or spot"
-        remedy = "" if dynamics.holds_vols else " Under market dynamics all spots share one."
         raise LimitExceeded.at(
             ("scenarios",),
-            f"The scenarios differ in their {causes}, and so need {len(groups):,} pricings; the "
-            f"limit is {limits.MAX_PRICINGS:,}.{remedy}",
+            f"The scenarios need {len(groups):,} pricings of the model; the limit is "
+            f"{limits.MAX_PRICINGS:,}. Under market dynamics only a switch of regime needs one.",
         )
-    return groups
+    return _as_shocks(checked), {state: np.array(rows) for state, rows in groups.items()}
 
 
-def _shock(place: int, scenario: Scenario, today: float, dynamics: Dynamics) -> Shock:
+def _as_shocks(checked: Sequence[_Checked]) -> Shocks:
+    longest = max((len(each.moves) for each in checked), default=0)
+    curves = np.tile([0.0, 1.0], (len(checked), longest, 1))
+    for row, (_, _, moves) in enumerate(checked):
+        if moves:
+            curves[row] = [*moves, *[moves[-1]] * (longest - len(moves))]
+    return Shocks(
+        years=np.array([each.state.years for each in checked]),
+        spots=np.array([each.state.spot for each in checked]),
+        vol_shifts=np.array([each.vol_shift for each in checked]),
+        move_times=curves[..., 0],
+        log_moves=np.log(curves[..., 1]),
+    )
+
+
+def _checked(scenario: Scenario, dynamics: Dynamics) -> _Checked:
+    today = dynamics.today.spot
     spot = today if scenario.spot is None else limits.LEVEL.check(scenario.spot, "spot")
     moves = _checked_moves(scenario.moves) if scenario.moves else []
-    if (moves or scenario.replay is not None) and not dynamics.holds_vols:
+    if (moves or scenario.replay is not None) and not dynamics.rules.is_market:
         raise InvalidInput.at(
             ("moves" if moves else "replay",),
             "The model's dynamics set the futures themselves. Ask for the dynamics 'market'.",
@@ -119,7 +129,10 @@ def _shock(place: int, scenario: Scenario, today: float, dynamics: Dynamics) -> 
             )
         index, *moves = _moves_on(scenario.replay)
         spot = limits.LEVEL.check(today * index.factor, "replay")
-    return Shock(place, spot, limits.VOL_SHIFT.check(scenario.vol_shift, "vol_shift"), moves)
+    vol_shift = limits.VOL_SHIFT.check(scenario.vol_shift, "vol_shift")
+    years = in_years(limits.DAYS.check(scenario.days, "days"))
+    probabilities = _probabilities(scenario, dynamics.snapshot.model) or dynamics.probabilities
+    return _Checked(ModelState(years, spot, probabilities), vol_shift, moves)
 
 
 def _probabilities(scenario: Scenario, model: Model) -> tuple[float, ...]:

@@ -1,87 +1,66 @@
-"""A book's profit in many scenarios. Those that the model need not tell apart share a pricing."""
+"""A book's P&L under many shocks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from nldcev import limits
 from nldcev.errors import NotConverged
-from nldcev.market.response import log_responses
-from nldcev.numerics import Floats
-from nldcev.risk.marks import Marks
-from nldcev.risk.scenarios import Shock
-from nldcev.risk.surface import ScenarioState
+from nldcev.numerics import Floats, Integers
+from nldcev.risk.dynamics import Dynamics
+from nldcev.risk.marks import Marks, MovedMarks, Shocks
+from nldcev.risk.pricings import ModelState
 
-# Scenarios are revalued in blocks, which bounds the memory and keeps it in the processor's cache.
-_PRICES_AT_ONCE, _SCENARIOS_AT_ONCE = 2**14, 256
-_YEARS_APART = 2 * limits.TIME.highest
+# Shocks are taken in blocks, which bounds the memory and keeps it in the processor's cache.
+_PRICES_AT_ONCE, _SHOCKS_AT_ONCE = 2**16, 512
 
 
 class Stress:
-    """Arrays with a row for each scenario. `position_profits` has no columns unless it is wanted.
+    """Arrays with a row for each shock. `position_profits` has no columns unless it is wanted.
 
-    `guessed_gains` is, by position, the most time value that a guessed vol added in any scenario.
-    `has_gained_with_age` is as for `Marks`, today or in any scenario.
+    `guessed_gains` is, by position, the most time value that a guessed vol added under any shock.
     """
 
     def __init__(
         self,
-        today: Marks,
-        groups: Mapping[ScenarioState, Sequence[Shock]],
+        dynamics: Dynamics,
+        shocks: Shocks,
+        groups: Mapping[ModelState, Integers],
         keeps_positions: bool,
     ) -> None:
-        count, book = sum(map(len, groups.values())), today.book
-        self._today, self._keeps_positions = today, keeps_positions
-        self.spots, self.profits = np.empty((2, count))
+        """`groups` hold the rows of the shocks that start from each state of the model."""
+        count, book, self._today = len(shocks.spots), dynamics.book, dynamics.today
+        self.profits = np.empty(count)
         self.forwards = np.empty((count, len(book.expiries)))
         self.position_profits = np.empty((count, len(book.positions) if keeps_positions else 0))
         self.guessed_gains = np.zeros(len(book.positions))
-        self.has_gained_with_age = today.has_gained_with_age
-        size = min(max(_PRICES_AT_ONCE // len(book.positions), 1), _SCENARIOS_AT_ONCE)
-        for state, shocks in today.dynamics.accuracy.budget.pace(list(groups.items())):
+        for state, rows in dynamics.rules.accuracy.budget.pace(list(groups.items())):
             try:
-                marks = today.after(state)
+                marks, pricing = dynamics.marks_in(state)
             except NotConverged as refusal:
-                raise NotConverged.at(("scenarios", shocks[0].place), str(refusal)) from None
-            self.has_gained_with_age |= marks.has_gained_with_age
-            for start in range(0, len(shocks), size):
-                self._revalue(marks, shocks[start : start + size])
+                raise NotConverged.at(("scenarios", rows.item(0)), str(refusal)) from None
+            rest = shocks.rows(rows)._replace(years=shocks.years[rows] - state.years)
+            guessed = np.flatnonzero(pricing.is_guessed)
+            for block, moved in _in_blocks(marks, rest):
+                self._record(rows[block], moved)
+                gains = moved.time_values[:, guessed].max(axis=0)
+                gains -= pricing.marks.time_values[guessed]
+                self.guessed_gains[guessed] = np.maximum(self.guessed_gains[guessed], gains)
 
     def hedged_profits(self, deltas: Floats) -> Floats:
-        """With futures that cancel these deltas, which are by expiry."""
+        """The P&L with futures that cancel these deltas, which are by expiry."""
         return self.profits - (self.forwards - self._today.forwards) @ deltas
 
-    def _revalue(self, marks: Marks, shocks: Sequence[Shock]) -> None:
-        rows, spots = [each.place for each in shocks], np.array([each.spot for each in shocks])
-        forwards = marks.forwards_at(spots, _log_moves(marks, spots, shocks))
-        shifts = np.array([[each.vol_shift] for each in shocks])
-        time_values = marks.surface.time_values(forwards, shifts if shifts.any() else 0.0)
-        changes = marks.prices_at(forwards, time_values) - self._today.prices
-        profits = marks.book.sizes * changes
-        self.spots[rows], self.forwards[rows] = spots, forwards
-        self.profits[rows] = profits.sum(axis=1) + 0.0
-        if self._keeps_positions:
+    def _record(self, rows: Integers, moved: MovedMarks) -> None:
+        profits = moved.prices - self._today.prices
+        profits *= self._today.book.sizes
+        self.forwards[rows], self.profits[rows] = moved.forwards, profits.sum(axis=1) + 0.0
+        if self.position_profits.size:
             self.position_profits[rows] = profits + 0.0
-        if marks.surface.is_guessed.any():
-            gains = marks.surface.guessed_gains(time_values.max(axis=0))
-            self.guessed_gains = np.maximum(self.guessed_gains, gains)
 
 
-def _log_moves(marks: Marks, spots: Floats, shocks: Sequence[Shock]) -> Floats:
-    """ln F′/F by shock and expiry.
-
-    A curve starts from the index's own move at 0, is linear between its moves, and is in
-    proportion to the response beyond the last. With no moves, that is the response alone.
-    """
-    of_index, maturities = np.log(spots / marks.spot), marks.surface.maturities
-    if not any(each.moves for each in shocks):
-        return np.outer(of_index, marks.surface.responses)
-    # The curves are laid end to end, so that one interpolation serves them all.
-    starts, knots = _YEARS_APART * np.arange(len(shocks)), []
-    for start, factor, shock in zip(starts.tolist(), spots / marks.spot, shocks, strict=True):
-        knots += [(start, factor), *((start + at, factor) for at, factor in shock.moves)]
-    times, factors = np.array(knots).T
-    lasts = np.array([[each.moves[-1].maturity if each.moves else 0.0] for each in shocks])
-    within, days = np.minimum(maturities, lasts), marks.dynamics.response_days
-    decay = np.exp(log_responses(maturities, days) - log_responses(within, days))
-    return np.asarray(np.interp(starts[:, None] + within, times, np.log(factors)) * decay)
+def _in_blocks(marks: Marks, shocks: Shocks) -> Iterator[tuple[slice, MovedMarks]]:
+    widest = max(len(marks.vols), len(marks.forwards) * shocks.log_moves.shape[1])
+    size = min(max(_PRICES_AT_ONCE // widest, 1), _SHOCKS_AT_ONCE)
+    for start in range(0, len(shocks.spots), size):
+        block = slice(start, start + size)
+        yield block, marks.moved(shocks.rows(block))

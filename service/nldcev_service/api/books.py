@@ -104,8 +104,8 @@ class Scenario(Schema):
 
 
 DYNAMICS = (
-    "How a move in the index is answered. Under `market` each strike keeps its vol, and the "
-    "futures move by the response seen in the market. Under `model` the model is priced again."
+    "How the marks move. Under `market` the futures roll and answer the index as the market's do, "
+    "and a strike's vol changes only as time passes. Under `model` the model is priced again."
 )
 Positions = Annotated[
     list[Position],
@@ -113,7 +113,8 @@ Positions = Annotated[
         min_length=1,
         max_length=limits.MAX_POSITIONS,
         fail_fast=True,
-        description=f"At up to {limits.MAX_EXPIRIES} different expiries.",
+        description=f"At up to {limits.MAX_EXPIRIES} different expiries. One that settled within "
+        "the last seven days, or whose quantity is 0, keeps its row and counts for nothing.",
     ),
 ]
 Scenarios = Annotated[
@@ -123,8 +124,8 @@ Scenarios = Annotated[
         fail_fast=True,
         description=f"Their number times that of the positions may be "
         f"{limits.MAX_POSITION_PROFITS:,}, or {limits.MAX_REVALUATIONS:,} without "
-        "`position_profits`. Under market dynamics those with the same `days` share one pricing, "
-        f"and there may be {limits.MAX_PRICINGS} pricings.",
+        "`position_profits`. The model may be priced in "
+        f"{limits.MAX_PRICINGS} states, and under market dynamics only a regime makes a new one.",
     ),
 ]
 ResponseDays = Annotated[

@@ -13,6 +13,10 @@ _Delta = Annotated[float, Field(description="Dollars per point of the future, by
 _Gamma = Annotated[float, Field(description="Delta's change per point of the future.")]
 _Vega = Annotated[float, Field(description="Dollars per 1.00 of vol.")]
 _Theta = Annotated[float, Field(description="Dollars per year, with the future and the vol held.")]
+_Profit = Annotated[
+    float,
+    Field(description="Dollars since the fit's own marks, futures included; 0 if nothing is live."),
+]
 
 
 class Exposure(Schema):
@@ -26,6 +30,7 @@ class Exposure(Schema):
     index_delta: float = Field(
         description="Dollars per point of the index, with each future moving by its response."
     )
+    profit: _Profit
 
 
 class ExpiryRisk(Computed, Exposure):
@@ -36,8 +41,8 @@ class ExpiryRisk(Computed, Exposure):
     symbol: str | None = absent_if_none("That of the future that settles on `date`, if one does.")
     forward: float = Field(description="In index points: the market's, or else the model's.")
     model_forward: float = Field(
-        description="The model's own future, in index points. After a live move of the index "
-        "under market dynamics, it has moved by the response too."
+        description="The model's own future, in index points. Under market dynamics it has "
+        "rolled and answered the index as `forward` has."
     )
     response: float = Field(description="d ln F / d ln R under the dynamics in use, without unit.")
     hedge: float = Field(description="The VX contracts of this expiry to buy; negative to sell.")
@@ -86,7 +91,7 @@ class Contract(TypedDict):
 
 @with_config(Schema.model_config)
 class PositionRisk(Contract):
-    """One position."""
+    """One position. If it has settled, its maturity is negative and its other figures are 0."""
 
     quantity: Annotated[float, Field(description="Contracts; negative if short.")]
     value: _Value
@@ -94,6 +99,7 @@ class PositionRisk(Contract):
     gamma: _Gamma
     vega: _Vega
     theta: _Theta
+    profit: _Profit
 
 
 @with_config(Schema.model_config)

@@ -84,7 +84,7 @@ class LiveFit(Schema):
     futures: list[LiveFuture] = Field(
         [],
         max_length=limits.MAX_EXPIRIES,
-        description="The futures seen now. The others move from the fit's as in a scenario.",
+        description="The futures seen now. They move the others, and need not be in the book.",
     )
     scenarios: Scenarios = Field([])
     dynamics: DynamicsName = Field("market", description=DYNAMICS)

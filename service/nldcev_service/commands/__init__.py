@@ -11,6 +11,8 @@ from pathlib import Path
 
 from nldcev_service.commands import arguments
 
+_TIMES = "'now', or such as 2023-02-15T16:15, which is New York's unless it has an offset"
+
 
 def main(words: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
@@ -52,8 +54,9 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.add_argument("--spot", type=float, help="the index; overrides the file's")
     calibrate.add_argument(
         "--valuation-time",
+        type=arguments.instant,
         metavar="TIME",
-        help="such as 2023-02-15T16:15:00-05:00; overrides the file's",
+        help=f"{_TIMES}; overrides the file's",
     )
     calibrate.add_argument(
         "--rate", type=float, help="annual, as a decimal (default: the file's, or 0)"
@@ -131,7 +134,7 @@ def _add_marking_options(parser: argparse.ArgumentParser) -> None:
         "--valuation-time",
         type=arguments.instant,
         metavar="TIME",
-        help="such as 2023-02-15T16:15:00-05:00 (default: the fit's)",
+        help=f"{_TIMES} (default: the fit's)",
     )
     add("--spot", type=float, help="the index now; the futures move with it (default: the fit's)")
     add(
@@ -140,7 +143,7 @@ def _add_marking_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="SYMBOL=PRICE",
-        help="a future's price now, such as VXH25=18.1; may be repeated (default: the fit's)",
+        help="a future's price now, such as VXH25=18.1, which moves the others; may be repeated",
     )
     add(
         "--scenario",
@@ -149,13 +152,14 @@ def _add_marking_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="TERMS",
         help="a what-if, such as spot=30,days=7,vol=+0.1,name=spike, or spot=+50%%, or "
-        "replay=2018-02-05, or spot=20,moves=30d:1.2/60d:1.05; may be repeated",
+        "spot=+2,date=2025-02-18, or replay=2018-02-05, or spot=20,moves=30d:1.2/60d:1.05; "
+        "may be repeated",
     )
     add(
         "--dynamics",
         choices=("market", "model"),
         default="market",
-        help="'market' holds each strike's vol and moves the futures as the market's move; 'model' "
+        help="'market' moves the futures and the vols as the market's move; 'model' "
         "prices the model again (default: %(default)s)",
     )
     _add_pricing_options(parser)

@@ -2,17 +2,21 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 if TYPE_CHECKING:
     import nldcev
 
 _SCENARIO_FORM = (
-    "spot=30 or spot=+50%, days=7, vol=+0.1, moves=30d:1.2/0.25y:1.05, replay=2018-02-05 "
-    "and name=TEXT, joined by commas"
+    "spot=30, spot=+2 or spot=+50%, days=7 or date=2025-02-18, vol=+0.1, "
+    "moves=30d:1.2/0.25y:1.05, replay=2018-02-05 and name=TEXT, joined by commas"
 )
+_NEW_YORK = ZoneInfo("America/New_York")
 # A spreadsheet that splits on another mark than the comma must not find a formula after it.
 _NAME = re.compile(r"[^;\t\r\n|\ud800-\udfff]{1,100}")
 
@@ -31,13 +35,24 @@ def port(text: str) -> int:
 
 
 def instant(text: str) -> datetime:
-    try:
-        if (found := datetime.fromisoformat(text.upper())).utcoffset() is not None:
-            return found
-    except ValueError:
-        pass
+    """`now`, or a time in ISO's form. One with no offset is New York's, and is printed back."""
+    if text.lower() == "now":
+        found = datetime.now(_NEW_YORK).replace(microsecond=0)
+    elif (found := _time_of_day(text)).tzinfo:
+        return found
+    found = found.replace(tzinfo=_NEW_YORK)
+    print(f"Taking {text!r} as {found.isoformat()}, in New York.", file=sys.stderr)
+    return found
+
+
+def _time_of_day(text: str) -> datetime:
+    """A date alone is refused, since midnight is seldom what is meant."""
+    with suppress(ValueError):
+        if re.search(r"\d[T ]\d", text.upper()):
+            return datetime.fromisoformat(text.upper())
     raise argparse.ArgumentTypeError(
-        f"{text!r} is not a time with its offset, such as 2023-02-15T16:15:00-05:00"
+        f"{text!r} is not a time. Give 'now', or one such as 2023-02-15T16:15, which is New "
+        "York's unless it ends in an offset such as -06:00"
     )
 
 
@@ -57,8 +72,8 @@ def settlement(text: str) -> tuple[date, float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form 2025-01-22=15.01") from None
 
 
-def scenario(text: str) -> Callable[[float], "nldcev.Scenario"]:
-    """A move in per cent waits for the spot."""
+def scenario(text: str) -> Callable[[float, datetime], "nldcev.Scenario"]:
+    """A scenario, as a function of the live spot and time, from which a move or a date counts."""
     fields: dict[str, Any] = {}
     terms, _, name = text.partition("name=")
     parts = terms.replace(",", " ").split()
@@ -68,6 +83,8 @@ def scenario(text: str) -> Callable[[float], "nldcev.Scenario"]:
             if field in fields:
                 raise ValueError
             fields[field] = _SCENARIO_TERMS[field](value)
+        if {"days", "date"} <= fields.keys():
+            raise ValueError
         if not fields or "=" in name.partition(",")[2] or (name and not _NAME.fullmatch(name)):
             raise ValueError
     except (ValueError, KeyError):
@@ -75,20 +92,36 @@ def scenario(text: str) -> Callable[[float], "nldcev.Scenario"]:
             f"{text!r} is not a scenario. Give any of {_SCENARIO_FORM}, with the name last"
         ) from None
 
-    def at(today: float) -> "nldcev.Scenario":
+    def at(spot: float, now: datetime) -> "nldcev.Scenario":
         import nldcev  # Slow to load, and --help does without.
 
-        spot = {"spot": fields["spot"](today)} if "spot" in fields else {}
-        return nldcev.Scenario(name or " ".join(parts), **fields | spot)
+        terms = dict(fields)
+        if "spot" in terms:
+            terms["spot"] = terms["spot"](spot)
+        if "date" in terms:
+            terms["days"] = _days_until(terms.pop("date"), now)
+        return nldcev.Scenario(name or " ".join(parts), **terms)
 
     return at
 
 
+def _days_until(day: date, now: datetime) -> float:
+    """The days until New York's clocks show the same time on that day."""
+    local = now.astimezone(_NEW_YORK)
+    if day < local.date():
+        sys.exit(f"nldcev: --scenario: {day} is before the valuation date, {local.date()}.")
+    later = datetime.combine(day, local.timetz())
+    return (later.timestamp() - now.timestamp()) / 86_400
+
+
 def _spot(text: str) -> Callable[[float], float]:
-    number, is_a_move = float(text.removesuffix("%")), text.endswith("%")
-    if text.startswith(("+", "-")) != is_a_move:
-        raise ValueError  # Neither +5 nor 50% says what is meant.
-    return lambda today: today * (1 + number / 100) if is_a_move else number
+    """A level, or with a sign a move, in points or in per cent."""
+    number, is_a_move = float(text.removesuffix("%")), text.startswith(("+", "-"))
+    if not text.endswith("%"):
+        return lambda today: today + number if is_a_move else number
+    if not is_a_move:
+        raise ValueError  # 50% could be a rise or a fall by half.
+    return lambda today: today * (1 + number / 100)
 
 
 def _moves(text: str) -> list[tuple[float, float]]:
@@ -103,6 +136,7 @@ def _moves(text: str) -> list[tuple[float, float]]:
 _SCENARIO_TERMS: dict[str, Callable[[str], object]] = {
     "spot": _spot,
     "days": float,
+    "date": date.fromisoformat,
     "vol_shift": float,
     "regime": int,
     "moves": _moves,

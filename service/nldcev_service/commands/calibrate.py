@@ -2,13 +2,11 @@
 
 import argparse
 import sys
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from nldcev_service.api.calibration import CalibrationRequest, WarmStart
 from nldcev_service.api.imports import imported_chain
-from nldcev_service.api.shapes import Valued
 from nldcev_service.commands import console, fitting
 
 
@@ -44,7 +42,12 @@ def _market(options: argparse.Namespace) -> dict[str, Any]:
             return (inner if isinstance(inner, dict) else document) | given
     content = console.read_file(options.file)
     chain = imported_chain(
-        content, options.spot, _time(options), options.rate, options.date_order, options.expiry
+        content,
+        options.spot,
+        options.valuation_time,
+        options.rate,
+        options.date_order,
+        options.expiry,
     )
     market = chain.market.model_dump(mode="json") | given
     if missing := [name for name in ("spot", "valuation_time") if name not in market]:
@@ -56,10 +59,6 @@ def _market(options: argparse.Namespace) -> dict[str, Any]:
         if "calibration needs" not in note:
             console.say(note)
     return market
-
-
-def _time(options: argparse.Namespace) -> datetime | None:
-    return Valued(valuation_time=options.valuation_time).valuation_time
 
 
 def _warm_start(path: Path) -> WarmStart:

@@ -76,7 +76,8 @@ def _fit(
 
 def _scenarios(fit: marking.FittedMarket, options: argparse.Namespace) -> list[nldcev.Scenario]:
     spot = fit.state.spot if options.spot is None else options.spot
-    return [each(spot) for each in options.scenario]
+    now = options.valuation_time or fit.valuation_time
+    return [each(spot, now) for each in options.scenario]
 
 
 def _live(options: argparse.Namespace) -> marking.Live:

@@ -170,8 +170,8 @@ def test_another_spot_and_time_move_the_futures_as_a_scenario_does(fit):
     rows = fit.price(symbols, scenarios=[Scenario("then", spot=25, days=7)])
     assert moved.prices == pytest.approx([row["price: then"] for row in rows], abs=1e-5)
     assert "futures have moved" in moved.warnings[0]
-    given = fit.price(["VXH25", "VXJ25"], futures={"/VXH25": 19})
-    assert (given.prices.tolist(), given.warnings) == ([19, fit.futures[2].forward], ())
+    given = fit.price(["VXH25", "VXJ25"], futures={"/VXH25": 19, "VXJ25": 19.5})
+    assert (given.prices.tolist(), given.warnings) == ([19, 19.5], ())
 
 
 def test_the_hedged_profit_is_that_of_the_book_with_its_hedges(fit):
@@ -192,6 +192,8 @@ def test_what_a_fit_cannot_vouch_for_is_warned_of(fit, released):
         assert each.risk(**spike).warning_codes == ()
         assert each.risk(**spike, dynamics="model").warning_codes == ("model_dynamics",)
         assert "model_dynamics" in each.price(CALL, spot=30, dynamics="model").warning_codes
+        for aged in ({"scenarios": [Scenario(days=1)]}, {"valuation_time": CLOSE + timedelta(1)}):
+            assert "model_dynamics" in each.price(CALL, **aged, dynamics="model").warning_codes
         switched = each.price(CALL, scenarios=[Scenario(regime=2)])
         assert switched.warning_codes == ("regime_scenario",)
     bare = replace(constant, fit=replace(constant.fit, quotes=()))
@@ -217,7 +219,8 @@ def test_a_poor_fit_names_its_remedy(fit):
 
 
 def test_a_slip_in_an_override_does_not_pass_unseen(fit, released):
-    assert "not used" in fit.price("VXH25", futures={"VXH26": 23}).warnings[0]
+    assert "not used" in fit.price("VXH25", futures={"VXZ24": 23}).warnings[0]
+    assert "no future for 2026-03-18" in fit.price("VXH25", futures={"VXH26": 23}).warnings[1]
     assert "rate is 0" in replace(fit, rate=0).price(CALL).warnings[0]
     assert fit.price(CALL, rate=0, valuation_time=CLOSE.isoformat()).warnings == ()
     late = released.price("VXH25", rate=0.04, valuation_time=CLOSE + timedelta(28))
@@ -228,7 +231,7 @@ def test_a_slip_in_an_override_does_not_pass_unseen(fit, released):
     with pytest.raises(InvalidInput, match="before the fit's quotes"):
         fit.price(CALL, valuation_time=CLOSE.replace(year=2024))
     assert "spot_implausible" in fit.price(CALL, spot=164).warning_codes
-    assert "still the fit's" in fit.price([CALL, "VXH25"], futures={"VXH25": 19}).warnings[0]
+    assert "prices for 2025-02-19" in fit.price([CALL, "VXH25"], futures={"VXH25": 19}).warnings[0]
     ages = (fit.price(CALL, valuation_time=CLOSE + timedelta(days)) for days in (6, 8))
     assert ["fit_stale" in each.warning_codes for each in ages] == [False, True]
     assert "not a factor" in fit.price(CALL, scenarios=[Scenario(spot=1.2)]).warnings[0]

@@ -63,7 +63,7 @@ def test_a_call_less_a_put_less_a_future_carries_only_discounting(option, spot, 
     ]
     found = risk(book, Scenario(spot=spot, regime=2, vol_shift=vol_shift))
     value = 1000 * discount * (found.expiries[0].forward - option.strike)
-    assert figures(found) == pytest.approx([value, 0, 0, 0, RATE * value, 0, 0], abs=1e-8)
+    assert figures(found) == pytest.approx([value, 0, 0, 0, RATE * value, 0, 0, 0], abs=1e-8)
 
 
 @settings(max_examples=6)
@@ -164,7 +164,7 @@ def test_symbols_terms_and_minis_meet_at_one_expiry():
         dynamics="market",
     )
     assert [(each.date, each.forward) for each in found.expiries] == [(day, 18.08)]
-    assert (figures(found).tolist(), found.warnings) == ([0] * 7, ())
+    assert (figures(found).tolist(), found.warnings) == ([0] * 8, ())
 
 
 @pytest.mark.parametrize(

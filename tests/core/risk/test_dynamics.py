@@ -4,8 +4,9 @@ import csv
 import math
 import tracemalloc
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,18 +14,21 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import nldcev
-from nldcev import Calibration, Forward, Model, Move, Period, Position, Scenario, State, book_risk
-from nldcev.risk import surface
+from nldcev import Calibration, Forward, Move, Position, Scenario, State, book_risk
+from nldcev.pricing.revaluation import revalue
+from nldcev.risk import pricings
 from nldcev.risk.replays import REPLAYS
 from tests.support import oracles
 from tests.support.files import DATA, market_file
-from tests.support.models import calm_and_stressed, one_regime
+from tests.support.models import one_regime
 
 FIT = Calibration.load(DATA / "releases/c7c2667/fit.json")
 NOW, SPOT = FIT.valuation_time, FIT.state.spot
 WEEKLY, FEBRUARY, MARCH = date(2025, 1, 29), date(2025, 2, 19), date(2025, 3, 18)
 # The outer ones have no vol today.
 STRIKES = [5, 9, 14, 17.5, 25, 45, 90, 200]
+# Of the time to settlement.
+SHARES = [0, 1e-6, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999]
 
 options = st.builds(
     Position,
@@ -56,7 +60,7 @@ def black_put(forward, strike, deviation):
         ([Move(0.05, 1.3)], math.exp(math.sqrt(18.25 / 45) - math.sqrt(36.5 / 45)) * math.log(1.3)),
     ],
 )
-def test_market_dynamics_are_the_three_steps_on_the_closed_form(moves, log_factor):
+def test_market_dynamics_are_the_steps_on_the_closed_form(moves, log_factor):
     model, put = one_regime(3), Position(1, type="put", strike=21, maturity=0.2, multiplier=1)
     found = book_risk(
         model,
@@ -68,12 +72,13 @@ def test_market_dynamics_are_the_three_steps_on_the_closed_form(moves, log_facto
         dynamics="market",
         response_days=45,
     )
-    ratio = math.sqrt(20 / oracles.one_regime_moment(model, 18, 0.2, 1))
-    rolled = ratio * oracles.one_regime_moment(model, 18, 0.1, 1)
-    aged = ratio * oracles.one_regime_put(model, 18, 0.1, 21 / ratio)
-    deviation = optimize.brentq(lambda each: black_put(rolled, 21, each) - aged, 0.01, 2)
-    future = rolled * math.exp(log_factor)
-    after = math.exp(-0.004) * black_put(future, 21, deviation + 0.05 * math.sqrt(0.1))
+    ratio = 20 / oracles.one_regime_moment(model, 18, 0.2, 1)
+    today = ratio * oracles.one_regime_put(model, 18, 0.2, 21 / ratio)
+    deviation = optimize.brentq(lambda each: black_put(20, 21, each) - today, 0.01, 2)
+    delta = stats.norm.cdf(math.log(20 / 21) / deviation + deviation / 2)
+    vol = deviation / math.sqrt(0.2) * (83 / 46.5) ** ((1 - delta) / 2)
+    future = 18 * (20 / 18) ** (0.5 ** (2 / 3)) * math.exp(log_factor)
+    after = math.exp(-0.004) * black_put(future, 21, (vol + 0.05) * math.sqrt(0.1))
     assert found.scenarios[0].forwards[0] == pytest.approx(future, abs=3e-6)
     assert found.scenarios[0].profit + found.total.value == pytest.approx(after, abs=5e-6)
 
@@ -169,7 +174,7 @@ def test_weeklies_are_hedged_in_the_next_monthly_whether_or_not_it_is_held():
     found = FIT.risk(book, **live)
     assert [(each.symbol, each.forward) for each in found.monthly_hedges] == [
         ("VXG25", 17.9),
-        ("VXH25", FIT.futures[1].forward),
+        ("VXH25", FIT.price("VXH25", futures=live["futures"]).prices[0]),
     ]
     assert [each.date for each in found.expiries] == [WEEKLY, date(2025, 2, 26)]
     assert "forward_unused" not in found.warning_codes
@@ -188,18 +193,58 @@ def test_there_is_no_monthly_hedge_without_dates_or_in_a_future_that_does_not_mo
     assert (frozen.monthly_hedges, frozen.warning_codes) == ((), ("no_monthly_hedge",))
 
 
-def test_scenarios_that_share_a_horizon_share_one_pricing_in_bounded_memory(monkeypatch):
+def test_any_number_of_ticks_and_horizons_share_one_pricing_in_bounded_memory(monkeypatch):
     book = [Position(1, type="call", strike=k, date=MARCH) for k in np.linspace(12, 40, 1000)]
-    scenarios = [Scenario(spot=12 + n / 100, days=n % 2, vol_shift=n / 1e4) for n in range(3000)]
-    pricings, usual = [], surface.Surface.__init__
-    monkeypatch.setattr(
-        surface.Surface, "__init__", lambda *a, **k: pricings.append(usual(*a, **k))
-    )
+    scenarios = [Scenario(spot=12 + n / 100, days=n / 50, vol_shift=n / 1e4) for n in range(3000)]
+    asked, usual = [], pricings._answers
+    monkeypatch.setattr(pricings, "_answers", lambda *a: asked.append(a) or usual(*a))
+    pricings._remembered.cache_clear()
     tracemalloc.start()
     FIT.risk(book, scenarios=scenarios, position_profits=False)
     peak, _ = tracemalloc.get_traced_memory()[1], tracemalloc.stop()
-    assert len(pricings) == 2
     assert peak < 8 * len(book) * len(scenarios) / 3
+    for hours in range(3):
+        live = {"spot": 17 + hours, "futures": {"VXJ25": 19}} if hours else {}
+        copy = Calibration.from_json(FIT.to_json())
+        copy.risk(book, valuation_time=NOW + timedelta(hours), **live)
+    assert len(asked) == 1
+
+
+def test_a_remembered_pricing_serves_only_the_same_question():
+    call = {"VIX250219C00020000": 1}
+    dearer = [replace(each, forward=each.forward + 0.5) for each in FIT.futures]
+    others = [
+        replace(FIT, state=replace(FIT.state, spot=17)),
+        replace(FIT, state=replace(FIT.state, regime_probabilities=[0.5, 0.5])),
+        replace(FIT, model=replace(FIT.model, periods=FIT.model.periods[1:])),
+        replace(FIT, valuation_time=NOW + timedelta(hours=1)),
+        replace(FIT, fit=replace(FIT.fit, futures=dearer)),
+        replace(FIT, rate=-0.05),
+    ]
+    remembered = [each.risk(call).total.value for each in (FIT, *others)]
+    for fit, value in zip((FIT, *others), remembered, strict=True):
+        pricings._remembered.cache_clear()
+        assert fit.risk(call).total.value == value
+    assert len(set(remembered)) == len(remembered)
+
+
+def test_a_switch_of_regime_is_the_other_state_under_the_same_live_market():
+    live = {"spot": 19, "valuation_time": NOW + timedelta(2)}
+    state, symbols = State(SPOT, regime=2), ["VIX250219C00020000", "VXG25"]
+    years = [each.maturity for each in FIT.futures]
+    factors = [
+        other.price / own.price
+        for own, other in zip(
+            *(nldcev.price_futures(FIT.model, each, years) for each in (FIT.state, state)),
+            strict=True,
+        )
+    ]
+    scaled = [replace(f, forward=f.forward * x) for f, x in zip(FIT.futures, factors, strict=True)]
+    switched = replace(FIT, state=state, fit=replace(FIT.fit, futures=scaled))
+    rows = FIT.price(symbols, scenarios=[Scenario("s", regime=2)], **live)
+    assert [row["price: s"] for row in rows] == pytest.approx(
+        switched.price(symbols, **live).prices, abs=1e-5
+    )
 
 
 def test_the_replays_are_cboes_figures():
@@ -209,21 +254,65 @@ def test_the_replays_are_cboes_figures():
     ]
 
 
-def test_an_option_that_time_makes_dearer_is_warned_of():
-    """Only in the first period is the wild regime soon left."""
-    time = datetime.fromisoformat("2023-02-15T16:15:00-05:00")
-    regimes = calm_and_stressed(3).regimes
-    quick, slow = [[-0.1, 0.1], [160, -160]], [[-0.1, 0.1], [0.1, -0.1]]
-    model = Model(3, regimes, slow, [Period(0.02, regimes, quick)], time)
-    fit = replace(FIT, model=model, state=State(18, None, [0.9, 0.1]), valuation_time=time)
-    later, book = replace(fit, valuation_time=time + timedelta(7)), {"VIX230419C00030000": -1}
-    aged = fit.risk(book, scenarios=[Scenario(days=7)])
-    assert aged.scenarios[0].profit < 0
-    for found in (
-        aged,
-        fit.risk(book, valuation_time=later.valuation_time),
-        fit.explain(later, book),
-    ):
-        assert "vols_aged" in found.warning_codes
-    ordinary = [Scenario(days=days, spot=30) for days in (1, 7, 30)]
-    assert "vols_aged" not in FIT.price(scenarios=ordinary).warning_codes
+@pytest.fixture(scope="module", params=["made up", "real"])
+def fit(request):
+    """The real one has weeklies, whose periods are wild."""
+    if request.param == "made up":
+        return FIT
+    chain = nldcev.read_option_chain(market_file("layouts/chain-cboe.csv"))
+    return nldcev.calibrate(chain, 3, rate=0.046, term_structure=True)
+
+
+def prices_in(fit, symbols, scenarios):
+    rows = fit.price(symbols, scenarios=scenarios).to_dict()["prices"]
+    return np.array([row["scenario_prices"] for row in rows])
+
+
+def calls_of(future, strikes):
+    return [f"VIX{future.date:%y%m%d}C{round(1000 * strike):08}" for strike in strikes]
+
+
+def test_at_an_unchanged_index_each_future_moves_steadily_towards_it(fit):
+    for future in fit.futures:
+        days = np.linspace(0, 365 * future.maturity, 40)
+        book = [Position(1, type="future", date=future.date)]
+        found = fit.risk(book, scenarios=[Scenario(days=each) for each in days])
+        gaps = np.array([each.forwards[0] - fit.state.spot for each in found.scenarios])
+        shares = gaps / (future.forward - fit.state.spot)
+        assert (shares[0], shares[-1], (np.diff(shares) < 0).all()) == (1, 0, True)
+
+
+def test_time_never_makes_an_option_dearer_on_the_same_future(fit):
+    for future in fit.futures:
+        calls = calls_of(future, STRIKES)
+        times = [fit.valuation_time + share * timedelta(365 * future.maturity) for share in SHARES]
+        same = {"futures": [Forward(future.forward, date=future.date)], "rate": 0}
+        prices = [fit.price(calls, valuation_time=time, **same).prices for time in times]
+        assert np.diff(prices, axis=0).max() <= 1e-12
+
+
+def test_call_spreads_and_butterflies_keep_their_sign(fit):
+    for future in fit.futures:
+        scenarios = [
+            Scenario(spot=factor * fit.state.spot, days=share * 365 * future.maturity)
+            for factor in (0.7, 0.85, 1, 1.3, 2, 3)
+            for share in SHARES
+        ]
+        prices = prices_in(fit, calls_of(future, np.arange(8, 100, 1.0)), scenarios)
+        assert -np.diff(prices, axis=0).max() > -0.005
+        assert np.diff(prices, 2, axis=0).min() > -0.005
+
+
+def test_the_revaluation_is_blacks_formula_in_high_precision():
+    random = np.random.default_rng(0)
+    strikes, forwards = np.exp(random.uniform(1, 5.5, (2, 300)))
+    years, vols = np.exp(random.uniform(-9, 2, 300)), np.exp(random.uniform(-3, 2, 300))
+    contracts = (np.arange(300), strikes, np.ones(300))
+    (found,), _ = revalue(contracts, np.zeros(300), forwards[None], years[None], vols[None], 0.0)
+    with mpmath.workdps(30):
+        for price, future, strike, deviation in zip(
+            found, forwards, strikes, vols * np.sqrt(years), strict=True
+        ):
+            d1 = mpmath.log(mpmath.mpf(future) / strike) / deviation + deviation / 2
+            exact = future * mpmath.ncdf(d1) - strike * mpmath.ncdf(d1 - deviation)
+            assert abs(price - exact) < 1e-13 * future

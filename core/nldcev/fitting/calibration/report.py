@@ -17,12 +17,12 @@ from nldcev.model import Model, State
 from nldcev.records.printing import Printed, warned
 from nldcev.records.saving import Document, Saved, decoded, encoded
 from nldcev.risk.attributions import Explanation
-from nldcev.risk.dynamics import DynamicsName
 from nldcev.risk.explanations import explain
 from nldcev.risk.fitted import FittedMarket, FittedOption, Live
 from nldcev.risk.holdings import Holdings, LiveFutures
 from nldcev.risk.price_lists import ContractPrices
 from nldcev.risk.reports import BookRisk
+from nldcev.risk.rules import DynamicsName
 from nldcev.risk.saved_fits import read_fit
 from nldcev.risk.scenarios import Scenario
 from nldcev.risk.snapshot import Forward
@@ -80,19 +80,21 @@ class Calibration(Printed, Saved, Warned):
             scenarios: The what-ifs.
             rate, valuation_time, spot: The market now, where it is not the fit's. The rate is
                 annual and continuous, and the spot is in index points.
-            futures: Live prices by symbol, in index points. The others move with the spot.
+            futures: Live prices by symbol, in index points. The others follow them and the spot.
             tolerance: The largest error to accept, in index points.
-            dynamics: With 'market', each strike keeps its vol and the futures move as the market's
-                do. With 'model', the model is priced again.
+            dynamics: With 'market', the futures and the vols move as the market's do. With 'model',
+                the model is priced again.
             response_days: A future answers the index by exp(−√(days to expiry / response_days)).
             stresses: Whether to add the usual moves of the index, and the replays of extreme days.
             position_profits: Whether each scenario lists the P&L of each position.
 
         Returns:
-            Values, Greeks and P&L in dollars, and hedges in VX contracts.
+            Values, Greeks and P&L in dollars, and hedges in VX contracts. `total.profit` is the
+            P&L since the fit.
 
         Raises:
-            InvalidInput: A symbol is unknown or has settled, or the fit lacks its rate or its time.
+            InvalidInput: A symbol is unknown or settled over a week ago, or the fit lacks its rate
+                or its time.
             NotConverged: No method can reach the tolerance.
 
         Example:
@@ -125,10 +127,10 @@ class Calibration(Printed, Saved, Warned):
             scenarios: What-ifs, each of which adds a price.
             rate, valuation_time, spot: The market now, where it is not the fit's. The rate is
                 annual and continuous, and the spot is in index points.
-            futures: Live prices by symbol, in index points. The others move with the spot.
+            futures: Live prices by symbol, in index points. The others follow them and the spot.
             tolerance: The largest error to accept, in index points.
-            dynamics: With 'market', each strike keeps its vol and the futures move as the market's
-                do. With 'model', the model is priced again.
+            dynamics: With 'market', the futures and the vols move as the market's do. With 'model',
+                the model is priced again.
             response_days: A future answers the index by exp(−√(days to expiry / response_days)).
 
         Returns:

@@ -20,19 +20,24 @@ function whatIf(card) {
 export async function risk(card, fit) {
   const text = card.control("text").value;
   if (!text.trim()) return card.clear(), "";
-  const request = { fit, ...live(card), scenarios: whatIf(card), stresses: true, position_profits: false };
+  const market = live(card);
+  const isLive = Boolean(market.spot !== undefined || market.valuation_time || market.futures.length);
+  const request = { fit, ...market, scenarios: whatIf(card), stresses: true, position_profits: false };
   const found = await postBook(card, text, "v1/fits/risk", request).catch(ofTheFit(fit));
   offerLive(card, found);
   const notes = (found.notes ?? []).map((note) => element("p", { className: "aside" }, note));
-  card.lead.replaceChildren(totals(found.total), hedges(found), stresses(found, request.scenarios.length - 1), ...notes);
-  card.tables.replaceChildren(expiries(found), positions(found));
+  card.lead.replaceChildren(totals(found.total, isLive), hedges(found), stresses(found, request.scenarios.length - 1), ...notes);
+  card.tables.replaceChildren(expiries(found, isLive), positions(found, isLive));
   return `Amounts are dollars. Delta and gamma are to a point of that expiry's future. ${accuracy(found.expiries)}`;
 }
 
-function totals(total) {
+// The P&L since the fit is shown once something is live.
+const ifLive = (isLive, cell) => (isLive ? [cell] : []);
+
+function totals(total, isLive) {
   const [, , vega, theta] = greeks(total);
-  const figures = { Value: amount(total.value), "Per index point": amount(total.index_delta), "Vega per vol point": vega, "Theta per day": theta };
-  const tile = ([name, { text }]) => element("div", {}, element("dt", {}, name), element("dd", {}, text));
+  const figures = { ...(isLive && { "P&L since the fit": profit(total.profit) }), Value: amount(total.value), "Per index point": amount(total.index_delta), "Vega per vol point": vega, "Theta per day": theta };
+  const tile = ([name, { text, kind }]) => element("div", {}, element("dt", {}, name), element("dd", { className: kind ?? "" }, text));
   return element("dl", { className: "totals" }, ...Object.entries(figures).map(tile));
 }
 
@@ -47,15 +52,16 @@ function stresses({ scenarios }, marked) {
   return table("Stresses", ["scenario", "index", "P&L", "once hedged"], rows, { marked });
 }
 
-function expiries({ expiries }) {
-  const rows = expiries.map((each) => [each.date, each.symbol ?? "", amount(each.forward, 2), amount(each.value), ...greeks(each), amount(each.index_delta)]);
-  return table("By expiry", ["expiry", "future", "price", "value", ...GREEKS, "per index point"], rows, { names: 2 });
+function expiries({ expiries }, isLive) {
+  const rows = expiries.map((each) => [each.date, each.symbol ?? "", amount(each.forward, 2), ...ifLive(isLive, profit(each.profit)), amount(each.value), ...greeks(each), amount(each.index_delta)]);
+  return table("By expiry", ["expiry", "future", "price", ...ifLive(isLive, "P&L"), "value", ...GREEKS, "per index point"], rows, { names: 2 });
 }
 
-function positions({ positions }) {
+function positions({ positions }, isLive) {
   const quantity = (value) => ({ value, text: value.toLocaleString("en-US") });
-  const rows = positions.map((each) => [each.symbol, quantity(each.quantity), amount(each.price, 3), vol(each.implied_vol), amount(each.value), ...greeks(each)]);
-  return table("By position", ["symbol", "quantity", "price", "vol", "value", ...GREEKS], rows);
+  const figures = (each) => [amount(each.price, 3), vol(each.implied_vol), ...ifLive(isLive, profit(each.profit)), amount(each.value), ...greeks(each)];
+  const rows = positions.map((each) => [each.symbol, quantity(each.quantity), ...(each.maturity < 0 ? ["settled"] : figures(each))]);
+  return table("By position", ["symbol", "quantity", "price", "vol", ...ifLive(isLive, "P&L"), "value", ...GREEKS], rows);
 }
 
 // At the live market that is typed beside the book.
