@@ -2,6 +2,7 @@
 
 import json
 from datetime import date, datetime
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from tests.support.files import MARKET_DATA, ROOT
 NOW = datetime.fromisoformat("2023-02-15T16:15:00-05:00")
 CONTRACTS = nldcev.settlements(date(2023, 2, 16), date(2023, 10, 18), weeklies=True)
 DATES = [each.date for place, each in enumerate(CONTRACTS) if each.monthly or place < 4]
+CHAIN = MARKET_DATA / "layouts/chain-cboe.csv"
 FITTED = json.loads((ROOT / "examples/jobs-validation/periods-2023-02-15.json").read_bytes())
 
 
@@ -70,7 +72,7 @@ def over_http(port, model, probabilities):
 
 def scenarios_over_http(port):
     """Under market dynamics, on a book of 400 options over the real surface's 12 expiries."""
-    request = {"model": FITTED["model"], "state": FITTED["state"] | {"spot": "SPOT"}}
+    request = {"model": FITTED["model"], "state": FITTED["state"]}
     request |= {"rate": 0.04, "valuation_time": NOW.isoformat(), "dynamics": "market"}
     request["positions"] = [{"quantity": 10, "symbol": symbol} for symbol in symbols(400)]
 
@@ -78,7 +80,9 @@ def scenarios_over_http(port):
         return poster(port, "/v1/risk", request | {"scenarios": scenarios} | more, 18.23)
 
     ladder = [{"spot": spot} for spot in np.linspace(12, 50, 20)]
-    show("  Marking 400 positions", f"{1e3 * seconds(stress([])):.0f} ms")
+    anew = stress([], state=FITTED["state"] | {"spot": "SPOT"})
+    times = [f"{1e3 * seconds(each):.1f} ms" for each in (anew, stress([]))]
+    show("  Marking 400 positions: the first time; again", "; ".join(times))
     show(
         "  A ladder of 20 spots against one scenario",
         f"{ratio(stress(ladder), stress(ladder[:1])):.2f}×",
@@ -94,36 +98,36 @@ def scenarios_over_http(port):
         for each, f in zip(spots, factors, strict=True)
     ]
     for name, scenarios in (("spots", spots), ("days with curves", history)):
-        totals, each = (
-            ratio(stress(scenarios, position_profits=p), stress([])) for p in (False, True)
-        )
-        show(
-            f"  2,000 {name} against marking; with each position's profit",
-            f"{totals:.1f}×; {each:.1f}×",
-        )
+        totals, each = (1e3 * seconds(stress(scenarios, position_profits=p)) for p in (False, True))
+        show(f"  2,000 {name}; with each position's profit", f"{totals:.0f} ms; {each:.0f} ms")
 
 
-def tick_over_http(port):
-    """A whole fit of the real chain in the body, against its model and futures on /v1/risk."""
-    if not (chain := MARKET_DATA / "layouts/chain-cboe.csv").exists():
-        return show("  A tick", "skipped: set NLDCEV_TEST_MARKET_DATA to the folder of quotes")
-    fit = nldcev.calibrate(nldcev.read_option_chain(chain), 3, rate=0.046, term_structure=True)
-    whole = fit.to_dict()
+@cache
+def real_fit():
+    return nldcev.calibrate(nldcev.read_option_chain(CHAIN), 3, rate=0.046, term_structure=True)
+
+
+def real_tick(count):
+    """A request with the real chain's whole fit, a book of its contracts, and a live market."""
+    positions = [{"quantity": 10, "symbol": row["symbol"]} for row in real_fit().price()]
+    return {
+        "fit": real_fit().to_dict(),
+        "positions": [positions[i * len(positions) // count] for i in range(count)],
+        "spot": "SPOT",
+        "valuation_time": "2023-02-16T11:00:00-05:00",
+        "futures": [{"symbol": "VXH23", "forward": 20.5}],
+    }
+
+
+def ticks_over_http(port):
+    def tick(count=400, **more):
+        return poster(port, "/v1/fits/risk", real_tick(count) | more, 18.23)
+
     for count in (400, 20):
-        positions = [{"quantity": 10, "symbol": row["symbol"]} for row in fit.price()]
-        book = {"positions": positions[:: len(positions) // count][:count]}
-        bare = book | {name: whole[name] for name in ("model", "rate", "valuation_time")}
-        bare |= {"state": whole["state"] | {"spot": "SPOT"}, "dynamics": "market"}
-        bare["expiries"] = [{"date": f["date"], "forward": f["forward"]} for f in whole["futures"]]
-        live = book | {"fit": whole, "spot": "SPOT", "valuation_time": "2023-02-16T11:00:00-05:00"}
-        live["futures"] = [{"symbol": "VXH23", "forward": 20.5}]
-        tick = poster(port, "/v1/fits/risk", live, 18.23)
-        figure = f"{ratio(tick, poster(port, '/v1/risk', bare, 18.23), rounds=15):.2f}×"
-        show(
-            f"  A tick of {count} positions, against /v1/risk",
-            f"{figure} ({1e3 * seconds(tick):.0f} ms)",
-        )
-    return None
+        show(f"  A tick of {count} positions", f"{1e3 * seconds(tick(count)):.1f} ms")
+    horizons = [{"days": days} for days in range(1, 31)]
+    figure = ratio(tick(scenarios=horizons), tick(scenarios=horizons[:1]))
+    show("  30 horizons against one", f"{figure:.2f}×")
 
 
 def measure():
@@ -138,7 +142,10 @@ def measure():
         port = nodes.server(job_processes=0).port
         show("Scenarios on the fit of 2023-02-15, over HTTP", "")
         scenarios_over_http(port)
-        tick_over_http(port)
+        if CHAIN.exists():
+            ticks_over_http(port)
+        else:
+            show("  A tick", "skipped: set NLDCEV_TEST_MARKET_DATA to the folder of quotes")
         for name, (model, probabilities) in models.items():
             show(name, "")
             in_the_library(CevModel(**model).core, probabilities)

@@ -1,6 +1,6 @@
 """What a user waits for, here and in another installation, timed in turns.
 
-usage: python -m benchmarks.waits OTHER_PYTHON [surface] [fits] [commands]
+usage: python -m benchmarks.waits OTHER_PYTHON [surface] [ticks] [fits] [commands]
 
 OTHER_PYTHON is that of a virtual environment in which an earlier release is installed.
 """
@@ -16,6 +16,7 @@ from functools import partial
 
 from benchmarks.http import cluster, poster
 from benchmarks.measuring import seconds, show, timed
+from benchmarks.risk import real_tick
 from tests.support.files import MARKET_DATA, ROOT
 from tests.support.jobs import submit
 
@@ -49,6 +50,12 @@ def surface(servers, market):
             posts = [poster(s.port, "/v1/options/price", request, market["spot"]) for s in servers]
             measures = [partial(seconds, post, 0.2) for post in posts]
             compare(f"The surface with {name}, at {tolerance:g}", measures, 9)
+
+
+def ticks(servers, _):
+    for count in (400, 20):
+        posts = [poster(each.port, "/v1/fits/risk", real_tick(count), 18.23) for each in servers]
+        compare(f"A tick of {count} positions", [partial(seconds, p, 0.2) for p in posts], 15)
 
 
 def fitted(server, request):
@@ -94,11 +101,14 @@ def commands(pythons):
 
 
 if __name__ == "__main__":
-    pythons, parts = [sys.executable, sys.argv[1]], sys.argv[2:] or ["surface", "fits", "commands"]
+    pythons, parts = (
+        [sys.executable, sys.argv[1]],
+        sys.argv[2:] or ["surface", "ticks", "fits", "commands"],
+    )
     if "commands" in parts:
         commands(pythons)
     market = json.loads((MARKET_DATA / "options-2023-02-15.json").read_bytes())
     with cluster(pythons[0]) as own, cluster(pythons[1]) as other:
         servers = [each.server(job_processes=2) for each in (own, other)]
-        for part in (each for each in (surface, fits) if each.__name__ in parts):
+        for part in (each for each in (surface, ticks, fits) if each.__name__ in parts):
             part(servers, market)

@@ -20,7 +20,7 @@ class BadJson(Exception):
 
 def parse_json(body: bytes) -> Any:
     """From bytes, `json` takes UTF-8, -16 and -32, with or without a byte-order mark."""
-    if body.count(b",") + body.count(b"[") > MAX_JSON_VALUES:
+    if len(body) > MAX_JSON_VALUES and body.count(b",") + body.count(b"[") > MAX_JSON_VALUES:
         raise BadJson("limit_exceeded", f"The body holds over {MAX_JSON_VALUES:,} JSON values.")
     with suppress(ValueError):  # It is four times as fast, but reads only plain UTF-8.
         return jiter.from_json(body, catch_duplicate_keys=True, cache_mode="keys")

@@ -60,6 +60,12 @@ class SwitchingCir:
         check_start(model, state)
         return SwitchingCir.of(model, state.spot, state.probabilities(model)).reachable_part()
 
+    def as_bytes(self) -> bytes:
+        """All its parameters. Two processes with the same bytes give the same prices."""
+        head = np.array([*self.inflow.shape, self.spot, self.power, *self.changes])
+        arrays = (head, self.inflow, self.speed, self.variance, self.generator, self.probabilities)
+        return b"".join(each.tobytes() for each in arrays)
+
     def reachable_part(self) -> "SwitchingCir":
         if self._all_can_follow:
             return self

@@ -1,7 +1,7 @@
 """The model's pricing of a book, which gives its first marks. The latest ones are remembered."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -20,7 +20,7 @@ from nldcev.risk.contracts import Book
 from nldcev.risk.marks import Marks
 from nldcev.risk.rules import Rules
 
-# At the limit of positions, each takes half a megabyte beside its model.
+# At the limit of positions, each takes under a megabyte.
 _REMEMBERED = 32
 # As a share of the tolerance: a time value below this is noise, whose vol would be anything.
 _LEAST_TIME_VALUE = 1e-3
@@ -71,10 +71,10 @@ class _Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class _Question:
-    """All that a pricing depends on, as a value that can be looked up."""
+    """All that a pricing depends on, as a value. `parameters` stand for the `process`."""
 
-    model: Model
-    state: ModelState
+    process: SwitchingCir = field(compare=False)
+    parameters: bytes
     expiries: tuple[_Expiry, ...]
     rate: float
     tolerance: float
@@ -111,7 +111,8 @@ def price_book(
     # Time values are kept undiscounted, and only a negative rate magnifies their error.
     terms = (min(rules.rate, 0.0), rules.accuracy.tolerance, rules.is_market)
     wants_responses = not rules.is_market and purpose != "what_if"
-    question = _Question(model, state, expiries, *terms, wants_responses)
+    process = SwitchingCir.of(model, state.spot, np.array(state.probabilities))
+    question = _Question(process, process.as_bytes(), expiries, *terms, wants_responses)
     try:
         answers = (
             _remembered(question) if purpose == "opening" else _answers(question, rules.accuracy)
@@ -150,8 +151,8 @@ def _remembered(question: _Question) -> list[_Answer]:
 def _answers(question: _Question, accuracy: Accuracy) -> list[_Answer]:
     if not question.expiries:
         return []
-    spot, rate, derivatives = question.state.spot, question.rate, int(question.wants_responses)
-    process = SwitchingCir.of(question.model, spot, np.array(question.state.probabilities))
+    process, rate = question.process.reachable_part(), question.rate
+    spot, derivatives = process.spot, int(question.wants_responses)
     chains = [
         ChainQuestion(
             OptionExpiry(each.maturity, np.frombuffer(each.strikes), each.forward),
@@ -160,9 +161,9 @@ def _answers(question: _Question, accuracy: Accuracy) -> list[_Answer]:
         for index, each in enumerate(question.expiries)
     ]
     if question.is_for_market_dynamics:
-        smiles = price_smiles(process.reachable_part(), chains, accuracy)
+        smiles = price_smiles(process, chains, accuracy)
     else:
-        priced = price_chains(process.reachable_part(), chains, derivatives, accuracy)
+        priced = price_chains(process, chains, derivatives, accuracy)
         smiles = [_with_rough_vols(each, rate, accuracy.tolerance) for each in priced]
     return [
         _Answer(

@@ -1,8 +1,11 @@
 """Reading what marking needs from a fit's JSON, whether that is whole or cut down."""
 
 import datetime
+import marshal
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from nldcev import limits
@@ -13,6 +16,9 @@ from nldcev.records.saving import Document, decoded, result_in
 from nldcev.risk.fitted import FittedMarket, FittedOption
 from nldcev.risk.quality import Quality
 from nldcev.risk.snapshot import Forward
+
+# In bytes. A real fit's model takes about 6,000.
+_LARGEST_REMEMBERED = 100_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ def read_fit(document: object) -> FittedMarket:
             "This is an estimate from history, which forecasts but does not price. Give a "
             "calibration.",
         )
-    fit = decoded(_Fit, found)
+    fit = decoded(_Fit, found | {"model": _model_in(found.get("model"))})
     fit.state.probabilities(fit.model)
     if fit.rate is not None:
         limits.RATE.check(fit.rate, "rate")
@@ -71,6 +77,20 @@ def read_fit(document: object) -> FittedMarket:
         lambda: _options(quotes or [], fit.futures),
         _quality(fit, quotes),
     )
+
+
+def _model_in(document: object) -> object:
+    """The model, which is checked only the first time that it is sent. Or else the document."""
+    with suppress(ValueError):  # It is not plain JSON, or is wrong, and `decoded` will say how.
+        # Version 2 gives equal bytes for equal values.
+        if len(key := marshal.dumps(document, 2)) <= _LARGEST_REMEMBERED:  # type: ignore[arg-type]
+            return _remembered_model(key)
+    return document
+
+
+@lru_cache(maxsize=32)
+def _remembered_model(key: bytes) -> Model:
+    return decoded(Model, marshal.loads(key))
 
 
 def _forward(future: _Future, index: int) -> Forward:

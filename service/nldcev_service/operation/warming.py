@@ -9,6 +9,7 @@ from nldcev_service.operation.compiling import AND_THE_REST, helped_with
 
 _log = logging.getLogger("nldcev")
 _SECONDS_BETWEEN_TRIES = 10
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class Warming:
@@ -38,6 +39,7 @@ class Warming:
                 self._stopping.wait(_SECONDS_BETWEEN_TRIES)
             else:
                 # Or each large response would make the collector walk all that the libraries
-                # loaded.
+                # loaded, and each request would set it off several times.
                 gc.freeze()
+                gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
                 self.done.set()
