@@ -22,7 +22,7 @@ def in_years(days: _Time) -> _Time:
 def years_between(start: datetime, end: datetime) -> float:
     """Negative if `end` is the earlier."""
     # Python subtracts times of one zone by the wall clock, which would lose the hour of a change.
-    start, end = (
-        each.replace(tzinfo=timezone(each.utcoffset() or timedelta())) for each in (start, end)
-    )
+    if start.tzinfo is end.tzinfo:
+        start = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
+        end = end.replace(tzinfo=timezone(end.utcoffset() or timedelta()))
     return (end - start) / timedelta(days=DAYS_A_YEAR)

@@ -23,7 +23,7 @@ def parse_json(body: bytes) -> Any:
     if len(body) > MAX_JSON_VALUES and body.count(b",") + body.count(b"[") > MAX_JSON_VALUES:
         raise BadJson("limit_exceeded", f"The body holds over {MAX_JSON_VALUES:,} JSON values.")
     with suppress(ValueError):  # It is four times as fast, but reads only plain UTF-8.
-        return jiter.from_json(body, catch_duplicate_keys=True, cache_mode="keys")
+        return jiter.from_json(body, catch_duplicate_keys=True)
     try:
         return json.loads(body, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

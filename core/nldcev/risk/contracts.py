@@ -186,36 +186,13 @@ class Book:
                 expiries.append(Expiry(years, monthly.date, _NO_PLACES, monthly))
 
     def _terms(self, position: Position) -> tuple[float, float, float, float]:
-        kind, strike, day = position.type, position.strike, position.date
-        if position.symbol is not None:
-            if (kind, strike, day, position.maturity) != (None, None, None, None):
-                raise InvalidInput.at(
-                    ("symbol",), "Received both a symbol and terms; give one or the other."
-                )
-            contract = symbols.read_symbol(position.symbol, self.time)
-            kind, strike, day, usual = (
-                contract.type,
-                contract.strike,
-                contract.date,
-                contract.multiplier,
-            )
-        elif kind is None or kind not in _SIGNS:
-            raise InvalidInput.at(
-                ("type",), "Give a symbol, or a type (call, put or future) with its expiry."
-            )
-        elif (kind == "future") != (strike is None):
-            raise InvalidInput.at(("strike",), "An option needs a strike, and a future has none.")
-        else:
-            usual = symbols.FUTURE_MULTIPLIER if kind == "future" else symbols.OPTION_MULTIPLIER
+        """Its maturity, sign, strike and size."""
+        sign, strike, day, size = _contract_of(position, self.time)
         field = "date" if position.symbol is None else "symbol"
         maturity = self._maturity(position.maturity, day, field)
-        quantity = limits.QUANTITY.check(position.quantity, "quantity")
-        if maturity < 0 and quantity and in_days(-maturity) > _DAYS_KEPT:
+        if maturity < 0 and size and in_days(-maturity) > _DAYS_KEPT:
             raise settled_on(day).under(field)
-        if position.multiplier is not None:
-            usual = limits.MULTIPLIER.check(position.multiplier, "multiplier")
-        strike = self._spot if strike is None else limits.LEVEL.check(strike, "strike")
-        return maturity, _SIGNS[kind], strike, usual * quantity if maturity >= 0 else 0.0
+        return maturity, sign, strike or self._spot, size if maturity >= 0 else 0.0
 
     def _maturity(self, maturity: float | None, day: datetime.date | None, field: str) -> float:
         """Negative for a day that has passed."""
@@ -234,6 +211,37 @@ class Book:
             self._years[day] = calendar.years_to_settlement(self.time, day)
             limits.TIME.check(max(self._years[day], 0.0), field)
         return self._years[day]
+
+
+def _contract_of(
+    position: Position, today: datetime.date | None
+) -> tuple[float, float | None, datetime.date | None, float]:
+    """A position's sign, strike, day of settlement and dollars a point, once they are checked."""
+    kind, strike, day = position.type, position.strike, position.date
+    if position.symbol is not None:
+        if (kind, strike, day, position.maturity) != (None, None, None, None):
+            raise InvalidInput.at(
+                ("symbol",), "Received both a symbol and terms; give one or the other."
+            )
+        contract = symbols.read_symbol(position.symbol, today)
+        kind, strike, day, usual = (
+            contract.type,
+            contract.strike,
+            contract.date,
+            contract.multiplier,
+        )
+    elif kind is None or kind not in _SIGNS:
+        raise InvalidInput.at(
+            ("type",), "Give a symbol, or a type (call, put or future) with its expiry."
+        )
+    elif (kind == "future") != (strike is None):
+        raise InvalidInput.at(("strike",), "An option needs a strike, and a future has none.")
+    else:
+        usual = symbols.FUTURE_MULTIPLIER if kind == "future" else symbols.OPTION_MULTIPLIER
+        strike = None if strike is None else limits.LEVEL.check(strike, "strike")
+    if position.multiplier is not None:
+        usual = limits.MULTIPLIER.check(position.multiplier, "multiplier")
+    return _SIGNS[kind], strike, day, usual * limits.QUANTITY.check(position.quantity, "quantity")
 
 
 def settled_on(day: datetime.date | None) -> InvalidInput:

@@ -131,8 +131,8 @@ class PositionRisks(Rows):
 
     def _json_rows(self) -> list[Row]:
         columns = self._columns()
-        days = {each.date: encoded(each.date) for each in self._expiries}
-        columns["date"] = [days[each] for each in columns["date"]]
+        days = [encoded(each.date) for each in self._expiries]
+        columns["date"] = [days[place] for place in self._places.tolist()]
         vols = self.implied_vol
         columns["implied_vol"] = np.where(np.isnan(vols), np.array(None), vols)
         return list(rows_of(columns))

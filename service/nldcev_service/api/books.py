@@ -1,5 +1,6 @@
 """What the routes that mark a book are sent: its positions, and its what-ifs."""
 
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import Field, with_config
@@ -8,6 +9,9 @@ from typing_extensions import TypedDict
 import nldcev
 from nldcev import ContractType, limits
 from nldcev_service.api.fields import Day, Flag, Level, Number, Probability, Schema, Whole, bounds
+
+# A desk sends the same book at every tick, and a frozen record is slow to build.
+_position = lru_cache(maxsize=limits.MAX_POSITIONS)(nldcev.Position)
 
 
 class Position(Schema):
@@ -35,7 +39,15 @@ class Position(Schema):
 
     @property
     def core(self) -> nldcev.Position:
-        return nldcev.Position(**vars(self))
+        return _position(
+            self.quantity,
+            self.symbol,
+            self.type,
+            self.strike,
+            self.maturity,
+            self.date,
+            self.multiplier,
+        )
 
 
 @with_config(Schema.model_config)
