@@ -2,7 +2,7 @@
 
 import json
 from datetime import date, datetime
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -128,6 +128,22 @@ def ticks_over_http(port):
     horizons = [{"days": days} for days in range(1, 31)]
     figure = ratio(tick(scenarios=horizons), tick(scenarios=horizons[:1]))
     show("  30 horizons against one", f"{figure:.2f}×")
+    for count in (400, 4000):
+        at_risk = tick(count, value_at_risk={})
+        show(
+            f"  A tick of {count:,} positions with value at risk",
+            f"{1e3 * seconds(at_risk):.0f} ms",
+        )
+
+
+def value_at_risk_in_the_library():
+    model, state = CevModel(**FITTED["model"]).core, nldcev.State(**FITTED["state"])
+    terms = {"rate": 0.04, "valuation_time": NOW, "dynamics": "market", "value_at_risk": True}
+    for count in (2000, 20_000):
+        book = [nldcev.Position(10, symbol) for symbol in symbols(count)]
+        work = partial(nldcev.book_risk, model, state, book, **terms)
+        figures = f"{seconds(work, at_least=3):.2f} s, {peak_bytes(work) / 1e6:.0f} MB"
+        show(f"Value at risk of {count:,} positions, in the library", figures)
 
 
 def measure():
@@ -146,6 +162,7 @@ def measure():
             ticks_over_http(port)
         else:
             show("  A tick", "skipped: set NLDCEV_TEST_MARKET_DATA to the folder of quotes")
+        value_at_risk_in_the_library()
         for name, (model, probabilities) in models.items():
             show(name, "")
             in_the_library(CevModel(**model).core, probabilities)

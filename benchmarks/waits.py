@@ -56,6 +56,11 @@ def ticks(servers, _):
     for count in (400, 20):
         posts = [poster(each.port, "/v1/fits/risk", real_tick(count), 18.23) for each in servers]
         compare(f"A tick of {count} positions", [partial(seconds, p, 0.2) for p in posts], 15)
+    requests = (real_tick(400) | {"value_at_risk": {}}, real_tick(400))
+    pairs = zip(servers, requests, strict=True)
+    posts = [poster(server.port, "/v1/fits/risk", request, 18.23) for server, request in pairs]
+    measures = [partial(seconds, post, 0.2) for post in posts]
+    compare("Value at risk of 400 positions, against the other's tick", measures, 15)
 
 
 def fitted(server, request):

@@ -49,12 +49,14 @@ from .risk.attributions import (
     PositionAttribution,
 )
 from .risk.exposures import book_risk
+from .risk.graphs import GraphLine, RiskGraph
 from .risk.hedges import MonthlyHedge
 from .risk.price_lists import ContractPrices
 from .risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks, ScenarioProfit
 from .risk.rules import DynamicsName
 from .risk.scenarios import Move, Scenario
 from .risk.snapshot import Forward
+from .risk.value_at_risk import ValueAtRisk, WorstDay
 from .simulation.paths import SamplePaths, sample_paths
 from .simulation.schemes import Scheme
 from .validation.study import Validation, validate
@@ -95,6 +97,7 @@ __all__ = [
     "Forward",
     "Future",
     "FutureResidual",
+    "GraphLine",
     "Greeks",
     "History",
     "HistoryFile",
@@ -135,6 +138,7 @@ __all__ = [
     "RegimeFilter",
     "RegimeProfile",
     "RegimeValue",
+    "RiskGraph",
     "SamplePaths",
     "Scenario",
     "ScenarioProfit",
@@ -147,8 +151,10 @@ __all__ = [
     "UnreadableFile",
     "Validation",
     "ValidationReport",
+    "ValueAtRisk",
     "Verdict",
     "Weighting",
+    "WorstDay",
     "advise_closing",
     "book_risk",
     "calibrate",

@@ -21,6 +21,7 @@ WarningCode = Literal[
     "model_dynamics",
     "response_days_unused",
     "spot_implausible",
+    "vvix_in_doubt",
     # Marks from a fit.
     "futures_estimated",
     "future_missing",

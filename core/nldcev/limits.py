@@ -48,6 +48,7 @@ DEFAULT_SIGNIFICANCE = 1e-3
 DEFAULT_POLICY_TOLERANCE = 1e-4
 DEFAULT_TOLERANCE = 1e-6
 DEFAULT_RESPONSE_DAYS = 60.0
+DEFAULT_CONFIDENCE = 0.99
 USUAL_LEVELS = 101
 FEWEST_PATHS = 100
 VOL_TOLERANCE = 1e-3
@@ -156,3 +157,5 @@ MULTIPLIER = Range("a multiplier", 1e-9, 1e9, meaningful_from=math.ulp(0.0))
 DAYS = Range("a number of calendar days", 0.0, in_days(TIME.highest), meaningful_from=0.0)
 VOL_SHIFT = Range("a shift in vol as a decimal (0.1 for 10 vol points)", -4.0, 4.0)
 FACTOR = Range("a factor (1.2 for a rise of 20%)", 1e-3, 1e3, meaningful_from=math.ulp(0.0))
+CONFIDENCE = Range("a confidence as a decimal (0.99 for 99%)", 0.9, 0.999, 0.9, 0.999)
+VVIX = Range("VVIX in Cboe's points (such as 95)", 20.0, 500.0, 20.0, 500.0)

@@ -9,6 +9,7 @@ import pytest
 
 from nldcev import Calibration, Estimation
 from nldcev_service.api import examples
+from nldcev_service.api.exposures import BookRisk
 from nldcev_service.commands import main, marks
 from tests.service.test_reference import assert_matches
 from tests.support.files import DATA, ROOT
@@ -68,13 +69,47 @@ def test_the_table_leads_with_the_monthly_hedge_and_shows_the_tail(fit, run, tmp
 
 
 def test_a_scenario_takes_a_replay_or_a_curve_of_moves(fit, run):
-    curve = f"spot={16.4 * 37.32 / 17.31},moves=9d:{33.225 / 15.625}/{44 / 365}y:{27.975 / 14.975}"
+    factors = {"14d": 2.0378, f"{30 / 365}y": 1.9311, "60d": 1.7151, "90d": 1.5}
+    days = 365 * Calibration.load(fit).futures[0].maturity
+    curve = "spot=30,moves=" + "/".join(f"{time}:{factor}" for time, factor in factors.items())
     words = ("--scenario", "replay=2018-02-05", "--scenario", curve, "--json")
-    replayed, written = json.loads(run("price", fit, CALL, *words).out)["prices"][0][
-        "scenario_prices"
-    ]
-    assert replayed == pytest.approx(written, rel=1e-9)
-    assert replayed > 13
+    (row,) = json.loads(run("price", fit, "VXG25", *words).out)["prices"]
+    replayed, written = (each / row["price"] for each in row["scenario_prices"])
+    assert written == pytest.approx(1.9311 * (1.7151 / 1.9311) ** ((days - 30) / 30))
+    assert 1.85 < replayed < 1.95
+
+
+def test_value_at_risk_is_in_a_table_by_default_and_elsewhere_on_request(client, fit, run):
+    found = json.loads(run("risk", fit, BOOK, "--json", "--vvix", 105, "--confidence", 0.975).out)
+    saved, terms = json.loads(fit.read_bytes()), {"vvix": 105, "confidence": 0.975}
+    positions = [{name: row[name] for name in ("symbol", "quantity")} for row in found["positions"]]
+    request = {"positions": positions, "value_at_risk": terms}
+    assert client.post("/v1/fits/risk", json=request | {"fit": saved}).json() == found
+    request |= {name: saved[name] for name in ("model", "state", "rate", "valuation_time")}
+    request["expiries"] = [{"date": f["date"], "forward": f["forward"]} for f in saved["futures"]]
+    own = found["value_at_risk"]
+    assert (
+        client.post("/v1/risk", json=request | {"dynamics": "market"}).json()["value_at_risk"]
+        == own
+    )
+    assert client.post("/v1/risk", json=request).json()["errors"][0]["pointer"] == "/value_at_risk"
+    table = run("risk", fit, BOOK, "--vvix", 105, "--confidence", 0.975).out
+    assert f"1 day in 40 loses over {own['var']:,.0f} dollars" in table
+    assert f"{own['position_shortfalls'][0]:,.0f}\n" in table
+    assert "Value at risk" in run("risk", fit, BOOK).out
+    assert "Value at risk" not in run("risk", fit, BOOK, "--dynamics", "model").out
+    assert "value_at_risk" not in run("risk", fit, BOOK, "--json").out
+    assert "shortfall" in run("risk", fit, BOOK, "--csv", "--value-at-risk").out
+
+
+@pytest.mark.parametrize("book", ["VIX250219C00020000,-100", "VXH25,1", "VX02F25,0"])
+def test_the_risk_is_drawn_and_its_json_is_the_routes_shape(fit, run, tmp_path, book):
+    (path := tmp_path / "book.csv").write_text(f"symbol,quantity\n{book}\nVXG25,0\n")
+    found = json.loads(run("risk", fit, path, "--json", "--plot", tmp_path / "risk.svg").out)
+    assert BookRisk.model_validate(found).model_dump(mode="json") == found
+    picture = (tmp_path / "risk.svg").read_text(encoding="utf-8")
+    assert f"value at risk, {found['value_at_risk']['var']:,.0f}" in picture
+    assert "first settlement, Feb 19" in picture
 
 
 @pytest.mark.parametrize("kind", [Calibration, Estimation])
@@ -133,12 +168,15 @@ def test_a_first_releases_fit_asks_for_just_what_it_lacks(run):
         (["price", "FIT", "--rate", "4"], "--rate: .*0.04 for 4%"),
         (["price", "FIT", "--spot", "-1"], "--spot"),
         (["price", "FIT", "--scenario", "regime=3"], "--scenario 'regime=3': Received regime 3"),
-        (["price", "FIT", "--scenario", "replay=2018-02-06"], "choose from 2011-08-08"),
+        (["price", "FIT", "--scenario", "replay=2018-02-03"], "Saturday .* nearest days"),
         (["price", "FIT", "--scenario", "replay=2018-02-05", "--dynamics", "model"], "'market'"),
         (["price", "FIT", "--scenario", "date=2025-01-14"], "before the valuation date"),
         (["price", "FIT", "--scenario", "spot=-20"], "--scenario 'spot=-20': Received -3.6"),
         (["price", BOOK], "book.csv: it is not JSON"),
         (["price", DATA / "saved-estimation-1.json"], "does not price"),
+        (["risk", "FIT", BOOK, "--confidence", "99"], "--confidence: .*0.99 for 99%"),
+        (["risk", "FIT", BOOK, "--vvix", "0.9"], "--vvix: .*such as 95"),
+        (["risk", "FIT", BOOK, "--vvix", "95", "--dynamics", "model"], "needs market dynamics"),
         (["risk", "FIT", "FIT"], "fit.json: The file is JSON"),
         (["risk", "FIT", "missing.csv"], "missing.csv: No such file"),
         (["risk", "FIT", BOOK, "--output", BOOK], "overwritten"),

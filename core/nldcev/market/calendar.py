@@ -164,6 +164,14 @@ def is_closed(day: date) -> bool:
     return day.weekday() > 4 or day in _closures(day.year)
 
 
+def days_to_next_session(instant: datetime) -> int:
+    """The calendar days from an instant to the same hour of the next trading day."""
+    today, days = instant.astimezone(CHICAGO).date(), 1
+    while is_closed(today + timedelta(days)):
+        days += 1
+    return days
+
+
 def trading_days_between(days: Sequence[date]) -> Integers:
     """From each of these rising days to the next, counting the later one."""
     years = range(max(days[0].year, _KNOWN_YEARS[0]), min(days[-1].year, _KNOWN_YEARS[1]) + 1)

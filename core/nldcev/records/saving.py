@@ -96,7 +96,7 @@ def encoded(value: Any) -> Any:
         return value.isoformat().replace("+00:00", "Z")
     if isinstance(value, tuple | list):
         return list(map(encoded, value))
-    return value.item() if hasattr(value, "item") else value
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def decoded(kind: type[_Record], value: object, *path: str | int) -> _Record:

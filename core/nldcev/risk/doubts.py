@@ -154,14 +154,14 @@ def _about_the_models_dynamics(
         )
 
 
-def about_guessed_vols(dynamics: Dynamics, gains: Floats) -> Iterator[Caution]:
+def about_guessed_vols(dynamics: Dynamics, gains: Sequence[Floats]) -> Iterator[Caution]:
     """A warning where a move makes much of a vol that the price was too small to determine.
 
-    `gains` are the most time value that the scenarios added to each position.
+    `gains` are the most time value that each set of scenarios added to each position.
     """
     pricing, rules = dynamics.pricing, dynamics.rules
     live_gains = pricing.is_guessed * (dynamics.today.time_values - pricing.marks.time_values)
-    is_rough = np.maximum(gains, live_gains) > 1000 * rules.accuracy.tolerance
+    is_rough = np.max([*gains, live_gains], axis=0) > 1000 * rules.accuracy.tolerance
     if places := np.flatnonzero(is_rough).tolist():
         cure = "It takes the vol of the nearest strike that has one, so what a move"
         yield Caution(

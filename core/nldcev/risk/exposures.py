@@ -1,8 +1,9 @@
 """A book's value and Greeks, by position, by expiry and in all, with its hedges and what-ifs."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +17,26 @@ from nldcev.pricing import black
 from nldcev.risk import doubts, hedges
 from nldcev.risk.contracts import Book
 from nldcev.risk.dynamics import Dynamics
+from nldcev.risk.graphs import risk_graph
 from nldcev.risk.marks import Shocks
 from nldcev.risk.reports import BookRisk, ExpiryRisk, Exposure, PositionRisks, ScenarioProfit
 from nldcev.risk.rules import DynamicsName, Rules
 from nldcev.risk.scenarios import Scenario, check_scenarios, shocks_of
 from nldcev.risk.snapshot import Forward, Snapshot
 from nldcev.risk.stress import Stress
+from nldcev.risk.value_at_risk import NOTE, Terms, about_the_models_vvix, measure
 
 # Price, delta, gamma, vega and theta. A future is margined, so its value is 0.
 _OF_A_FUTURE = np.array([[0.0], [1], [0], [0], [0]])
+
+
+class Wanted(NamedTuple):
+    """What is wanted beside a book's marks. `graph_days` asks for the graph, so many days later."""
+
+    scenarios: Sequence[Scenario]
+    position_profits: bool
+    value_at_risk: Terms | None
+    graph_days: float | None = None
 
 
 def book_risk(
@@ -40,6 +52,7 @@ def book_risk(
     dynamics: DynamicsName = "model",
     response_days: float = limits.DEFAULT_RESPONSE_DAYS,
     position_profits: bool = True,
+    value_at_risk: Mapping[str, Any] | bool | None = None,
 ) -> BookRisk:
     """Mark, hedge and stress a book under a model of your own. For a fit, use its `risk`.
 
@@ -55,6 +68,8 @@ def book_risk(
             model is priced again.
         response_days: A future answers the index by exp(−√(days to expiry / response_days)).
         position_profits: Whether each scenario lists the P&L of each position.
+        value_at_risk: True, or its terms: `confidence`, `vvix` and `include_profits`. It needs
+            market dynamics.
 
     Returns:
         Values, Greeks and P&L in dollars, and hedges in VX contracts.
@@ -71,13 +86,14 @@ def book_risk(
         -1947
     """
     rules = Rules.checked(dynamics, rate, tolerance, response_days)
+    wanted = Wanted(scenarios, position_profits, Terms.of(value_at_risk))
     check_sizes(positions, scenarios, position_profits)
     check_start(model, state)
     snapshot = Snapshot(model, state, rules.rate, valuation_time, expiries)
     book = Book(positions, state.spot, valuation_time)
     futures, unused = book.match(expiries, "expiries")
     moving = Dynamics.under(rules)(snapshot, book, rules, futures, state.spot, {})
-    risk = risk_of(moving, scenarios, position_profits, is_fitted=bool(model.periods))
+    risk = risk_of(moving, wanted, is_fitted=bool(model.periods))
     strays = doubts.about_stray_forwards(book, futures, unused)
     return replace(risk, warnings=(*strays, *risk.warnings))
 
@@ -98,21 +114,31 @@ def check_sizes(
 
 
 def risk_of(
-    dynamics: Dynamics, scenarios: Sequence[Scenario], position_profits: bool, is_fitted: bool
+    dynamics: Dynamics, wanted: Wanted, is_fitted: bool, quoted: frozenset[float] | None = None
 ) -> BookRisk:
-    """The risk of a book at its live marks."""
+    """The risk of a book at its live marks. `quoted` are the maturities of a fit's options."""
     marks, book, model = dynamics.today, dynamics.book, dynamics.snapshot.model
+    scenarios, terms = wanted.scenarios, wanted.value_at_risk
     shocks, groups = shocks_of(scenarios, dynamics)
-    stress = Stress(dynamics, shocks, groups, position_profits)
+    stress = Stress(dynamics, shocks, groups, wanted.position_profits)
     vols, amounts = _of_positions(dynamics)
     sums = np.array([book.by_expiry(each) for each in amounts])
     deltas = sums[1]
     index_deltas = hedges.index_deltas(dynamics, deltas) + 0.0
     monthly = hedges.monthly_deltas(dynamics, deltas)
+    hedged = deltas if monthly is None else monthly
+    stresses, notes = [stress], list(doubts.notes_on_scenarios(dynamics, shocks))
+    at_risk = graph = None
+    if terms:
+        at_risk, history = measure(dynamics, terms, hedged)
+        stresses.append(history)
+        notes.append(NOTE)
+    if wanted.graph_days is not None:
+        graph, grid = risk_graph(dynamics, wanted.graph_days, hedged)
+        stresses.append(grid)
     # A sum is finite only if all its terms are.
-    if not all(
-        np.isfinite(each).all() for each in (sums, index_deltas, stress.hedged_profits(deltas))
-    ):
+    figures = (sums, index_deltas, *(each.hedged_profits(deltas) for each in stresses))
+    if not all(np.isfinite(each).all() for each in figures):
         raise LimitExceeded.at(("positions",), "A result is too large for a double.")
     expiries = _of_expiries(dynamics, sums, index_deltas)
     warnings = (
@@ -123,8 +149,10 @@ def risk_of(
         *doubts.about_expiries(book, monthly is not None),
         *doubts.about_forwards(dynamics),
         *doubts.about_scenarios(dynamics, scenarios, is_fitted),
-        *doubts.about_guessed_vols(dynamics, stress.guessed_gains),
+        *doubts.about_guessed_vols(dynamics, [each.guessed_gains for each in stresses]),
     )
+    if terms and at_risk and terms.vvix is None:
+        warnings += tuple(about_the_models_vvix(at_risk.vvix, quoted))
     *totals, profit = (amounts.sum(axis=1) + 0.0).tolist()
     values, delta, gamma, vega, theta, profits = read_only(amounts)
     return BookRisk(
@@ -153,7 +181,9 @@ def risk_of(
         rate=marks.rate,
         valuation_time=book.time,
         dynamics=dynamics.rules.dynamics,
-        notes=tuple(doubts.notes_on_scenarios(dynamics, shocks)),
+        notes=tuple(notes),
+        value_at_risk=at_risk,
+        graph=graph,
         _is_live=dynamics.is_live,
     )
 

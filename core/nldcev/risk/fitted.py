@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nldcev import limits
 from nldcev.cautions import Caution
@@ -17,7 +17,7 @@ from nldcev.records.saving import decoded
 from nldcev.risk import doubts, holdings, live_doubts
 from nldcev.risk.contracts import Book, settled_on
 from nldcev.risk.dynamics import Dynamics
-from nldcev.risk.exposures import check_sizes, risk_of
+from nldcev.risk.exposures import Wanted, check_sizes, risk_of
 from nldcev.risk.holdings import Holdings, LiveFutures
 from nldcev.risk.price_lists import ContractPrices
 from nldcev.risk.quality import Quality
@@ -25,6 +25,7 @@ from nldcev.risk.reports import BookRisk
 from nldcev.risk.rules import DynamicsName, Rules
 from nldcev.risk.scenarios import Scenario, check_scenarios, usual_stresses
 from nldcev.risk.snapshot import Forward, Snapshot
+from nldcev.risk.value_at_risk import Terms
 
 _LAST_WEEKLY = in_years(70)
 
@@ -60,6 +61,7 @@ class FittedMarket:
     futures: Sequence[Forward]
     options: Callable[[], Iterable[FittedOption]]
     quality: Quality
+    quoted_maturities: frozenset[float]
 
     def risk(
         self,
@@ -68,6 +70,9 @@ class FittedMarket:
         scenarios: Sequence[Scenario] = (),
         stresses: bool = False,
         position_profits: bool = True,
+        value_at_risk: Mapping[str, Any] | bool | None = None,
+        graph: bool = False,
+        days_later: float = 0.0,
     ) -> BookRisk:
         positions, of_the_file = holdings.positions_in(book)
         snapshot, now = self.snapshot(live)
@@ -75,14 +80,24 @@ class FittedMarket:
         rules = Rules.checked(live.dynamics, rate, live.tolerance, live.response_days)
         spot = self.state.spot if live.spot is None else limits.LEVEL.check(live.spot, "spot")
         check_scenarios(scenarios)
-        scenarios = [*scenarios, *(usual_stresses(spot, rules) if stresses else ())]
+        days = limits.DAYS.check(days_later, "days_later")
+        if days and not (stresses or graph):
+            raise InvalidInput.at(
+                ("days_later",),
+                "It applies to the usual stresses and the graph, and neither was asked for. A "
+                "scenario takes its own days.",
+            )
+        scenarios = [*scenarios, *(usual_stresses(spot, rules, days) if stresses else ())]
+        wanted = Wanted(
+            scenarios, position_profits, Terms.of(value_at_risk), days if graph else None
+        )
         check_sizes(positions, scenarios, position_profits)
         seen = holdings.forwards_in(live.futures or {}, now)
         resolved = Book(positions, self.state.spot, now, seen if rules.is_market else ())
         fitted, _ = resolved.match(snapshot.futures, "futures")
         given, unused = resolved.match(seen, "futures")
         dynamics = Dynamics.under(rules)(snapshot, resolved, rules, fitted, spot, given)
-        risk = risk_of(dynamics, scenarios, position_profits, is_fitted=True)
+        risk = risk_of(dynamics, wanted, is_fitted=True, quoted=self._quoted(snapshot))
         warnings = (
             *of_the_file,
             *live_doubts.about_unused([seen[index] for index in unused]),
@@ -149,6 +164,13 @@ class FittedMarket:
                 "futures_only", "The fit is to futures alone, which say little about options."
             )
         yield from self.quality.warnings(self.model)
+
+    def _quoted(self, snapshot: Snapshot) -> frozenset[float]:
+        """The maturities of the fit's options. One that was cut down is judged by its futures."""
+        if self.quoted_maturities or self.quality.is_to_futures_alone or not snapshot.time:
+            return self.quoted_maturities
+        days = (each.date for each in snapshot.futures if each.date)
+        return frozenset(calendar.years_to_settlement(snapshot.time, day) for day in days)
 
     def _times(self, live: Live) -> tuple[datetime, datetime]:
         asked = live.valuation_time

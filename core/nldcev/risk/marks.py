@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev.market.ageing import aged_vols, rolled_futures
+from nldcev.market.moves import vol_factors
 from nldcev.market.response import curve_of_moves
 from nldcev.numerics import Floats, Integers
 from nldcev.pricing import black
@@ -30,22 +31,24 @@ _SLIVER = 1e-12
 class Shocks(NamedTuple):
     """Moves of the market, with a row for each.
 
-    `years` pass, the index goes to `spots`, and `vol_shifts` are added to every vol. A row's curve
-    gives ln F′/F, in `log_moves`, at the times to settlement in `move_times`. A shorter curve
-    repeats its last time, and a row with no curve has times of 0.
+    `years` pass, the index goes to `spots`, and `vol_shifts` are added to every vol. `vol_moves`
+    are changes in the logarithm of the 30-day vols. A row's curve gives ln F′/F, in `log_moves`, at
+    the times to settlement in `move_times`. A shorter curve repeats its last time, and a row with
+    no curve has times of 0.
     """
 
     years: Floats
     spots: Floats
     vol_shifts: Floats
+    vol_moves: Floats
     move_times: Floats
     log_moves: Floats
 
     @staticmethod
     def of_index(years: Floats, spots: Floats) -> "Shocks":
         """Shocks in which only time passes and the index moves."""
-        no_curves = np.empty((len(spots), 0))
-        return Shocks(years, spots, np.zeros(len(spots)), no_curves, no_curves)
+        zeros, no_curves = np.zeros(len(spots)), np.empty((len(spots), 0))
+        return Shocks(years, spots, zeros, zeros, no_curves, no_curves)
 
     def rows(self, places: Integers | slice) -> "Shocks":
         return Shocks(*(each[places] for each in self))
@@ -90,24 +93,26 @@ class Marks:
 
     def moved(self, shocks: Shocks, seen: Mapping[int, float] | None = None) -> MovedMarks:
         """The marks after each shock. `seen` gives futures' prices by their expiry's index."""
-        # Shocks often share one horizon, and then time need pass only once.
-        years = shocks.years[:1] if (shocks.years == shocks.years[0]).all() else shocks.years
+        years = _shared(shocks.years)
         maturities = time_left(self.maturities, years[:, None])
         forwards = rolled_futures(self.forwards, self.spot, self.maturities, maturities)
         vols = self._vols_at(maturities) if years.any() else self.vols
 
         spots = shocks.spots[:, None]
-        times = np.hstack((np.zeros_like(spots), shocks.move_times))
-        log_moves = np.hstack((np.log(spots / self.spot), shocks.log_moves))
+        times = _after(0.0, _shared(shocks.move_times))
+        log_moves = _after(np.log(spots / self.spot), shocks.log_moves)
         log_moves = curve_of_moves(times, log_moves, maturities, self.response_days)
         has_settled = (maturities == 0) & (years[:, None] > 0)
         forwards = np.where(has_settled, spots, forwards * np.exp(log_moves))
-        maturities = np.broadcast_to(maturities, forwards.shape).copy()
 
         if seen:
             forwards = self._following(seen, forwards, maturities)
 
-        vols = np.maximum(vols + shocks.vol_shifts[:, None], 0.0)
+        factors = vol_factors(shocks.vol_moves[:, None], maturities)
+        vols = vols * factors.take(self.book.expiry_of, axis=1)
+        if shocks.vol_shifts.any():
+            vols = np.maximum(vols + shocks.vol_shifts[:, None], 0.0)
+        maturities = np.broadcast_to(maturities, forwards.shape).copy()
         return MovedMarks(maturities, forwards, vols, *self._priced(forwards, maturities, vols))
 
     def ticked(self, years: float, spot: float, seen: Mapping[int, float] | None = None) -> "Marks":
@@ -128,8 +133,7 @@ class Marks:
         # A final settlement value says nothing about the futures that are left.
         places = [place for place in sorted(seen) if maturities[:, place].all()]
         surprises = np.log(np.array([seen[place] for place in places]) / forwards[:, places])
-        start = np.zeros((len(forwards), 1))
-        times, log_moves = np.hstack((start, maturities[:, places])), np.hstack((start, surprises))
+        times, log_moves = _after(0.0, maturities[:, places]), _after(0.0, surprises)
         log_moves = curve_of_moves(times, log_moves, maturities, self.response_days)
         forwards = forwards * np.exp(log_moves)
         forwards[:, list(seen)] = list(seen.values())
@@ -155,3 +159,15 @@ def time_left(maturities: Floats, years: Floats | float) -> Floats:
     """The time to each settlement once these years have passed, and 0 for what has settled."""
     left = maturities - years
     return np.where((left > _SLIVER) | (years == 0), left, 0.0)
+
+
+def _shared(rows: Floats) -> Floats:
+    """The first row alone if all are the same, so that the work on it is done only once."""
+    return rows[:1] if (rows == rows[0]).all() else rows
+
+
+def _after(first: Floats | float, rows: Floats) -> Floats:
+    """The rows with a first column put before them."""
+    joined = np.empty((len(rows), 1 + rows.shape[1]))
+    joined[:, :1], joined[:, 1:] = first, rows
+    return joined

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nldcev.daycount import in_years
 from nldcev.errors import NotConverged
-from nldcev.model import Model
+from nldcev.market.moves import VVIX_DAYS
+from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats
 from nldcev.numerics.accuracy import Accuracy, Method
@@ -24,6 +26,8 @@ from nldcev.risk.rules import Rules
 _REMEMBERED = 32
 # As a share of the tolerance: a time value below this is noise, whose vol would be anything.
 _LEAST_TIME_VALUE = 1e-3
+# VVIX's strip: its ends in ln K/F, its nodes on each side, and its prices' error over the spot.
+_STRIP_ENDS, _STRIP_NODES, _STRIP_TOLERANCE = (-4.0, 7.0), 48, 1e-7
 
 
 class ModelState(NamedTuple):
@@ -141,6 +145,30 @@ def price_book(
     return Pricing(
         marks, is_guessed & (book.signs != 0), model_forwards, responses, methods, errors
     )
+
+
+def model_vvix(model: Model, state: State) -> float:
+    """The model's VVIX: 100 √(−2 E[ln(R / E[R])] / T), at T = 30 days.
+
+    That is Cboe's strip of options with no strike missing, (2/T) ∫ Q(K) / K² dK, where Q is the
+    undiscounted price out of the money. Gauss's rule in ln K puts most nodes near the money.
+    """
+    process, horizon = SwitchingCir.starting_from(model, state), in_years(VVIX_DAYS)
+    ratios, weights = _strip()
+    strip = _Expiry(horizon, (state.spot * ratios).tobytes(), state.spot, 1.0)
+    tolerance = _STRIP_TOLERANCE * state.spot
+    question = _Question(process, process.as_bytes(), (strip,), 0.0, tolerance, False, False)
+    (answer,) = _remembered(question)
+    return 100 * math.sqrt(2 * float(weights @ answer.time_values) / state.spot / horizon)
+
+
+@cache
+def _strip() -> tuple[Floats, Floats]:
+    """The strikes as ratios to the future, and their weights."""
+    nodes, weights = np.polynomial.legendre.leggauss(_STRIP_NODES)
+    shares, ends = (nodes + 1) / 2, np.array(_STRIP_ENDS)[:, None]
+    ratios = np.exp(ends * shares**3).ravel()
+    return ratios, (1.5 * np.abs(ends) * shares**2 * weights).ravel() / ratios
 
 
 @lru_cache(maxsize=_REMEMBERED)  # A desk ticks one fit and one book all day.

@@ -16,8 +16,10 @@ from nldcev.numerics import Floats, Integers
 from nldcev.numerics.accuracy import Method
 from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned, wrapped
 from nldcev.records.saving import Document, Written, encoded
+from nldcev.risk.graphs import RiskGraph
 from nldcev.risk.hedges import MonthlyHedge
 from nldcev.risk.rules import DynamicsName
+from nldcev.risk.value_at_risk import ValueAtRisk
 
 _TYPES: dict[float, symbols.ContractType] = {1: "call", -1: "put", 0: "future"}
 _AMOUNTS = ("value", "delta", "gamma", "vega", "theta")
@@ -137,14 +139,18 @@ class PositionRisks(Rows):
         columns["implied_vol"] = np.where(np.isnan(vols), np.array(None), vols)
         return list(rows_of(columns))
 
-    def _lines(self, is_live: bool = False) -> list[str]:
-        rows = []
-        for row in self:
+    def _lines(self, is_live: bool = False, shortfalls: Floats | None = None) -> list[str]:
+        header, rows = ["symbol", "quantity", "price", "vol", *_headings(is_live)], []
+        if shortfalls is not None:
+            header.append("shortfall")
+        for place, row in enumerate(self):
             figures = [*price_and_vol(row), *_dollars(row, is_live)]
+            if shortfalls is not None:
+                figures.append(figure(shortfalls[place], ",.0f"))
             if row["maturity"] < 0:
                 figures = ["settled", *[""] * (len(figures) - 1)]
             rows.append([contract_name(row), f"{row['quantity']:,.10g}", *figures])
-        return table(["symbol", "quantity", "price", "vol", *_headings(is_live)], rows, names=1)
+        return table(header, rows, names=1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -153,6 +159,7 @@ class BookRisk(Rows, Written, Warned):
 
     `monthly_hedges` are empty unless every position has a date. `spot`, `rate` and
     `valuation_time` are those that were used. `notes` say what the scenarios leave out.
+    `value_at_risk` and `graph` are there if they were asked for.
     """
 
     total: Exposure
@@ -166,12 +173,17 @@ class BookRisk(Rows, Written, Warned):
     valuation_time: datetime.datetime | None = None
     dynamics: DynamicsName = "model"
     notes: tuple[str, ...] = ()
+    value_at_risk: ValueAtRisk | None = None
+    graph: RiskGraph | None = None
     _is_live: bool = False
 
     def __iter__(self) -> Iterator[Row]:
         named = zip(labels(self.scenarios), self.scenarios, strict=True)
         profits = {f"profit: {name}": each.position_profits for name, each in named}
-        return rows_of(self.positions._columns() | {k: v for k, v in profits.items() if len(v)})
+        columns = self.positions._columns()
+        if self.value_at_risk:
+            columns["shortfall"] = self.value_at_risk.position_shortfalls
+        return rows_of(columns | {k: v for k, v in profits.items() if len(v)})
 
     def to_dict(self, *, keep_arrays: bool = False) -> Document:
         """The JSON form. `keep_arrays` leaves each scenario's figures in NumPy's arrays."""
@@ -182,6 +194,8 @@ class BookRisk(Rows, Written, Warned):
             "positions": self.positions._json_rows(),
             "expiries": [_expiry_as_json(each) for each in self.expiries],
             "scenarios": [_scenario_as_json(each, keep_arrays) for each in self.scenarios],
+            **({"value_at_risk": self.value_at_risk._as_json()} if self.value_at_risk else {}),
+            **({"graph": encoded(self.graph)} if self.graph else {}),
             **({"notes": list(self.notes)} if self.notes else {}),
             **self._warning_fields(),
         }
@@ -201,11 +215,17 @@ class BookRisk(Rows, Written, Warned):
         yield from wrapped(f"Hedge: {_trades(self.monthly_hedges or self.expiries)}")
         index_delta = figure(self.total.index_delta, "+,.0f")
         yield f"Index delta: {index_delta} dollars for each point of the index"
+        shortfalls = None
+        if self.value_at_risk:
+            yield from self.value_at_risk._lines()
+            shortfalls = self.value_at_risk.position_shortfalls
         yield ""
-        yield from self.positions._lines(self._is_live)
+        yield from self.positions._lines(self._is_live, shortfalls)
         yield ""
         yield from self._expiry_lines()
         yield "Amounts are dollars. Delta and gamma are to a point of that expiry's future."
+        if self.value_at_risk:
+            yield "A position's shortfall is its mean loss on the book's worst days."
         if self.scenarios:
             yield ""
             named = zip(labels(self.scenarios), self.scenarios, strict=True)

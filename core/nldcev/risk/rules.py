@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from nldcev import limits
+from nldcev.errors import InvalidInput
 from nldcev.numerics.accuracy import Accuracy
 from nldcev.pricing.smiles import PRICE_TOLERANCE
 
@@ -34,3 +35,11 @@ class Rules:
     @property
     def is_market(self) -> bool:
         return self.dynamics == "market"
+
+    def require_market(self, field: str, what: str) -> None:
+        """Refuse the model's dynamics, for something that only market dynamics can give."""
+        if not self.is_market:
+            raise InvalidInput.at(
+                (field,),
+                f"{what} needs market dynamics, not the model's. Ask for the dynamics 'market'.",
+            )

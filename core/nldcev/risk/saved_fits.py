@@ -76,6 +76,7 @@ def read_fit(document: object) -> FittedMarket:
         [_forward(each, index) for index, each in enumerate(fit.futures)],
         lambda: _options(quotes or [], fit.futures),
         _quality(fit, quotes),
+        _maturities_of(quotes or ()),
     )
 
 
@@ -126,6 +127,11 @@ def _options(quotes: Sequence[Any], futures: Sequence[_Future]) -> Iterator[Fitt
     for quote in decoded(tuple[_Quote, ...], quotes, "residuals"):
         if quote.expiry in places:
             yield FittedOption(places[quote.expiry], quote.strike, quote.type)
+
+
+def _maturities_of(quotes: Sequence[Any]) -> frozenset[float]:
+    given = (each.get("maturity") for each in quotes if isinstance(each, dict))
+    return frozenset(each for each in given if isinstance(each, float))
 
 
 def _quality(fit: _Fit, quotes: Sequence[Any] | None) -> Quality:

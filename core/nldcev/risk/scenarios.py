@@ -3,7 +3,6 @@
 import datetime
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,15 +12,17 @@ import numpy as np
 from nldcev import limits
 from nldcev.daycount import in_years
 from nldcev.errors import InvalidInput, LimitExceeded, NldcevError
+from nldcev.market.moves import FUTURE_TIMES, past_days
 from nldcev.model import Model, State
 from nldcev.numerics import Integers
+from nldcev.records.saving import decoded
 from nldcev.risk.dynamics import Dynamics
 from nldcev.risk.marks import Shocks
 from nldcev.risk.pricings import ModelState
-from nldcev.risk.replays import REPLAYS
 from nldcev.risk.rules import Rules
 
-_USUAL_MOVES = (-0.4, -0.2, 0.25, 0.5, 1.0, 1.5, 2.0)
+_USUAL_MOVES = (-0.4, -0.2, -0.1, 0.1, 0.25, 0.5, 1.0, 1.5, 2.0)
+_EXTREME_DAYS = ("2011-08-08", "2015-08-24", "2018-02-05", "2020-03-16", "2024-08-05", "2025-04-09")
 
 
 class Move(NamedTuple):
@@ -36,8 +37,9 @@ class Scenario:
     """A what-if. What is left out stays as it is today.
 
     `days` are calendar days, and `vol_shift` is a decimal that is added to every vol. `moves` set
-    the futures' factors in place of their usual response to the spot. `replay` names an extreme
-    day, and takes the spot's factor and the moves from it. Those two need market dynamics.
+    the futures' factors in place of their usual response to the spot. `replay` names a trading day
+    since 2007, whose moves of the index, the futures and the vols are taken. Those two need market
+    dynamics.
     """
 
     name: str | None = None
@@ -59,14 +61,19 @@ class _Checked(NamedTuple):
 
     state: ModelState
     vol_shift: float
+    vol_move: float
     moves: Sequence[Move]
 
 
-def usual_stresses(spot: float, rules: Rules) -> list[Scenario]:
-    """Moves of the index up to three times its level, and the replays where they can be run."""
-    moves = [Scenario(f"index {move:+.0%}", spot * (1 + move)) for move in _USUAL_MOVES]
-    days = REPLAYS if rules.is_market else ()
-    return moves + [Scenario(f"replay of {day}", replay=day) for day in days]
+def usual_stresses(spot: float, rules: Rules, days: float) -> list[Scenario]:
+    """Moves of the index up to three times its level, and replays where they can be run."""
+    later = f" in {days:g} day{'' if days == 1 else 's'}" if days else ""
+    stresses = [
+        Scenario(f"index {move:+.0%}{later}", spot * (1 + move), days=days) for move in _USUAL_MOVES
+    ]
+    for day in _EXTREME_DAYS if rules.is_market else ():
+        stresses.append(Scenario(f"replay of {day}{later}", days=days, replay=day))
+    return stresses
 
 
 def check_scenarios(scenarios: Sequence[Scenario]) -> None:
@@ -101,13 +108,14 @@ def shocks_of(
 def _as_shocks(checked: Sequence[_Checked]) -> Shocks:
     longest = max((len(each.moves) for each in checked), default=0)
     curves = np.tile([0.0, 1.0], (len(checked), longest, 1))
-    for row, (_, _, moves) in enumerate(checked):
+    for row, (*_, moves) in enumerate(checked):
         if moves:
             curves[row] = [*moves, *[moves[-1]] * (longest - len(moves))]
     return Shocks(
         years=np.array([each.state.years for each in checked]),
         spots=np.array([each.state.spot for each in checked]),
         vol_shifts=np.array([each.vol_shift for each in checked]),
+        vol_moves=np.array([each.vol_move for each in checked]),
         move_times=curves[..., 0],
         log_moves=np.log(curves[..., 1]),
     )
@@ -117,22 +125,23 @@ def _checked(scenario: Scenario, dynamics: Dynamics) -> _Checked:
     today = dynamics.today.spot
     spot = today if scenario.spot is None else limits.LEVEL.check(scenario.spot, "spot")
     moves = _checked_moves(scenario.moves) if scenario.moves else []
-    if (moves or scenario.replay is not None) and not dynamics.rules.is_market:
-        raise InvalidInput.at(
-            ("moves" if moves else "replay",),
-            "The model's dynamics set the futures themselves. Ask for the dynamics 'market'.",
-        )
+    vol_move = 0.0
+    if moves:
+        dynamics.rules.require_market("moves", "A curve of moves")
     if scenario.replay is not None:
+        dynamics.rules.require_market("replay", "A replay")
         if moves or scenario.spot is not None:
             raise InvalidInput.at(
                 ("replay",), "A replay sets the spot and the moves itself; leave those out."
             )
-        index, *moves = _moves_on(scenario.replay)
-        spot = limits.LEVEL.check(today * index.factor, "replay")
+        history, row = past_days(), _row_of(scenario.replay)
+        spot = limits.LEVEL.check(today * math.exp(history.index[row]), "replay")
+        moves = list(map(Move, FUTURE_TIMES.tolist(), np.exp(history.futures[row]).tolist()))
+        vol_move = history.vol.item(row)
     vol_shift = limits.VOL_SHIFT.check(scenario.vol_shift, "vol_shift")
     years = in_years(limits.DAYS.check(scenario.days, "days"))
     probabilities = _probabilities(scenario, dynamics.snapshot.model) or dynamics.probabilities
-    return _Checked(ModelState(years, spot, probabilities), vol_shift, moves)
+    return _Checked(ModelState(years, spot, probabilities), vol_shift, vol_move, moves)
 
 
 def _probabilities(scenario: Scenario, model: Model) -> tuple[float, ...]:
@@ -164,12 +173,11 @@ def _checked_moves(given: Sequence[Move]) -> list[Move]:
     return moves
 
 
-def _moves_on(day: datetime.date | str) -> list[Move]:
-    """The index's comes first."""
-    with suppress(KeyError, ValueError):
-        known = datetime.date.fromisoformat(day) if isinstance(day, str) else day
-        rows = REPLAYS[limits.check_day(known, "replay")]
-        return [Move(in_years(days), after / before) for days, before, after in rows]
-    raise InvalidInput.at(
-        ("replay",), f"Received {str(day)!r:.40}; choose from {', '.join(map(str, REPLAYS))}."
-    )
+def _row_of(day: datetime.date | str) -> int:
+    """The history's row for the day of a replay."""
+    known = decoded(datetime.date, day, "replay") if isinstance(day, str) else day
+    known = limits.check_day(known, "replay")
+    try:
+        return past_days().place_of(known)
+    except NldcevError as refusal:
+        raise refusal.under("replay") from None

@@ -11,7 +11,7 @@ from nldcev.risk.marks import Marks, MovedMarks, Shocks
 from nldcev.risk.pricings import ModelState
 
 # Shocks are taken in blocks, which bounds the memory and keeps it in the processor's cache.
-_PRICES_AT_ONCE, _SHOCKS_AT_ONCE = 2**16, 512
+_PRICES_AT_ONCE, _FEWEST_SHOCKS, _MOST_SHOCKS = 2**16, 8, 512
 
 
 class Stress:
@@ -46,6 +46,12 @@ class Stress:
                 gains -= pricing.marks.time_values[guessed]
                 self.guessed_gains[guessed] = np.maximum(self.guessed_gains[guessed], gains)
 
+    @staticmethod
+    def from_today(dynamics: Dynamics, shocks: Shocks) -> "Stress":
+        """The totals under shocks that all start from the live marks."""
+        today = ModelState(0.0, dynamics.today.spot, dynamics.probabilities)
+        return Stress(dynamics, shocks, {today: np.arange(len(shocks.spots))}, False)
+
     def hedged_profits(self, deltas: Floats) -> Floats:
         """The P&L with futures that cancel these deltas, which are by expiry."""
         return self.profits - (self.forwards - self._today.forwards) @ deltas
@@ -58,9 +64,17 @@ class Stress:
             self.position_profits[rows] = profits + 0.0
 
 
+def mean_profits(marks: Marks, shocks: Shocks) -> Floats:
+    """Each position's mean P&L under these shocks."""
+    changes = np.zeros(len(marks.vols))
+    for _, moved in _in_blocks(marks, shocks):
+        changes += (moved.prices - marks.prices).sum(axis=0)
+    return np.asarray(marks.book.sizes * changes / len(shocks.spots))
+
+
 def _in_blocks(marks: Marks, shocks: Shocks) -> Iterator[tuple[slice, MovedMarks]]:
     widest = max(len(marks.vols), len(marks.forwards) * shocks.log_moves.shape[1])
-    size = min(max(_PRICES_AT_ONCE // widest, 1), _SHOCKS_AT_ONCE)
+    size = min(max(_PRICES_AT_ONCE // widest, _FEWEST_SHOCKS), _MOST_SHOCKS)
     for start in range(0, len(shocks.spots), size):
         block = slice(start, start + size)
         yield block, marks.moved(shocks.rows(block))

@@ -97,8 +97,8 @@ class Scenario(Schema):
     )
     replay: Day | None = Field(
         None,
-        description="An extreme day, which sets the spot's factor and the `moves`: 2011-08-08, "
-        "2015-08-24, 2018-02-05, 2020-03-16, 2024-08-05 or 2025-04-09. Needs market dynamics.",
+        description="A trading day from April 2007 to December 2025, such as 2018-02-05. The "
+        "index, the futures and the vols move as they did then. Needs market dynamics.",
     )
 
     @property
@@ -115,6 +115,21 @@ class Scenario(Schema):
         )
 
 
+class ValueAtRiskTerms(Schema):
+    """How to measure value at risk. An empty object takes the defaults."""
+
+    confidence: Annotated[Number, bounds(limits.CONFIDENCE)] = Field(
+        limits.DEFAULT_CONFIDENCE, description="As a decimal: 0.99 is the worst day in a hundred."
+    )
+    vvix: Annotated[Number, bounds(limits.VVIX)] | None = Field(
+        None, description="VVIX now, in Cboe's points, such as 95. By default, the model's."
+    )
+    include_profits: Flag = Field(
+        False, description="Whether to give every past day's profit, so that books can be added."
+    )
+
+
+VALUE_AT_RISK = "Asks for value at risk, from the live marks. Needs market dynamics."
 DYNAMICS = (
     "How the marks move. Under `market` the futures roll and answer the index as the market's do, "
     "and a strike's vol changes only as time passes. Under `model` the model is priced again."

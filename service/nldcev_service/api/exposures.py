@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from nldcev import ContractType, DynamicsName, Method
 from nldcev_service.api.fields import Computed, Day, Instant, Schema, Warned, absent_if_none
+from nldcev_service.api.losses import RiskGraph, ValueAtRisk
 
 _Value = Annotated[float, Field(description="In dollars. A future is margined, so its value is 0.")]
 _Delta = Annotated[float, Field(description="Dollars per point of the future, by Black-76.")]
@@ -159,6 +160,8 @@ class BookRisk(Marked):
     positions: list[PositionRisk] = Field(description="In the request's order.")
     expiries: list[ExpiryRisk] = Field(description="Those that the book holds, in order of time.")
     scenarios: list[ScenarioProfit] = Field(description="In the request's order.")
+    value_at_risk: ValueAtRisk | None = absent_if_none("Present if it was asked for.")
+    graph: RiskGraph | None = absent_if_none("Present if it was asked for.")
 
 
 @with_config(ConfigDict(extra="allow", allow_inf_nan=False))

@@ -11,11 +11,13 @@ import nldcev
 from nldcev import DynamicsName, limits, marking
 from nldcev_service.api.books import (
     DYNAMICS,
+    VALUE_AT_RISK,
     PositionProfits,
     Positions,
     PriceTolerance,
     ResponseDays,
     Scenarios,
+    ValueAtRiskTerms,
 )
 from nldcev_service.api.explanations import Explanation
 from nldcev_service.api.exposures import BookRisk, ContractPrices
@@ -24,8 +26,10 @@ from nldcev_service.api.fields import (
     Flag,
     Instant,
     Level,
+    Number,
     Rate,
     Schema,
+    bounds,
     json_response,
     json_router,
 )
@@ -124,6 +128,11 @@ class FitRiskRequest(LiveFit):
         "up to three times its level, and the replays.",
     )
     position_profits: PositionProfits = True
+    value_at_risk: ValueAtRiskTerms | None = Field(None, description=VALUE_AT_RISK)
+    graph: Flag = Field(False, description="Whether to add the risk graph. Needs market dynamics.")
+    days_later: Annotated[Number, bounds(limits.DAYS)] = Field(
+        0.0, description="Calendar days that pass in the `stresses`, and in a line of the `graph`."
+    )
 
 
 class FinalSettlement(Schema):
@@ -158,6 +167,9 @@ def fit_risk(request: FitRiskRequest) -> Response:
         [each.core for each in request.scenarios],
         request.stresses,
         request.position_profits,
+        request.value_at_risk.model_dump() if request.value_at_risk else None,
+        request.graph,
+        request.days_later,
     )
     count_methods(each.method for each in risk.expiries)
     return json_response(risk.to_dict(keep_arrays=True))

@@ -8,11 +8,13 @@ from nldcev import DynamicsName, limits
 from nldcev_service.api import examples
 from nldcev_service.api.books import (
     DYNAMICS,
+    VALUE_AT_RISK,
     PositionProfits,
     Positions,
     PriceTolerance,
     ResponseDays,
     Scenarios,
+    ValueAtRiskTerms,
 )
 from nldcev_service.api.exposures import BookRisk
 from nldcev_service.api.fields import (
@@ -63,6 +65,7 @@ class RiskRequest(Start):
     dynamics: DynamicsName = Field("model", description=DYNAMICS)
     response_days: ResponseDays = limits.DEFAULT_RESPONSE_DAYS
     position_profits: PositionProfits = True
+    value_at_risk: ValueAtRiskTerms | None = Field(None, description=VALUE_AT_RISK)
     tolerance: PriceTolerance = limits.DEFAULT_TOLERANCE
 
 
@@ -81,6 +84,7 @@ def book_risk(request: RiskRequest) -> Response:
         dynamics=request.dynamics,
         response_days=request.response_days,
         position_profits=request.position_profits,
+        value_at_risk=request.value_at_risk.model_dump() if request.value_at_risk else None,
     )
     count_methods(each.method for each in risk.expiries)
     document = risk.to_dict(keep_arrays=True)

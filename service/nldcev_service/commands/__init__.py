@@ -109,6 +109,7 @@ def _parser() -> argparse.ArgumentParser:
         help="add the usual moves of the index and the replays (default: in a table with no "
         "--scenario)",
     )
+    _add_loss_options(risk)
     _add_explaining_options(
         command("explain", "marks:explain", "split a book's P&L between two fits into its causes")
     )
@@ -163,6 +164,30 @@ def _add_marking_options(parser: argparse.ArgumentParser) -> None:
         "prices the model again (default: %(default)s)",
     )
     _add_pricing_options(parser)
+
+
+def _add_loss_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--days-later",
+        type=float,
+        default=0.0,
+        metavar="DAYS",
+        help="let calendar days pass in the usual stresses, and in a line of the graph",
+    )
+    add(
+        "--value-at-risk",
+        action="store_true",
+        help="add value at risk (default: in a table, or with --confidence or --vvix)",
+    )
+    add("--confidence", type=float, help="of value at risk, as a decimal (default: 0.99)")
+    add("--vvix", type=float, help="VVIX now, such as 95, for value at risk (default: the fit's)")
+    add(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw the risk graph and tomorrow's P&L, as PNG, SVG or PDF",
+    )
 
 
 def _add_explaining_options(parser: argparse.ArgumentParser) -> None:

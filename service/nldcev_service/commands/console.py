@@ -25,6 +25,11 @@ _FLAGS = {
     "/expiry": "--expiry",
     "/cost": "--cost",
     "/futures": "--future",
+    "/days_later": "--days-later",
+    "/graph": "--plot",
+    "/value_at_risk": "--dynamics",
+    "/value_at_risk/confidence": "--confidence",
+    "/value_at_risk/vvix": "--vvix",
     "/tolerance": "--tolerance",
     "/valuation_time": "--valuation-time",
 }

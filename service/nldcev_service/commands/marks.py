@@ -30,13 +30,34 @@ def price(options: argparse.Namespace) -> None:
 
 def risk(options: argparse.Namespace) -> None:
     with console.plain_errors():
-        console.check_destinations([options.fit, options.book], options.output)
+        console.check_destinations([options.fit, options.book], options.output, options.plot)
         fit = _fit(options.fit, options.rate, options.valuation_time, "--valuation-time")
         scenarios, is_table = _scenarios(fit, options), _format(options) == "table"
-        stresses = options.stresses or (is_table and not scenarios)
         with _book(options, scenarios) as book:
-            found = fit.risk(book, _live(options), scenarios, stresses, not is_table)
+            found = fit.risk(
+                book,
+                _live(options),
+                scenarios,
+                stresses=options.stresses or (is_table and not scenarios),
+                position_profits=not is_table,
+                value_at_risk=_value_at_risk(options, is_table),
+                graph=bool(options.plot),
+                days_later=options.days_later,
+            )
         _write(found, options)
+        if options.plot:
+            from nldcev_service.commands.risk_picture import draw_risk  # Matplotlib loads slowly.
+
+            draw_risk(found, options.plot)
+
+
+def _value_at_risk(options: argparse.Namespace, is_table: bool) -> dict[str, Any] | None:
+    """Its terms, if a flag asks for it or a table can show it."""
+    terms = {"confidence": options.confidence, "vvix": options.vvix}
+    is_asked_for = options.value_at_risk or options.plot or set(terms.values()) != {None}
+    if is_asked_for or (is_table and options.dynamics == "market"):
+        return terms | {"include_profits": bool(options.plot)}
+    return None
 
 
 def explain(options: argparse.Namespace) -> None:

@@ -17,7 +17,6 @@ import nldcev
 from nldcev import Calibration, Forward, Move, Position, Scenario, State, book_risk
 from nldcev.pricing.revaluation import revalue
 from nldcev.risk import pricings
-from nldcev.risk.replays import REPLAYS
 from tests.support import oracles
 from tests.support.files import DATA, market_file
 from tests.support.models import one_regime
@@ -247,11 +246,20 @@ def test_a_switch_of_regime_is_the_other_state_under_the_same_live_market():
     )
 
 
-def test_the_replays_are_cboes_figures():
+def test_a_replay_moves_the_index_and_the_front_futures_as_cboe_published():
+    """The history interpolates the curve and leaves out the roll, so futures agree only to 3%."""
     rows = csv.DictReader(market_file("replays.csv").read_text(encoding="utf-8").splitlines())
-    assert [(str(day), *each) for day, own in REPLAYS.items() for each in own] == [
-        (row["date"], int(row["days"]), float(row["before"]), float(row["after"])) for row in rows
-    ]
+    for row in rows:
+        days, before = float(row["days"]), float(row["before"])
+        future = Position(1, type="future", maturity=max(days - 0.27, 0) / 365)
+        asked = {"scenarios": [Scenario(replay=row["date"])], "dynamics": "market"}
+        expiries = [Forward(before, future.maturity)]
+        found = book_risk(
+            one_regime(1), State(before), [future], rate=0, expiries=expiries, **asked
+        )
+        assert found.scenarios[0].forwards[0] == pytest.approx(
+            float(row["after"]), rel=0.03 if days else 1e-4
+        )
 
 
 @pytest.fixture(scope="module", params=["made up", "real"])

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Self
+from typing import Any, Self
 
 from nldcev import limits
 from nldcev.cautions import Warned
@@ -70,6 +70,9 @@ class Calibration(Printed, Saved, Warned):
         response_days: float = limits.DEFAULT_RESPONSE_DAYS,
         stresses: bool = False,
         position_profits: bool = True,
+        value_at_risk: Mapping[str, Any] | bool | None = None,
+        graph: bool = False,
+        days_later: float = 0.0,
     ) -> BookRisk:
         """Mark, hedge and stress a book, on the market as it is now.
 
@@ -87,6 +90,10 @@ class Calibration(Printed, Saved, Warned):
             response_days: A future answers the index by exp(−√(days to expiry / response_days)).
             stresses: Whether to add the usual moves of the index, and the replays of extreme days.
             position_profits: Whether each scenario lists the P&L of each position.
+            value_at_risk: True, or its terms: a `confidence` (0.99), the `vvix` on the screen
+                (the model's), and `include_profits` for every past day's P&L.
+            graph: Whether to add the risk graph, which is the P&L against the index.
+            days_later: Calendar days that pass in the usual stresses, and in a line of the graph.
 
         Returns:
             Values, Greeks and P&L in dollars, and hedges in VX contracts. `total.profit` is the
@@ -105,7 +112,9 @@ class Calibration(Printed, Saved, Warned):
             -20700.0
         """
         live = Live(rate, valuation_time, spot, futures, tolerance, dynamics, response_days)
-        return self._market.risk(book, live, scenarios, stresses, position_profits)
+        return self._market.risk(
+            book, live, scenarios, stresses, position_profits, value_at_risk, graph, days_later
+        )
 
     def price(
         self,
@@ -202,6 +211,7 @@ class Calibration(Printed, Saved, Warned):
                 if each.expiry in places
             ),
             self.fit._quality,
+            frozenset(each.maturity for each in self.residuals),
         )
 
     def _lines(self) -> Iterator[str]:
