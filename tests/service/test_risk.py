@@ -57,7 +57,7 @@ def in_the_market(**scenario):
         ({"scenarios": [{"spot": 10 + n / 10} for n in range(501)]}, "/scenarios"),
         ({"scenarios": [{"moves": [MOVE]}]}, "/scenarios/0/moves"),
         ({"scenarios": [{"replay": "2018-02-05"}]}, "/scenarios/0/replay"),
-        (in_the_market(replay="2018-02-06"), "/scenarios/0/replay"),
+        (in_the_market(replay="2018-02-04"), "/scenarios/0/replay"),
         (in_the_market(replay="2018-02-05", spot=20), "/scenarios/0/replay"),
         (in_the_market(replay="2018-02-05", moves=[MOVE]), "/scenarios/0/replay"),
         (in_the_market(moves=[MOVE, MOVE]), "/scenarios/0/moves"),
