@@ -128,7 +128,7 @@ def mean(values) -> str:
 
 def main(folder: Path) -> None:
     history = nldcev.read_history((folder / "vix-daily.csv").read_bytes()).history
-    attempts = list(walk(history, read_settlements(folder / "futures-daily.csv")))
+    attempts = list(walk(history, read_settlements(folder / "futures-settlements.csv")))
     trades = [trade for trade in attempts if trade]
     print(f"{trades[0].opened_on} to {trades[-1].opened_on}; {attempts.count(None)} refused")
     print("| | Trades | Expected | Realised | Worst trade |")
