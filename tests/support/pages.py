@@ -68,6 +68,21 @@ class Page:
         self.status(view)
         return self.driver.execute_script(f"return document.querySelector('#{view} .chart').data")
 
+    def picture(self, name):
+        """The traces of one of the book's pictures, and its layout."""
+        self.status("book")
+        read = f"const chart = document.querySelector('#book .{name} .chart')"
+        return self.driver.execute_script(f"{read}; return [chart.data, chart.layout]")
+
+    def columns_in_view(self, title):
+        """The headings of those that show whole without scrolling sideways."""
+        return self.driver.execute_script(
+            f"""const table = document.querySelector('table[aria-label="{title}"]');
+            const right = (e) => e.getBoundingClientRect().right;
+            return [...table.rows[0].cells].filter((e) => right(e) <= right(table.parentElement))
+                .map((e) => e.textContent)"""
+        )
+
     def rows(self, view, title):
         """Of one table, without its header."""
         self.status(view)

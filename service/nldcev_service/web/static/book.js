@@ -22,6 +22,9 @@ export async function postBook(card, text, path, request) {
   return card.post(path, { ...request, positions }).catch(refusedAt((fault) => (held(fault) ? "/book" : fault.pointer), words));
 }
 
+// A fit that holds no time is asked for it among its own fields, so that the live time can differ.
+export const ofTheFit = (fit) => refusedAt(({ pointer }) => (pointer === "/valuation_time" && !fit.valuation_time ? "/fit/valuation_time" : pointer));
+
 const futureFields = (card) => [...card.root.querySelectorAll(".futures input")];
 
 export function live(card) {
@@ -31,10 +34,13 @@ export function live(card) {
   return { spot: optional(card.control("spot").value), valuation_time: card.control("valuation_time").value.trim() || undefined, futures };
 }
 
+export const isLive = ({ spot, valuation_time, futures }) => Boolean(spot !== undefined || valuation_time || futures.length);
+
 // An empty field shows in grey what the service used. The fields that stay are not rebuilt, so typing in one goes on.
-export function offerLive(card, { spot, valuation_time, expiries, monthly_hedges }) {
+export function offerLive(card, { spot, valuation_time, expiries, monthly_hedges, value_at_risk }) {
   card.control("spot").placeholder = spot;
   card.control("valuation_time").placeholder = valuation_time;
+  card.control("vvix").placeholder = fixed(value_at_risk.vvix, 1);
   const futures = new Map([...expiries, ...monthly_hedges].map((each) => [each.date, each]).sort());
   futureFields(card).filter((input) => !futures.has(input.dataset.date)).forEach((input) => input.parentElement.remove());
   for (const { date, symbol, forward } of futures.values()) {
@@ -51,7 +57,7 @@ export function offerLive(card, { spot, valuation_time, expiries, monthly_hedges
 
 // What was live for one fit is stale for the next.
 export function clearLive(card) {
-  [card.control("spot"), card.control("valuation_time"), ...futureFields(card)].forEach((input) => (input.value = ""));
+  [...["spot", "valuation_time", "vvix"].map(card.control), ...futureFields(card)].forEach((input) => (input.value = ""));
 }
 
 // A call spread and some puts at the next monthly expiries, so that it suits any fit.

@@ -148,11 +148,17 @@ export class Card {
     });
   }
 
+  leadWith(...figures) {
+    // Plotly may still be fitting a chart's margins, and throws if it is purged meanwhile.
+    this.lead.querySelectorAll(".chart").forEach((place) => setTimeout(() => Plotly.purge(place)));
+    this.lead.replaceChildren(...figures);
+  }
+
   clear() {
     Plotly.purge(this.chart);
     this.drawEach([]);
     this.tables.replaceChildren();
-    this.lead?.replaceChildren();
+    if (this.lead) this.leadWith();
   }
 
   async #copy() {

@@ -1,13 +1,17 @@
 // Plotly, in the page's one style.
 
+import { element } from "./dom.js";
+
 export const COLOURS = ["#0072b2", "#e69f00", "#cc3311", "#009e73", "#aa4499", "#56b4e9", "#8c6d31", "#777777"];
 export const INK = "#1d2733";
+// An axis of dollars, with 20k for 20,000.
+export const DOLLARS = { exponentformat: "B", minexponent: 3, separatethousands: true };
 
 // Plotly follows only the window, but a chart's place also changes when the parameters unfold.
 const resizing = new ResizeObserver((entries) => {
   for (const { target } of entries) {
     if (!target.isConnected) resizing.unobserve(target);
-    else if (target.data && target.clientWidth) requestAnimationFrame(() => target.data && Plotly.relayout(target, { width: target.clientWidth }));
+    else requestAnimationFrame(() => target.data && target.clientWidth && Plotly.relayout(target, { width: target.clientWidth }));
   }
 });
 
@@ -17,6 +21,18 @@ export function plot(place, traces, x, y, layout = {}) {
   const whole = { width: place.clientWidth || undefined, height: 270, margin: { l: 40, r: 8, t: 28, b: 36 }, font: { size: 11, color: INK }, colorway: COLOURS, legend };
   Plotly.react(place, traces, { ...whole, xaxis: axis(x), yaxis: axis(y), ...layout }, { displayModeBar: false });
   resizing.observe(place);
+}
+
+// Plotly's legend takes a row for each line on a phone, so this one is the page's own, in the element before the chart.
+// A finger on the chart scrolls the page.
+export function plotUnderLegend(place, traces, x, y, layout) {
+  const entry = ({ name, line }) => {
+    const stroke = element("i");
+    stroke.style.borderTop = `${Math.ceil(line.width)}px ${line.dash === "dot" ? "dotted" : "solid"} ${line.color}`;
+    return element(line.width > 2 ? "b" : "span", {}, stroke, name);
+  };
+  place.previousElementSibling.replaceChildren(...traces.filter(({ line }) => line).map(entry));
+  plot(place, traces, x, y, { height: 300, margin: { l: 40, r: 8, t: 6, b: 36 }, showlegend: false, dragmode: false, ...layout });
 }
 
 // Plotly labels 20 and 30 on a logarithmic axis as 2 and 3, so the ticks are spelt out.

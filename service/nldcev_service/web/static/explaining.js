@@ -2,12 +2,15 @@
 
 import { postBook } from "./book.js";
 import { COLOURS, INK } from "./charts.js";
+import { CONTRACT, contract, expiryName } from "./contracts.js";
 import { number } from "./figures.js";
 import { amount, profit, table } from "./tables.js";
 
 const PARTS = ["time", "index", "curve", "vol", "profit"];
 const HEADINGS = [...PARTS.slice(0, -1), "P&L"];
 const parts = (each) => PARTS.map((name) => profit(each[name]));
+// In a table the sum comes first, so that a phone shows it without scrolling.
+const sumFirst = (cells) => [cells.at(-1), ...cells.slice(0, -1)];
 
 export async function explain(card, text, ...entries) {
   if (!entries[1]) return card.clear(), "A second fit, earlier or later than this one, splits the book's P&L into time, index, curve and vol.";
@@ -34,11 +37,11 @@ export async function explain(card, text, ...entries) {
     connector: { line: { color: "#9aa5b1", width: 1 } },
   };
   card.draw([steps], {}, { title: "dollars", tickformat: ",.0f", zeroline: true }, { showlegend: false });
-  const byExpiry = found.expiries.map((each) => [each.date, amount(each.forward_before, 2), amount(each.forward_after, 2), ...parts(each)]);
-  const byPosition = found.positions.map((each) => [each.symbol, amount(each.price_before, 3), amount(each.price_after, 3), ...parts(each)]);
+  const byExpiry = found.expiries.map((each) => [expiryName(each.date), ...sumFirst(parts(each)), amount(each.forward_before, 2), amount(each.forward_after, 2)]);
+  const byPosition = found.positions.map((each) => [contract(each), ...sumFirst(parts(each)), amount(each.price_before, 3), amount(each.price_after, 3)]);
   card.tables.replaceChildren(
-    table("P&L by expiry", ["expiry", "future before", "after", ...HEADINGS], [["total", "", "", ...parts(found.total)], ...byExpiry], { marked: 0 }),
-    table("P&L by position", ["symbol", "price before", "after", ...HEADINGS], byPosition),
+    table("P&L by expiry", ["expiry", ...sumFirst(HEADINGS), "future before", "after"], [["total", ...sumFirst(parts(found.total)), "", ""], ...byExpiry], { marked: 0 }),
+    table("P&L by position", [CONTRACT, ...sumFirst(HEADINGS), "price before", "after"], byPosition),
   );
   return `From ${found.time_before} to ${found.time_after}, the index went from ${found.spot_before} to ${found.spot_after}.
 Time is not Black's theta alone: the futures roll down and the vols age too. Index is the futures' usual response, and curve is the rest of their move.`;

@@ -10,7 +10,8 @@ import * as fits from "./fits.js";
 import { fitChain, match, resumeFit } from "./fitting.js";
 import { keep, recall } from "./kept.js";
 import { PRESETS } from "./presets.js";
-import { prices, risk } from "./risk.js";
+import { prices } from "./prices.js";
+import { risk } from "./risk.js";
 import { VIEWS, setSpans, validation } from "./views.js";
 
 const cards = Object.fromEntries([...document.querySelectorAll("section")].map(({ id }) => [id, new Card(id)]));
