@@ -23,9 +23,10 @@ from .fitting.estimation.likelihood import RegimeFilter, filter_regimes
 from .fitting.profiles import RegimeProfile, regime_profiles
 from .market.calendar import Settlement, settlement_warnings, settlements, years_to_settlement
 from .market.history import History
+from .market.notations import read_symbol
 from .market.positions import Position
 from .market.quotes import Dropped, DropReason, Market, OptionType, Quote, QuotedExpiry
-from .market.symbols import Contract, ContractType, read_symbol
+from .market.symbols import Contract, ContractType
 from .model import Model, State
 from .model.assumptions import Assumption, check_assumptions
 from .model.process import finite_orders

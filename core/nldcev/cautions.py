@@ -48,6 +48,8 @@ WarningCode = Literal[
     "models_inconsistent",
     # Files.
     "rows_left_out",
+    "may_be_trades",
+    "dates_added",
     "sheets_unread",
     "side_in_doubt",
     "unusual_multiplier",

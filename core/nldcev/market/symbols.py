@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, lru_cache
+from functools import cache
 from typing import Literal
 
 from nldcev.cautions import Caution
@@ -25,7 +25,7 @@ OPTION_MULTIPLIER, FUTURE_MULTIPLIER, MINI_MULTIPLIER = 100.0, 1000.0, 100.0
 _OPTION = re.compile(r"([A-Z][A-Z0-9]{0,5}) {0,5}(\d\d)(\d\d)(\d\d)([CP])(\d{8})", re.ASCII)
 _FUTURE = re.compile(rf"VX(M?)(\d\d|)/?([{MONTH_CODES}])(\d\d?|20\d\d)", re.ASCII)
 _OPTION_ON_A_FUTURE = re.compile(
-    rf"\W*(VXM?|UX[1-5A-E]?)(\d\d)?/?[{MONTH_CODES}]\d\d?\W*([CP]\W*\d|\d[\d.]*\W*[CP]).*"
+    rf"\W*(VXM?|UX[1-5A-E]?)(\d\d)?/?[{MONTH_CODES}]\d\d?\W*([CP]\W*\d|(?<=\W)\d[\d.]*\W*(C|P|CALL|PUT)\b).*"
 )
 _FUTURES_ROOT = re.compile(r"VXM?|UX\w?\w?")
 # Cboe's roots give the week of the month, and then the weekday.
@@ -49,33 +49,19 @@ class Contract:
     multiplier: float
 
 
-def read_symbol(symbol: str, today: date | None = None) -> Contract:
-    """The terms of a VIX option or a VX future.
-
-    Args:
-        symbol: Such as VIX250219C00020000, VXH25, or the weekly VX08G23.
-        today: A year of one digit is taken as the one nearest to this day.
-
-    Returns:
-        Its type, settlement date, strike, and dollars per index point.
-
-    Raises:
-        InvalidInput: The symbol names no such contract.
-
-    Example:
-        >>> from nldcev import read_symbol
-        >>> read_symbol("VXH25").date
-        datetime.date(2025, 3, 18)
-    """
-    return _read(symbol[: _LONGEST + 1], today.year if today else None)
-
-
 def option_symbol(kind: str, settles: date, strike: float, root: str | None = None) -> str:
     """OCC's, unpadded. The calendar knows the root."""
     if root is None:
         contract = nearest_settlement(settles)
         root = "VIXW" if contract and not contract.monthly else "VIX"
     return f"{root}{settles:%y%m%d}{kind[0].upper()}{round(1000 * strike):08}"
+
+
+def usual_multiplier(symbol: str) -> float:
+    """The exchange's dollars a point for a standard symbol."""
+    if not (future := _FUTURE.fullmatch(symbol)):
+        return OPTION_MULTIPLIER
+    return MINI_MULTIPLIER if future[1] else FUTURE_MULTIPLIER
 
 
 def is_option_on_a_future(symbol: str) -> bool:
@@ -103,8 +89,8 @@ def strike_warnings(symbols: Iterable[str | None]) -> list[Caution]:
     ]
 
 
-@lru_cache(maxsize=2**15)  # A desk sends the same symbols all day.
-def _read(symbol: str, this_year: int | None) -> Contract:
+def read_standard(symbol: str, this_year: int | None = None) -> Contract:
+    """The terms that a standard symbol gives. A year of one digit is the one nearest this year."""
     text = symbol.strip().upper() if len(symbol) <= _LONGEST and symbol.isascii() else ""
     try:
         if found := _FUTURE.fullmatch(text):

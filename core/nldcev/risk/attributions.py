@@ -9,10 +9,11 @@ import numpy as np
 from nldcev.cautions import Warned
 from nldcev.daycount import in_days
 from nldcev.errors import LimitExceeded
+from nldcev.market.symbols import ContractType
 from nldcev.numerics import Floats
 from nldcev.records.printing import Row, Rows, figure, table, warned, wrapped
 from nldcev.records.saving import Document, Written, encoded
-from nldcev.risk.contracts import Book
+from nldcev.risk.contracts import TYPES, Book
 from nldcev.risk.marks import Marks
 from nldcev.risk.snapshot import Snapshot
 
@@ -53,6 +54,9 @@ class PositionAttribution(Attribution):
     quantity: float
     price_before: float
     price_after: float
+    type: ContractType | None = None
+    strike: float | None = None
+    date: datetime.date | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -137,6 +141,9 @@ def explanation_of(
             book.positions[place].quantity,
             prices.item(0, place),
             prices.item(-1, place),
+            TYPES[book.signs.item(place)],
+            book.strikes.item(place) if book.signs[place] else None,
+            book.expiries[book.expiry_of[place]].date,
         )
         for place, symbol in enumerate(book.symbols)
     )

@@ -10,6 +10,7 @@ from nldcev import limits
 from nldcev.daycount import in_days, years_between
 from nldcev.errors import InvalidInput, NldcevError
 from nldcev.market import calendar, symbols
+from nldcev.market.notations import read_symbol
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
 from nldcev.risk.snapshot import Forward
@@ -18,7 +19,8 @@ from nldcev.risk.snapshot import Forward
 _SAME = 1e-9
 # A broker's file lists a contract for some days after it settles. An older one is a mistake.
 _DAYS_KEPT = 7
-_SIGNS = {"call": 1.0, "put": -1.0, "future": 0.0}
+TYPES: dict[float, symbols.ContractType] = {1.0: "call", -1.0: "put", 0.0: "future"}
+_SIGNS = {kind: sign for sign, kind in TYPES.items()}
 _NO_PLACES = np.empty(0, np.int64)
 
 
@@ -223,7 +225,7 @@ def _contract_of(
             raise InvalidInput.at(
                 ("symbol",), "Received both a symbol and terms; give one or the other."
             )
-        contract = symbols.read_symbol(position.symbol, today)
+        contract = read_symbol(position.symbol, today)
         kind, strike, day, usual = (
             contract.type,
             contract.strike,

@@ -9,6 +9,7 @@ from nldcev import limits
 from nldcev.cautions import Caution
 from nldcev.daycount import in_days, in_years
 from nldcev.market import symbols
+from nldcev.market.notations import standard_symbol
 from nldcev.numerics import Floats
 from nldcev.pricing.futures import forward_warnings
 from nldcev.risk.contracts import Book, Expiry
@@ -72,7 +73,7 @@ def about_settled(book: Book) -> Iterator[Caution]:
 def about_strikes(book: Book) -> list[Caution]:
     lowest, highest = symbols.USUAL_STRIKES
     odd = np.flatnonzero((book.strikes < lowest) | (book.strikes > highest))
-    return symbols.strike_warnings(book.positions[place].symbol for place in odd)
+    return symbols.strike_warnings(standard_symbol(book.positions[i].symbol or "") for i in odd)
 
 
 def about_expiries(book: Book, has_monthly_hedges: bool) -> Iterator[Caution]:

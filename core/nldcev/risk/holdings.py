@@ -6,9 +6,8 @@ from typing import Protocol, runtime_checkable
 
 from nldcev import limits
 from nldcev.errors import InvalidInput, NldcevError
-from nldcev.files.notations import standard_symbol
+from nldcev.market.notations import read_symbol, standard_symbol
 from nldcev.market.positions import Position
-from nldcev.market.symbols import read_symbol
 from nldcev.risk.snapshot import Forward
 
 
@@ -60,7 +59,7 @@ def forwards_in(futures: LiveFutures, now: datetime) -> list[Forward]:
 
 
 def _by_symbol(symbol: str, price: float, now: datetime) -> Forward:
-    contract = read_symbol(standard_symbol(symbol) or symbol, now)
+    contract = read_symbol(symbol, now)
     if contract.type != "future":
         raise InvalidInput.at(
             ("symbol",), f"{symbol!r} is an option; name a future, such as VXH25."

@@ -10,18 +10,17 @@ from numpy.typing import NDArray
 
 from nldcev.cautions import Warned
 from nldcev.daycount import DAYS_A_YEAR, in_days
-from nldcev.market import symbols
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
 from nldcev.numerics.accuracy import Method
 from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned, wrapped
 from nldcev.records.saving import Document, Written, encoded
+from nldcev.risk.contracts import TYPES
 from nldcev.risk.graphs import RiskGraph
 from nldcev.risk.hedges import MonthlyHedge
 from nldcev.risk.rules import DynamicsName
 from nldcev.risk.value_at_risk import ValueAtRisk
 
-_TYPES: dict[float, symbols.ContractType] = {1: "call", -1: "put", 0: "future"}
 _AMOUNTS = ("value", "delta", "gamma", "vega", "theta")
 # Print follows a trader's screen: vega to a point of vol, and theta to a day.
 GREEK_HEADINGS = ("delta", "gamma", "vega/pt", "theta/day")
@@ -119,7 +118,7 @@ class PositionRisks(Rows):
         expiries = [self._expiries[place] for place in self._places.tolist()]
         return {
             "symbol": self._symbols,
-            "type": [_TYPES[sign] for sign in self._signs.tolist()],
+            "type": [TYPES[sign] for sign in self._signs.tolist()],
             "strike": np.where(self.is_option, self._strikes, np.array(None)),
             "date": [each.date for each in expiries],
             "maturity": [each.maturity for each in expiries],

@@ -31,7 +31,7 @@ _WORST_DAYS = 5
 # VVIX is well determined by one expiry in the first range of days, or by two that span 30 in the
 # second, as the monthlies always do.
 _NEAR_DAYS, _SPANNING_DAYS = (20, 40), (5, 60)
-_GIVE_VVIX = "Give the VVIX on your screen, with --vvix (vvix in the library and over HTTP)."
+_GIVE_VVIX = "Give the VVIX on your screen, as vvix (--vvix in a command)."
 
 NOTE = (
     "Value at risk is for one trading day. It moves all strikes' vols together and the weeklies "

@@ -23,7 +23,7 @@ class Position(Schema):
     symbol: Annotated[str, Field(max_length=100)] | None = Field(
         None,
         description="OCC's, such as VIX250219C00020000, or the exchange's, such as VXH25, VX/H5, "
-        "VX07G25 or VXMH25. Needs `valuation_time`.",
+        "VX07G25 or VXMH25; or in a broker's notation. Needs `valuation_time`.",
     )
     type: ContractType | None = Field(None, description="In place of a symbol.")
     strike: Level | None = Field(None, description="An option's, in index points.")

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from nldcev import ContractType
 from nldcev_service.api.fields import Day, Instant, Schema, Warned, absent_if_none
 
 
@@ -36,6 +37,9 @@ class PositionAttribution(Attribution):
     quantity: float = Field(description="Contracts; negative if short.")
     price_before: float = Field(description="Under the earlier fit, in index points.")
     price_after: float = Field(description="Under the later fit, or its payoff if it has settled.")
+    type: ContractType = Field(description="What it is.")
+    strike: float | None = absent_if_none("An option's, in index points.")
+    date: Day | None = absent_if_none("The day of settlement, if it was given.")
 
 
 class Explanation(Warned):

@@ -14,8 +14,7 @@ from nldcev import UnreadableFile, read_book, read_symbol
 from tests.support.files import DATA
 from tests.support.statements import LAYOUTS, TODAY, random_book
 
-CALL, PUT = "VIX250219C00020000", "VIX250318P00016000"
-OPTIONS, FUTURE = {CALL: -10, PUT: 5}, {"VXH25": 2}
+FUTURE = {"VXH25": 2}
 
 
 def contracts(pairs):
@@ -30,23 +29,33 @@ def held(book):
 
 
 @pytest.mark.parametrize(
-    ("name", "book", "words"),
+    "sample",
+    sorted(DATA.glob("brokers/*/*.csv")),
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
+def test_a_brokers_sample_gives_the_book_beside_it(sample):
+    expected = sample.with_suffix(".expected").read_text(encoding="utf-8").strip()
+    if expected.startswith("Refused: "):
+        with pytest.raises(UnreadableFile, match=expected.removeprefix("Refused: ")):
+            read_book(sample)
+    else:
+        found = read_book(sample)
+        assert [f"{each.symbol},{each.quantity:g}" for each in found.positions] == expected.split()
+        assert bool(found.warnings) == (sample.stem in ("flex-two-days", "positions"))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
     [
-        ("ib-flex-two-days.csv", {CALL: -10} | FUTURE, "Only the latest, 2025-01-15"),
-        ("tos-two-futures.csv", OPTIONS | FUTURE | {"VXG25": -2}, ""),
-        ("tos-tagged-option.csv", OPTIONS, ""),
-        ("hidden-sheet.xlsx", FUTURE, ""),
-        ("ib-activity.csv", OPTIONS | FUTURE, "in 'Open Positions' .* Passed over .*'Trades'"),
-        ("ib-portfolio.csv", OPTIONS | FUTURE, "taken as the monthly"),
-        ("ib-future-by-terms.csv", FUTURE | {"VXMH25": -3}, ""),
-        ("tos-account-statement.csv", OPTIONS | FUTURE, "in 'Options' .*'Futures' .* Passed over"),
-        ("tos-sections.csv", OPTIONS | FUTURE, "'Futures and Futures Options'"),
+        ("interactive_brokers/flex-two-days", "Only the latest, 2025-01-15"),
+        ("interactive_brokers/activity", "in 'Open Positions' .* Passed over .*'Trades'"),
+        ("interactive_brokers/portfolio", "taken as the monthly"),
+        ("thinkorswim/account-statement", "in 'Options' .*'Futures' .* Passed over"),
+        ("thinkorswim/sections", "'Futures and Futures Options'"),
     ],
 )
-def test_a_statement_gives_its_open_positions_and_says_which(name, book, words):
-    found = read_book(DATA / f"faults/book-{name}")
-    assert (held(found), found.warnings) == (contracts(book.items()), ())
-    assert re.search(words, " ".join(found.notes))
+def test_a_note_says_what_was_read(name, words):
+    assert re.search(words, " ".join(read_book(DATA / f"brokers/{name}.csv").notes))
 
 
 @pytest.mark.parametrize(
@@ -55,7 +64,6 @@ def test_a_statement_gives_its_open_positions_and_says_which(name, book, words):
         ("adjusted-root.csv", "Line 2: .* VIX1, not on the VIX"),
         ("uncomputed-formulas.xlsx", "Line 2: it holds a formula that was never computed"),
         ("ib-flex.xml", "XML .* same Flex query can give CSV"),
-        ("trades-not-positions.csv", "Line 4: these are trades, not positions"),
     ],
 )
 def test_a_refusal_gives_the_true_cause(name, words):
@@ -77,6 +85,7 @@ def workbook(*sheets, change=lambda xml: xml):
 
 
 def test_other_sheets_are_named_and_one_of_trades_is_passed_over():
+    assert held(read_book(DATA / "faults/book-hidden-sheet.xlsx")) == contracts(FUTURE.items())
     assert "not 'more'" in read_book(DATA / "faults/book-two-bare-sheets.xlsx").warnings[0]
     trades = [["Date", "Action", "Symbol", "Quantity"], ["2025-01-15", "Buy", "VXH25", 1]]
     found = read_book(workbook(trades, [["Symbol", "Qty"], ["VXH25", 2]]))
@@ -170,11 +179,8 @@ def test_only_what_is_held_on_the_latest_day_is_counted(text):
     [
         (FLEX + FLEX, "Line 4.*second summary"),
         ("Symbol,Expiry,Strike,Type,Qty\nVIX,2025-02-19,20,C,-1\n,,25,C,-1", "Line 3.*no symbol"),
-        ("Symbol,Qty\nVXH25,2\n\nClosed positions\nVXG25,5", "Line 5.*not be held today"),
-        ("Symbol,Qty,Status\nVXH25,2,Open\nVXG25,5,Closed", "Line 3.*not be held today"),
         ("Symbol,Qty,,Future,Lots\nVXH25,2,,VXG25,5", "Line 2.*second table"),
         ("Name,Description,Qty\nVol Fund,VIX 20 or so,-1\nVol Fund,VXH25,2", "Line 2"),
-        ("Symbol,Qty\nVXH25,2\n\nHeld\nSymbol,Qty,Date,Commission\nVXG25,1,1/2/25,4", "Line 6"),
         ("As of 10/01/2025\nSymbol,Qty\nVXH25,2\n\nAs of 03/02/2025\nSymbol,Qty\nVXH25,7", "order"),
     ],
 )

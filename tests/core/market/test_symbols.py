@@ -45,7 +45,7 @@ def test_every_symbol_of_the_calendar_reads_back():
         ("VX250219C00020000", "option on a VX future"),
         ("VIX250230C00020000", "YYMMDD"),
         ("VIX250219C00000000", "strike of 0"),
-        ("VIX250219C20", "not the symbol"),
+        ("VIX250219X20", "not the symbol"),
         ("VX07H25", "that month has VX10H25"),
         ("VX08G25", "VXG25"),
         ("VXH5", "needs the valuation time"),

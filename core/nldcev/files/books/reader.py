@@ -1,31 +1,17 @@
-"""Reading a book of positions, as a broker or a spreadsheet saves it.
-
-A position that went missing would be a wrong hedge. So a row that may be on the VIX is read, or
-else it refuses the file. Other holdings are named in a warning.
-"""
+"""Reading a book of positions, as a broker or a spreadsheet saves it."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from nldcev import limits
-from nldcev.cautions import Caution, Warned
+from nldcev.cautions import Warned
 from nldcev.errors import UnreadableFile
-from nldcev.files import notations
-from nldcev.files.books.brokers import DOUBTFUL_TITLE
-from nldcev.files.books.days import of_other_days
-from nldcev.files.books.layouts import Layout, recognise
-from nldcev.files.books.sorting import DOUBTS, Sorted, sort_rows
-from nldcev.files.books.statements import (
-    BARE_LINE,
-    Holdings,
-    NoPositions,
-    Statement,
-    read_statement,
-)
-from nldcev.files.tables.cells import Row, folded, shown, unreadable
+from nldcev.files.books import brokers
+from nldcev.files.books.columns import recognise
+from nldcev.files.books.findings import Doubt, Findings, NoPositions, with_lines
+from nldcev.files.books.plain import HINTING_TITLE
+from nldcev.files.books.sections import read_rows
 from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.headers import no_header
 from nldcev.files.tables.sheets import Sheet, read_sheets
@@ -33,9 +19,9 @@ from nldcev.files.tables.sources import Source, content_of
 from nldcev.market import symbols
 from nldcev.market.positions import Position
 from nldcev.records import printing
+from nldcev.words import folded
 
 _EXPECTED = "a header with a symbol and a quantity, such as: symbol,quantity"
-_MOST_NAMED = 8
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,106 +69,47 @@ def read_book(content: Source, *, date_order: DateOrder | None = None) -> BookFi
         >>> position.symbol, position.quantity
         ('VIX250219C00020000', -10.0)
     """
-    statement, of_the_sheets = _statement(content_of(content), date_order)
-    rows = sum(len(table.rows) for table in statement.tables)
-    limits.check_total(rows, 2 * limits.MAX_POSITIONS, "rows", ())
-    parts = [sort_rows(table, date_order) for table in statement.tables]
-    held = dict(sorted(item for part in parts for item in part.held.items()))
-    datings = statement.datings | {k: v for part in parts for k, v in part.datings.items()}
-    earlier, of_the_days = of_other_days(
-        datings, {line: each.symbol for line, each in held.items()}
-    )
-    held = {line: each for line, each in held.items() if line not in earlier}
-    _check_none_is_listed_twice(parts, held)
-    limits.check_total(len(held), limits.MAX_POSITIONS, "positions or more", ())
-
-    doubts = defaultdict[str, dict[int, str]](dict)
-    for part in parts:
-        for doubt, named in part.doubts.items():
-            doubts[doubt] |= {line: name for line, name in named.items() if line not in earlier}
-    if not held:
-        more = f" It has {_named(doubts['other'])}." if doubts["other"] else ""
-        day = " on its latest day" if earlier else ""
-        raise UnreadableFile.at((), f"The file holds no VIX option or future{day}.{more}")
-    doubts["multiplier"] = {
-        line: each.symbol or ""
-        for line, each in held.items()
-        if each.multiplier not in (None, _usual_multiplier(each.symbol or ""))
-    }
-    warnings = (
-        *of_the_sheets,
-        *(
-            Caution(code, f"{words}: {_named(doubts[key])}.")
-            for key, (code, words) in DOUBTS.items()
-            if doubts[key]
-        ),
-        *symbols.strike_warnings(each.symbol for each in held.values()),
-    )
-    notes = [*statement.notes, *of_the_days, *(note for part in parts for note in part.notes)]
-    return BookFile(tuple(held.values()), tuple(held), tuple(dict.fromkeys(notes)), warnings)
-
-
-def _statement(content: bytes, date_order: DateOrder | None) -> tuple[Statement, Sequence[str]]:
-    """That of the first sheet to have positions on the VIX, with a warning of the other sheets."""
-    seen: list[Sheet] = []
-    second_best, refusal = None, None
+    brokers.check_format(content := content_of(content))
+    sheets, second_best, refusal = [], None, None
     for sheet in read_sheets(content):
-        seen.append(sheet)
+        sheets.append(sheet)
+        name = folded(sheet.name)
+        is_doubtful = HINTING_TITLE.search(name) or re.search("price|quote", name)
         try:
-            statement = _without_a_header(sheet.lines) or read_statement(sheet.lines, date_order)
-        except NoPositions as cause:
-            statement, refusal = None, refusal or UnreadableFile(*cause.faults)
-        if statement and _is_likely(sheet, statement):
-            return statement, sheet.notes
-        second_best = second_best or (statement and (statement, sheet.notes))
+            book = _book_in(sheet, date_order)
+        except UnreadableFile as cause:
+            if not (is_doubtful or isinstance(cause, NoPositions)):
+                raise
+            book, refusal = None, refusal or UnreadableFile(*cause.faults)
+        if book and not is_doubtful and "may_be_trades" not in book.warning_codes:
+            return book
+        second_best = second_best or book
     if second_best:
         return second_best
-    raise refusal or no_header(seen, recognise, _EXPECTED)
+    raise refusal or no_header(sheets, recognise, _EXPECTED)
 
 
-def _is_likely(sheet: Sheet, statement: Statement) -> bool:
-    name = folded(sheet.name)
-    return not (DOUBTFUL_TITLE.search(name) or re.search("price|quote", name)) and any(
-        notations.mentions_the_vix(cell) and not notations.names_a_fund(cell)
-        for table in statement.tables
-        for row in table.rows
-        for cell in row.cells
+def _book_in(sheet: Sheet, date_order: DateOrder | None) -> BookFile | None:
+    """The book on one sheet, or None if no line of it is a header or a position."""
+    if (found := read_rows(sheet.lines)) is None:
+        return None
+    findings = Findings()
+    held = {
+        row.line: position for position, row, _ in brokers.extract(*found, date_order, findings)
+    }
+    limits.check_total(len(held), limits.MAX_POSITIONS, "positions", ())
+    if not held:
+        day = " on its latest day" if findings.doubts[Doubt.EARLIER] else ""
+        more = f" It has {with_lines(others)}." if (others := findings.doubts[Doubt.OTHER]) else ""
+        more += (
+            " Its rows are trades that have been closed." if findings.doubts[Doubt.CLOSED] else ""
+        )
+        raise NoPositions.at((), f"The file holds no VIX option or future{day}.{more}")
+    for line, each in held.items():
+        if each.multiplier not in (None, symbols.usual_multiplier(each.symbol or "")):
+            findings.add(Doubt.MULTIPLIER, line, each.symbol or "")
+    strikes = symbols.strike_warnings(each.symbol for each in held.values())
+    warnings = (*sheet.notes, *findings.warnings(), *strikes)
+    return BookFile(
+        tuple(held.values()), tuple(held), tuple(dict.fromkeys(findings.notes)), warnings
     )
-
-
-def _without_a_header(lines: list[str]) -> Statement | None:
-    """Two columns need none, as when they are typed or pasted."""
-    rows = []
-    for number, text in enumerate(map(str.strip, lines), start=1):
-        if found := BARE_LINE.fullmatch(text):
-            rows.append(Row(number, list(found.groups())))
-        elif text:
-            return None
-    table = Holdings(["symbol", "quantity"], Layout([0], 1, [], [], {}), ",", rows)
-    return Statement([table]) if rows else None
-
-
-def _check_none_is_listed_twice(parts: Sequence[Sorted], held: dict[int, Position]) -> None:
-    """Accounts and groups share one header. Under another, a contract is probably a summary."""
-    seen: dict[str | None, tuple[int, int]] = {}
-    for index, part in enumerate(parts):
-        for line in filter(held.__contains__, part.held):
-            table, first = seen.setdefault(held[line].symbol, (index, line))
-            if table != index:
-                raise unreadable(
-                    line,
-                    f"{held[line].symbol} is also in line {first}, under another header, so one "
-                    "table may repeat the other. Keep only that of the open positions.",
-                )
-
-
-def _usual_multiplier(symbol: str) -> float:
-    if symbol.startswith("VIX"):
-        return symbols.OPTION_MULTIPLIER
-    is_mini = re.fullmatch(r"VXM\d*[A-Z]\d+", symbol)  # VXM25 is June's full future.
-    return symbols.MINI_MULTIPLIER if is_mini else symbols.FUTURE_MULTIPLIER
-
-
-def _named(rows: dict[int, str]) -> str:
-    first = (f"{shown(name)} (line {line})" for line, name in islice(rows.items(), _MOST_NAMED))
-    return ", ".join(first) + (", …" if len(rows) > _MOST_NAMED else "")

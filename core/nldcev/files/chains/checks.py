@@ -8,41 +8,37 @@ from datetime import date
 from itertools import pairwise
 
 from nldcev.errors import NldcevError, UnreadableFile
-from nldcev.files.option_symbols import read_terms
 from nldcev.files.tables import numbers
 from nldcev.files.tables.cells import is_missing, shown
 from nldcev.market.calendar import settlement_after_last_trading, settlement_warnings
+from nldcev.market.notations import read_symbol, standard_symbol
+from nldcev.market.option_terms import read_terms
 from nldcev.market.quotes import Quote
-from nldcev.market.symbols import read_symbol
+from nldcev.market.underlyings import is_the_vix
 
 _ROOT = re.compile(r"(?:[a-z]+:)?[\^.$_]*([a-z]+(?:\d(?!\d))?)", re.ASCII)
-_FUTURE = re.compile(r"/?(vxm?|ux)(\d\d)?/?[fghjkmnquvxz]\d{1,2}")
+# In points. A call is worth less than its future, and a put less than its strike.
+_DEAREST_USUAL_ASK = 250
 
 
 def names_a_future(cell: str) -> bool:
-    return bool(_FUTURE.fullmatch(cell.lower()))
+    return (standard_symbol(cell) or "").startswith("VX")
 
 
 def names_another_underlying(cell: str, is_a_ticker: bool) -> bool:
     """Outside a column of tickers, only a whole option symbol counts."""
     text = cell.lower()
-    if (
-        is_missing(text)
-        or text in ("cboe volatility index", "total", "sum")
-        or names_a_future(text)
-    ):
+    if is_missing(text) or text in ("total", "sum") or is_the_vix(text) or names_a_future(text):
         return False
     terms, word = read_terms(text), _ROOT.match(text) if is_a_ticker else None
-    return (terms.root if terms else word[1] if word else "vix") not in ("vix", "vixw")
+    return not is_the_vix(terms.root if terms else word[1] if word else "vix")
 
 
 def of_futures_options(named: Iterable[tuple[str, date]]) -> list[str]:
     """Options on the index may name their future too, but settle with it, or with a weekly."""
     for future, expiry in named:
         with suppress(NldcevError):
-            if read_symbol(future.lstrip("/"), expiry).date != expiry and settlement_warnings(
-                [expiry]
-            ):
+            if read_symbol(future, expiry).date != expiry and settlement_warnings([expiry]):
                 return [
                     f"The options of {expiry} name the future {shown(future)}, and no VIX "
                     "contract settles that day. They may be options on that future, which are "
@@ -81,6 +77,15 @@ def check_scale(quotes: Sequence[Quote], is_rescaled: bool) -> None:
     strike = statistics.median(quote.strike or 0 for quote in quotes)
     is_dear = is_rescaled and statistics.median(quote.ask or 0 for quote in quotes) > strike
     numbers.check_index_points(1000 * strike if is_dear else strike, "strike", "a VIX chain")
+    ask = statistics.median(quote.ask or 0 for quote in quotes)
+    over = [(put.bid or 0) > (put.strike or 0) for put in quotes if put.type == "put"]
+    if ask > _DEAREST_USUAL_ASK or sum(over) > max(len(over) / 10, 1):
+        scale = "fixed point, in billionths" if ask > 1e6 else "cents, or dollars a contract"
+        raise UnreadableFile.at(
+            (),
+            f"The middle ask is {ask:,.10g}, and the prices are too high for index points. Their "
+            f"scale looks like {scale}. Export them in points, or divide them.",
+        )
 
 
 def check_sides(by_date: Mapping[date, Sequence[Quote]]) -> None:

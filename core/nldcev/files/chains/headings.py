@@ -10,9 +10,11 @@ import re
 from datetime import datetime
 
 from nldcev import limits
-from nldcev.files.tables.cells import Row, folded, shown, unreadable
+from nldcev.files.tables.cells import Row, shown, unreadable
 from nldcev.files.tables.dates import DateOrder, read_instant
 from nldcev.files.tables.sheets import LAST_TRADE
+from nldcev.market.underlyings import has_the_vix_in_it
+from nldcev.words import folded
 
 _LAST = re.compile(r"(.*?)last\s*:\s*([0-9]+(?:[.,][0-9]+)?)")
 # Here a comma can only be a decimal mark if something else separates the cells.
@@ -23,7 +25,6 @@ _OLDER_LAST = re.compile(
 _NAMED = re.compile(
     r"\W*(?:(?:underlying|symbol|ticker)\s*:|stock quote and option quote for )\W*(\w.*)"
 )
-_VIX = re.compile(r"(\b|_)vixw?\b|cboe (market )?volatility index")
 
 
 def read_heading(
@@ -63,5 +64,5 @@ def _in_a_table(rows: list[Row]) -> float | None:
 
 def _check_underlying(text: str, line: int) -> None:
     name = text.strip("\"',;|\t ")
-    if name and not _VIX.search(name):
+    if name and not has_the_vix_in_it(name):
         raise unreadable(line, f"the chain is on {shown(name)}. Only VIX options are read.")

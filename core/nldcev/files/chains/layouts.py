@@ -105,9 +105,7 @@ def _datashop(suffix: str, early: timedelta, which: str) -> Vendor:
 VENDORS = (
     _datashop("eod", timedelta(0), "the end of the day"),
     _datashop("1545", timedelta(minutes=30), "15:45, or of 12:45 on a half day"),
-    Vendor(
-        ("quotedatetime", "underlyingbid"), (("spot", "underlyingbid"),), quoted="quotedatetime"
-    ),
+    Vendor(("quotedatetime",), (("spot", "underlyingbid"),), quoted="quotedatetime"),  # DataShop
     Vendor(("quotereadtime",), quoted="quotereadtime"),  # optionsDX
     Vendor(("cpflag", "strikeprice"), strikes_per_point=1000),  # OptionMetrics
     Vendor(("root", "right"), strikes_per_point=1000),  # ThetaData

@@ -17,16 +17,18 @@ from nldcev.files.chains.chain_file import ChainFile
 from nldcev.files.chains.headings import last_trade_in, read_heading
 from nldcev.files.chains.layouts import Layout, Side, recognise
 from nldcev.files.chains.times import time_of_quotes
-from nldcev.files.option_symbols import Terms, read_terms
 from nldcev.files.tables import dates, numbers
-from nldcev.files.tables.cells import Row, folded, is_missing, lines_named, shown, unreadable
+from nldcev.files.tables.cells import Row, is_missing, lines_named, shown, unreadable
 from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.headers import Table, read_table
 from nldcev.files.tables.sheets import read_sheets
 from nldcev.files.tables.skipped import Skipped
 from nldcev.files.tables.sources import Source, content_of
 from nldcev.market.calendar import closing_time
+from nldcev.market.option_terms import Terms, read_terms
 from nldcev.market.quotes import OptionType, Quote
+from nldcev.market.written_dates import readings
+from nldcev.words import folded
 
 _EXPECTED = "bids and asks, with each option's expiry, type and strike, or with its symbol"
 _EXPIRY_TITLE = re.compile(r"\bexp(?:iry|iration|iring|ires)?\b(?: date)?\W*(.*)")
@@ -83,6 +85,8 @@ def read_option_chain(
     elif stamp := instant or reader.instant():
         valuation_time, of_the_time = time_of_quotes(stamp, last_trade_in(table.preamble_rows()))
         notes += of_the_time
+    else:
+        notes += reader.notes_on_the_time()
     return ChainFile(by_date, spot, valuation_time, tuple(notes))
 
 
@@ -149,8 +153,7 @@ class _Reader:
         return level if level and level in limits.LEVEL else None
 
     def instant(self) -> datetime | None:
-        column, early = self._layout.quoted, self._layout.vendor.before_the_close
-        cells = {row.cell(column) for row in self._rows} - {""} if column is not None else set()
+        cells, early = self._stamps(), self._layout.vendor.before_the_close
         if len(cells) != 1:
             return None
         text = cells.pop()
@@ -162,14 +165,28 @@ class _Reader:
                 return None
             # On a half day both of DataShop's snapshots come as much earlier as the close does.
             return (closing_time(day) - early).astimezone(ZoneInfo("America/New_York"))
-        return dates.read_instant(text, self.date_order) or dates.read_instant(
-            f"{text} ET", self.date_order
-        )
+        return _in_new_york(text, self.date_order or self._proven_order())
+
+    def notes_on_the_time(self) -> list[str]:
+        """Why a column of times gave no valuation time, where the user can mend that."""
+        stamps = self._stamps()
+        if len(stamps) > 1:
+            return [f"The quotes are stamped at {len(stamps):,} times. Give the valuation time."]
+        return [
+            f"The time {shown(text)} could have its day or its month first. Give date_order "
+            "(--date-order), or the valuation time."
+            for text in stamps
+            if _in_new_york(text, "month_first")
+        ]
+
+    def _stamps(self) -> set[str]:
+        column = self._layout.quoted
+        return set() if column is None else {row.cell(column) for row in self._rows} - {""}
 
     def _proven_order(self) -> DateOrder | None:
         """As an expiry that can be read only one way shows it."""
         for cell in {row.cell(self._layout.expiry or 0) for row in self._rows}:
-            day_first, month_first, _ = dates.readings(cell)
+            day_first, month_first, _ = readings(cell)
             if (day_first is None) != (month_first is None):
                 return "day_first" if day_first else "month_first"
         return None
@@ -293,13 +310,16 @@ class _Reader:
         layout = self._layout
         for row in self._rows[:: 1 + len(self._rows) // 1000] if self._symbols else ():
             if layout.expiry is not None and (terms := self._terms(row, layout.sides[0])):
-                options = zip(
-                    get_args(DateOrder), dates.readings(row.cell(layout.expiry)), strict=True
-                )
+                options = zip(get_args(DateOrder), readings(row.cell(layout.expiry)), strict=True)
                 orders: list[DateOrder] = [order for order, day in options if day == terms.expiry]
                 if len(orders) == 1:
                     return orders[0]
         return None
+
+
+def _in_new_york(text: str, order: DateOrder | None) -> datetime | None:
+    """The instant that a stamp gives. One with no zone is New York's, as the vendors' are."""
+    return dates.read_instant(text, order) or dates.read_instant(f"{text} ET", order)
 
 
 def _as_type(cell: str) -> OptionType | None:

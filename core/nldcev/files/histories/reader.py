@@ -20,6 +20,7 @@ from nldcev.files.tables.sheets import read_sheets
 from nldcev.files.tables.skipped import Skipped
 from nldcev.files.tables.sources import Source, content_of
 from nldcev.market.history import History, spacing_of
+from nldcev.market.underlyings import is_the_vix
 from nldcev.records import printing
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
@@ -121,7 +122,7 @@ def read_history(content: Source, *, date_order: DateOrder | None = None) -> His
     rows, others, doubts = (
         (rows, [], []) if "vix" in header[column] else _of_the_index(header, rows)
     )
-    if tickers and not _is_vix(tickers.cell(column)):
+    if tickers and not is_the_vix(tickers.cell(column)):
         doubts = [_of_another(tickers.cell(column))]
     elif not (tickers or doubts or "vix" in header[column]):
         titled = _OTHER_IN_A_TITLE.search(" ".join(table.preamble).lower())
@@ -240,8 +241,8 @@ def _of_the_index(header: list[str], rows: list[Row]) -> tuple[list[Row], list[s
 
     ticker = next((header.index(name) for name in _TICKER if name in header), None)
     named = [] if ticker is None else [row.cell(ticker) for row in rows]
-    if any(map(_is_vix, named)):
-        kept = [row for row, name in zip(rows, named, strict=True) if not name or _is_vix(name)]
+    if any(map(is_the_vix, named)):
+        kept = [row for row, name in zip(rows, named, strict=True) if not name or is_the_vix(name)]
         skipped = len(rows) - len(kept)
         return kept, [f"Skipped {skipped:,} rows of other tickers."] if skipped else [], []
     name = next(filter(None, named), "")
@@ -267,19 +268,10 @@ def _of_another(ticker: str) -> str:
 
 
 def _close_column(columns: list[int], tickers: Row | None, rows: list[Row]) -> int:
-    columns = [c for c in columns if tickers and _is_vix(tickers.cell(c))] or columns
+    columns = [c for c in columns if tickers and is_the_vix(tickers.cell(c))] or columns
     if len(columns) > 1 and rows:
         raise unreadable(rows[0].line, f"{len(columns)} columns could be the close. Keep one.")
     return columns[0]
-
-
-def _is_vix(ticker: str) -> bool:
-    return bool(
-        re.fullmatch(
-            r"(\w+:)?[\W_]?vix(cls|\.x|\W\w*ind\w*)?|cboe (market )?volatility index.*",
-            ticker.lower(),
-        )
-    )
 
 
 def _as_published(level: float) -> float:

@@ -1,11 +1,11 @@
 """A row's cells, and the words in which a refusal quotes them."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from nldcev.errors import UnreadableFile
+from nldcev.words import folded
 
 LINES_NAMED = 5
 _MISSING = {
@@ -16,7 +16,10 @@ _VALUE = re.compile(r"[0-9](?![0-9]*\. [^\W\d])")
 
 
 class Row(NamedTuple):
-    """Of the lone cells above it, folded: the last that named a `side`, and the last other."""
+    """A line's cells, with the nearest headings above it in lower case.
+
+    `side` is a heading that says calls or puts, and `title` is one of any other kind.
+    """
 
     line: int
     cells: list[str]
@@ -25,6 +28,10 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def with_cell(self, column: int, text: str) -> "Row":
+        before = [self.cell(place) for place in range(column)]
+        return self._replace(cells=[*before, text, *self.cells[column + 1 :]])
 
 
 def unreadable(line: int, cause: str) -> UnreadableFile:
@@ -43,14 +50,6 @@ def is_missing(cell: str) -> bool:
 def shown(cell: str) -> str:
     """A cell, safe to quote in a message."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "…")
-
-
-def folded(text: str) -> str:
-    """In lower case, without accents."""
-    if text.isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def column_name(cell: str) -> str:

@@ -1,43 +1,19 @@
 """Reading dates, without ever guessing between day and month."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal
 from zoneinfo import ZoneInfo
 
-from nldcev.files.tables.cells import folded, shown, unreadable
+from nldcev.files.tables.cells import shown, unreadable
+from nldcev.market.written_dates import CLOCK, LONGEST_DATE, Readings, readings
+from nldcev.words import folded
 
 DateOrder = Literal["day_first", "month_first", "year_first"]
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch. A word may be cut to 3 letters.
-_MONTH_NAMES = (
-    "january januar janner janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz mrz maerz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, start=1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
-_CLOCK = re.compile(
-    r"(?<![\d:])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\b\.?)?(.*)"
-)
-_ASIDE = re.compile(r"\(.*?\)")
 _OFFSET = re.compile(r"(?:gmt|utc)?\s*([+-])(\d{1,2})(?::?(\d\d))?\b")
 # Chinese, Japanese and Korean put the half of the day, and often the zone, before the clock.
 _HALVES = {"a": "上午|凌晨|午前|오전", "p": "下午|中午|晚上|午後|오후"}
@@ -47,47 +23,6 @@ _HOURS_BY_ZONE = {
     **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "jst": 9},
 }
 _ZONES = {"et": "America/New_York", "ct": "America/Chicago"}
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
-_UNIX_EPOCH = date(1970, 1, 1)
-_LONGEST_DATE = 100
-
-
-class Readings(NamedTuple):
-    """A cell under each order: the same where that does not matter, None where it is no date."""
-
-    day_first: date | None
-    month_first: date | None
-    year_first: date | None
-
-
-def readings(cell: str) -> Readings:
-    """A time of day, and its offset, are ignored: the date is the one written."""
-    text = _CLOCK.sub("", _ASIDE.sub("", folded(cell[:_LONGEST_DATE])))
-    numbers = re.findall("[0-9]+", text)
-    months = [_MONTHS[word] for word in re.findall("[a-z]+", text) if word in _MONTHS]
-    if months and len(numbers) == 2:  # The last, since a Spanish Tuesday is also 'mar'.
-        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        found = _date(year, months[-1], day)
-    elif months or re.search("[a-z]{11}", text):
-        found = None
-    elif len(numbers) == 3 and len(numbers[0]) == 4:
-        found = _date(numbers[0], int(numbers[1]), numbers[2])
-    elif len(numbers) == 3:
-        first, second, last = numbers
-        return Readings(
-            _date(last, int(second), first),
-            _date(last, int(first), second),
-            _date(first, int(second), last),
-        )
-    elif re.fullmatch(r"[0-9]{8}(\.0+)?[t\s]*", text):  # pandas makes floats of a column with gaps.
-        found = _date(text[:4], int(text[4:6]), text[6:8])
-    elif re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):
-        found = _SPREADSHEET_EPOCH + timedelta(days=int(numbers[0]))
-    elif re.fullmatch(r"[0-9]{9,10}(000)?", text):  # Unix time, in seconds or milliseconds.
-        found = _UNIX_EPOCH + timedelta(seconds=int(text if len(text) < 12 else text[:-3]))
-    else:
-        found = None
-    return Readings(found, found, found)
 
 
 def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> list[date | None]:
@@ -121,6 +56,22 @@ def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> lis
     return [getattr(known[cell], order or "day_first") for _, cell in cells]
 
 
+def read_days_to_rank(cells: Mapping[int, str], order: DateOrder | None) -> dict[int, date]:
+    """The dates among some cells, by line, for a reader that needs only to know the latest.
+
+    The order of day and month is asked for only where it decides that.
+    """
+    both = {text: found for text in set(cells.values()) if any(found := readings(text))}
+    dated = [(line, text) for line, text in cells.items() if text in both]
+    latest = {max(both, key=lambda text: both[text][way] or date.min, default="") for way in (0, 1)}
+    if len(latest) > 1 or order:
+        days = read_dates(dated, order)
+    else:
+        is_european = not all(each.month_first and "." not in text for text, each in both.items())
+        days = [both[text][0 if is_european else 1] for _, text in dated]
+    return {line: day for (line, _), day in zip(dated, days, strict=True) if day}
+
+
 def _is_year_first(cells: Sequence[tuple[int, str]], known: dict[str, Readings]) -> bool:
     """Most short dates can be read as 23-03-22, so that counts only if it jumps about the least."""
     scores = []
@@ -142,8 +93,8 @@ def _is_year_first(cells: Sequence[tuple[int, str]], known: dict[str, Readings])
 
 def read_instant(text: str, order: DateOrder | None) -> datetime | None:
     """A date, time and zone, as in a download's heading; None unless all three are clear."""
-    text = _ZONE_FIRST.sub(r"\2 \1", folded(text[:_LONGEST_DATE]).replace("−", "-"))
-    options, clock = readings(text), _CLOCK.search(text)
+    text = _ZONE_FIRST.sub(r"\2 \1", folded(text[:LONGEST_DATE]).replace("−", "-"))
+    options, clock = readings(text), CLOCK.search(text)
     days = {getattr(options, order)} if order else set(options[:2]) - {None}
     if len(days) != 1 or not (day := days.pop()) or not clock or not (zone := _zone(clock[5])):
         return None
@@ -168,12 +119,3 @@ def _zone(text: str) -> tzinfo | None:
     if word in _HOURS_BY_ZONE:
         return timezone(timedelta(hours=_HOURS_BY_ZONE[word]))
     return ZoneInfo(_ZONES[word]) if word in _ZONES else None
-
-
-def _date(year: str, month: int, day: str) -> date | None:
-    if len(year) not in (2, 4) or len(day) > 2 or month > 12:
-        return None
-    full_year = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)
-    with suppress(ValueError):
-        return date(full_year, month, int(day)) if 1900 <= full_year < 2200 else None
-    return None

@@ -15,6 +15,15 @@ _PATTERNS = {
     ".": re.compile(_PLAIN.format(group=",", mark=r"\."), re.ASCII),
     ",": re.compile(_PLAIN.format(group=r"\.", mark=","), re.ASCII),
 }
+_NEGATIVE = re.compile(r"\((.*)\)|(.*\d)-|[–—−](.+)")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
+
+
+def as_plain(cell: str, commas_group: bool) -> str:
+    """A cell with an accountant's negative, (10) or 10-, as -10, and if asked 1,500 as 1500."""
+    if found := _NEGATIVE.fullmatch(cell):
+        cell = f"-{found[found.lastindex or 0]}"
+    return cell.replace(",", "") if commas_group and _THOUSANDS.fullmatch(cell) else cell
 
 
 @lru_cache(maxsize=4096)

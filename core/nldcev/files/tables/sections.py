@@ -1,99 +1,103 @@
-"""A statement as a run of sections, each with a title and a header of its own.
+"""A statement as a run of sections, each with a title and a header of its own."""
 
-Most brokers stack their tables, with a title above each. Some instead tag every line with its
-section's name, and with whether it is a header or data.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
+from itertools import islice
+from typing import Generic
 
-from nldcev.files.tables.cells import Row, lone_cell, trimmed
-from nldcev.files.tables.text import records, split
+from nldcev.files.tables.cells import Row, column_name, lone_cell, trimmed
+from nldcev.files.tables.headers import Lacking, Layout
+from nldcev.files.tables.text import LINES_IN_A_ROW, SEPARATORS, records, span, split
+from nldcev.words import folded
 
-
-class Tagging(NamedTuple):
-    """The first two cells of a line, which give its `kind` and its section's name in some order.
-
-    Lines of the kinds in `titles` name the section below, and those in `others` hold no data.
-    """
-
-    kind: int
-    header: str
-    data: str
-    titles: tuple[str, ...] = ()
-    others: tuple[str, ...] = ()
+_MOST_TRIED = 2_000
 
 
 @dataclass
-class Section:
-    """`titles` are the lines of one cell just above the header. The first section has no header."""
+class Section(Generic[Layout]):
+    """Rows under one header, with what was made of it. `titles` are the lines just above it.
+
+    What stands above the first header is a section too, whose header has no cells.
+    """
 
     titles: list[Row]
-    header: Row | None
+    header: Row
+    layout: Layout | Lacking
+    separator: str
     rows: list[Row] = field(default_factory=list)
-    is_tagged: bool = False
 
     @property
     def title(self) -> str:
         return "".join(self.titles[-1].cells) if self.titles else ""
 
+    @cached_property
+    def names(self) -> list[str]:
+        return list(map(column_name, trimmed(self.header.cells)))
 
-def read_sections(
-    lines: list[str],
+    def by_name(self, row: Row) -> dict[str, str]:
+        """A row's cells under the names of their columns."""
+        return dict(zip(self.names, row.cells, strict=False))
+
+
+def find_separator(
+    lines: list[str], hopeful: Iterable[int], recognise: Callable[[list[str]], object]
+) -> str | None:
+    """The separator that makes a header of one of the `hopeful` lines, by their indices."""
+    for index in islice(hopeful, _MOST_TRIED):
+        for separator in SEPARATORS:
+            # A header's quoted cells can hold line breaks.
+            for start in range(index, max(index - 3, -1), -1):
+                end = start + span(lines[start : start + LINES_IN_A_ROW], separator)
+                header = split(" ".join(lines[start:end]), separator) if end > index else []
+                if not isinstance(recognise(list(map(column_name, header))), Lacking):
+                    return separator
+    return None
+
+
+def split_rows(lines: list[str], separator: str) -> list[Row]:
+    """Every row of a file. An empty line has no cells."""
+    cut = ((number, split(text, separator)) for number, text in records(lines, 0, separator))
+    return [Row(number, cells if any(cells) else []) for number, cells in cut]
+
+
+def split_sections(
+    rows: Iterable[Row],
     separator: str,
-    taggings: Sequence[Tagging],
+    recognise: Callable[[list[str]], Layout | Lacking],
     is_header: Callable[[Row, bool], bool],
     is_title: Callable[[str], bool],
-) -> list[Section]:
-    """`is_header` is also told whether the row follows a gap or a title.
+) -> list[Section[Layout]]:
+    """The rows under their headers, and each with the nearest title above it.
 
-    A line of one cell is a title if a header follows it and `is_title` agrees. Otherwise it stays
-    among the rows.
+    `is_header` is also told whether the row follows a gap or a title. A title is a line of one
+    cell. One that no header follows stays among the rows too.
     """
-    sections, lone, is_after_a_gap = [Section([], None)], list[Row](), True
-    tagged: dict[str, Section] = {}
-    tagging = None
-    for row in _rows(lines, separator):
-        tagging = tagging or next(filter(lambda each: _opens(each, row), taggings), None)
+    sections: list[Section[Layout]] = [Section([], Row(0, []), recognise([]), separator)]
+    lone, title, is_after_a_gap = list[Row](), "", True
+    for row in rows:
         if not row.cells:
             is_after_a_gap = True
-        elif tagging and (kind := row.cell(tagging.kind)) in _kinds(tagging):
-            name, rest = row.cell(1 - tagging.kind), Row(row.line, row.cells[2:])
-            if kind == tagging.header or (kind == tagging.data and name not in tagged):
-                header = rest if kind == tagging.header else None
-                tagged[name] = Section([Row(row.line, [name])], header, is_tagged=True)
-                sections.append(tagged[name])
-            if kind == tagging.data:
-                tagged[name].rows.append(rest)
-            if kind in tagging.titles:
-                sections[-1].rows += lone
-                lone = [Row(row.line, [name])]
-            is_after_a_gap = True
         elif (text := lone_cell(row.cells)) and is_title(text):
-            lone.append(row)
+            lone.append(row._replace(title=text))
         elif is_header(row, is_after_a_gap or bool(lone)):
-            sections.append(Section(lone, row))
+            # A header may come again at the top of each page, under the same title.
+            names = list(map(column_name, trimmed(row.cells)))
+            is_again = names == sections[-1].names
+            sections.append(Section(lone, row, recognise(names), separator))
+            title = folded(sections[-1].title) or (title if is_again else "")
             lone, is_after_a_gap = [], False
         else:
-            if sections[-1].is_tagged:
-                sections.append(Section([], None))
-            sections[-1].rows += [*lone, row]
+            title = lone[-1].title if lone else title
+            sections[-1].rows += [*lone, row._replace(title=title)]
             lone, is_after_a_gap = [], False
     sections[-1].rows += lone
     return sections
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[Row]:
-    """An empty line has no cells."""
-    for number, record in records(lines, 0, separator):
-        cells = split(record, separator)
-        yield Row(number, cells if trimmed(cells) else [])
-
-
-def _opens(tagging: Tagging, row: Row) -> bool:
-    return len(row.cells) > 2 and row.cell(tagging.kind) in (tagging.header, *tagging.titles)
-
-
-def _kinds(tagging: Tagging) -> tuple[str, ...]:
-    return (tagging.header, tagging.data, *tagging.titles, *tagging.others)
+def named(sections: Sequence[Section[Layout]]) -> str:
+    """The first few titles of these sections, each with its line."""
+    lines: dict[str, int] = {}
+    for each in sections:
+        lines.setdefault(repr(each.title[:40]) if each.title else "a table", each.header.line)
+    return ", ".join(f"{title} (line {line})" for title, line in islice(lines.items(), 6))

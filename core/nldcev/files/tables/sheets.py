@@ -39,10 +39,9 @@ def read_sheets(content: bytes) -> Iterator[Sheet]:
         return _of_workbook(content)
     text = re.sub(r"\x1b\[[0-9;]{0,20}m", "", _decode(content))  # A terminal's colours.
     if re.match(r"\s*<(\?xml|!doctype|[a-z][\w:]*[\s>])", text, re.IGNORECASE):
-        remedy = "Save the table as CSV or .xlsx."
-        if "<FlexQueryResponse" in text[:1000]:
-            remedy = "The same Flex query can give CSV: choose that as its format."
-        raise UnreadableFile.at((), f"The file is XML or HTML, not a table. {remedy}")
+        raise UnreadableFile.at(
+            (), "The file is XML or HTML, not a table. Save the table as CSV or .xlsx."
+        )
     if re.match(r'\s*(\{|\[\s*[]["{0-9])', text):
         return iter([Sheet(_checked(_of_json(text)))])
     return iter([Sheet(_checked(re.split(r"\r*\n|\r", re.sub(r"\r+", "\r", text))))])

@@ -1,16 +1,16 @@
-"""What a cell's symbol says of its option, in the forms that vendors print."""
+"""An option's terms from its symbol, whatever it is on, in the forms that have no words."""
 
 import re
 from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from nldcev.files.tables.dates import readings
 from nldcev.market.calendar import settlements
 from nldcev.market.quotes import OptionType
+from nldcev.market.written_dates import readings
 
 # A digit after the root marks an adjusted contract, or with a letter an option on a future.
-# OCC's, padded or not; OptionMetrics' "VIX 240320C14000"; thinkorswim's ".VIX240320C14.5".
+# OCC's, padded or not; "VIX 240320C14000"; and ".VIX240320C14.5".
 _OCC = re.compile(
     r"(?:[a-z]+:)?([\^.$_-]*)([a-z]+(?:\d[a-e]?)?) *(\d\d)(\d\d)(\d\d)([cp])(\d{1,8}(?:\.\d+)?)",
     re.ASCII,
@@ -19,6 +19,11 @@ _OCC = re.compile(
 _CBOE = re.compile(
     r"(\d\d|\d{4}) ([a-z]{3}) (?:\d\d? )?(\d{1,5}(?:[.,]\d+)?) "
     r"\(([a-z]+)(?:\d\d(\d\d)([a-x])[\d.,]+| ([a-x])[a-z])(?:-\w)?\)",
+    re.ASCII,
+)
+# "VIX19Feb25C20.00", and with the month first "VIX_021925C20". Their strikes are in points.
+_DAY_AFTER_THE_ROOT = re.compile(
+    r"[\^$]?([a-z]+)(?:\.x)?(?:(\d\d?[a-z]{3}\d\d)|_(\d\d)(\d\d)(\d\d))([cp])(\d{1,5}(?:\.\d+)?)",
     re.ASCII,
 )
 _LONGEST = 60
@@ -44,6 +49,10 @@ def read_terms(cell: str) -> Terms | None:
                 "call" if side == "c" else "put",
                 float(strike) / (1 if in_points else 1000),
             )
+        if found := _DAY_AFTER_THE_ROOT.fullmatch(text):
+            root, in_words, month, day, year, side, strike = found.groups()
+            if written := readings(in_words or f"{month}/{day}/{year}").month_first:
+                return Terms(root, written, "call" if side == "c" else "put", float(strike))
         if found := _CBOE.fullmatch(text):
             year, month, strike, root, day, letter, older_letter = found.groups()
             if settles := readings(f"{day or 1} {month} {year}").day_first:

@@ -1,5 +1,6 @@
 """The names that a book's columns go by."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,15 +20,8 @@ _QUANTITY = (
     *("position", "pos", "size"),  # These can also be a row's number, a value or a multiplier.
 )
 _SIDE = (
-    "side",
-    "longshort",
-    "ls",
-    "direction",
-    "buysell",
-    "bs",
-    "action",
-    "positiontype",
-    "quantitydirection",
+    *("side", "longshort", "ls", "direction", "buysell", "bs", "action", "positiontype"),
+    *("quantitydirection", "marketpos", "marketposition"),
 )
 _NAMES = {
     "long": ("long", "longqty", "longquantity"),
@@ -38,30 +32,32 @@ _NAMES = {
         *("lasttradedateorcontractmonth", "lasttradingday", "contractmonth", "maturity"),
     ),
     "strike": ("strike", "strikeprice", "exerciseprice"),
-    "detail": ("datadiscriminator", "levelofdetail"),
     "underlying": ("underlyingsymbol", "underlying", "rootsymbol", "root"),
-    "account": ("clientaccountid", "accountid", "accountnumber", "account", "accountname"),
+    "account": ("accountid", "accountnumber", "account", "accountname"),
     "day": (
         *("reportdate", "asofdate", "asof", "positiondate", "statementdate", "businessdate"),
-        *("valuationdate", "snapshotdate", "cobdate", "todate"),
+        *("valuationdate", "snapshotdate", "cobdate"),
     ),
     "status": ("status",),
-    "date": ("date", "datum", "fecha"),  # Of the report, of a trade or of a lot: it does not say.
 }
 # Call or put; and option, future, or option on a future.
 _KIND = (
     *("putcall", "callput", "callorput", "optiontype", "right", "cp", "pc", "type", "kind"),
     *("sectype", "securitytype", "assetclass", "assetcategory", "assettype", "instrumenttype"),
 )
+NOTES = re.compile(r".*(note|comment|remark|memo|reason|thesis|notiz|bemerkung)(s|en)?")
 QUANTITIES = (*_QUANTITY, *_NAMES["long"])
 COLUMN_NAMES = frozenset(
     {*_SYMBOL, *_QUANTITY, *_SIDE, *_KIND, *(name for each in _NAMES.values() for name in each)}
-    | {"time", "price", "amount", "currency", "balance"}
+    | {"date", "datum", "fecha", "time", "price", "amount", "currency", "balance"}
 )
 
 
 class Layout(NamedTuple):
-    """`rivals` are the other columns that could have been the quantity."""
+    """The places of a table's columns, by what they hold.
+
+    `rivals` could also have been the quantity. `notes` are the user's own words about a row.
+    """
 
     symbols: list[int]
     quantity: int | None
@@ -69,6 +65,14 @@ class Layout(NamedTuple):
     rivals: list[int]
     others: dict[str, int]
     kinds: Sequence[int] = ()
+    notes: Sequence[int] = ()
+
+    @property
+    def terms(self) -> list[int]:
+        """The columns, beside the symbol's, that a position is read from."""
+        roles = ("long", "short", "multiplier", "expiry", "strike")
+        places = (self.quantity, *self.sides, *map(self.others.get, roles))
+        return [each for each in places if each is not None]
 
     @property
     def last_used(self) -> int:
@@ -91,4 +95,5 @@ def recognise(names: list[str]) -> Layout | Lacking:
     if quantities and names.count(names[quantities[0]]) > 1:
         return Lacking(2, "has two columns of quantities under one name")
     quantity = quantities[0] if quantities else None
-    return Layout(symbols, quantity, columns(_SIDE), quantities[1:], others, columns(_KIND))
+    notes = [place for place, name in enumerate(names) if NOTES.fullmatch(name)]
+    return Layout(symbols, quantity, columns(_SIDE), quantities[1:], others, columns(_KIND), notes)

@@ -1,0 +1,131 @@
+"""Interactive Brokers' activity statements, Flex queries and PortfolioAnalyst reports.
+
+An activity statement starts each line with its section's name, and Header or Data. A Flex query may
+start it with HEADER or DATA and the section's code, and may put BOS and EOS around a section.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from nldcev.errors import UnreadableFile
+from nldcev.files.books.brokers.trade_lists import lists_trades, without
+from nldcev.files.books.findings import Findings
+from nldcev.files.books.holdings import Held, positions_in
+from nldcev.files.books.reports import Report, of_the_latest
+from nldcev.files.books.sections import Section, read_sections
+from nldcev.files.tables.cells import Row, column_name, unreadable
+from nldcev.files.tables.dates import DateOrder
+from nldcev.files.tables.headers import Lacking
+from nldcev.market.calendar import is_closed
+from nldcev.market.written_dates import readings
+
+_POSITIONS = {
+    *("post", "openpositions", "longopenpositions", "shortopenpositions", "openpositionsummary"),
+    *("offenepositionen", "positionsouvertes", "posicionesabiertas", "posizioniaperte"),
+}
+_OWN_COLUMNS = {
+    *("ClientAccountID", "CurrencyPrimary", "DataDiscriminator", "LevelOfDetail"),
+    *("PrevCloseQuantity", "PriorMtmPnl", "TotalFifoPnl", "ActivityCode"),
+}
+# Two of these make a Flex section one of trades, transfers or dividends.
+_DEALINGS = {"ClientAccountID", "TradeDate", "TradePrice", "Buy/Sell", "TransferPrice", "ExDate"}
+_FRAMES = ("BOF", "BOA", "BOS", "EOS", "EOA", "EOF", "MSG")
+
+
+def check_format(content: bytes) -> None:
+    if b"<FlexQueryResponse" in content[:1000]:
+        raise UnreadableFile.at(
+            (), "The file is XML and not a table, but the same Flex query can give CSV."
+        )
+
+
+def identify(rows: Sequence[Row]) -> bool:
+    return any(
+        row.cell(1) == "Header"
+        or row.cell(0) in ("HEADER", "BOF", "BOS")
+        or not _OWN_COLUMNS.isdisjoint(row.cells)
+        for row in rows
+        if len(row.cells) > 2
+    )
+
+
+def extract(
+    rows: Sequence[Row], separator: str, order: DateOrder | None, findings: Findings
+) -> list[Held]:
+    untagged = list(_untagged(rows))
+    sections = read_sections(untagged, separator)
+    sections = without(sections, list(map(_is_other, sections)), findings)
+    reports = dict(_statements(rows))
+    for section in sections:
+        for row in section.rows:
+            cells = section.by_name(row)
+            if day := cells.get("reportdate") or cells.get("todate"):
+                account = reports[row.line].account if row.line in reports else ""
+                reports[row.line] = Report(day, account or cells.get("clientaccountid", ""))
+    held = of_the_latest(positions_in(sections, order, findings), reports, order, findings)
+    return _without_lots(held, reports)
+
+
+def _untagged(rows: Sequence[Row]) -> Iterator[Row]:
+    """The rows as stacked tables, each under its section's name. Only positions keep their data."""
+    for row in rows:
+        tag, name = row.cell(0), row.cell(1)
+        if name in ("Header", "Data", "Total", "SubTotal", "Notes", "MetaInfo"):
+            tag, name = name.upper(), tag
+        if tag in ("HEADER", "BOS"):
+            yield Row(row.line, [name])
+        elif not _OWN_COLUMNS.isdisjoint(row.cells):
+            yield Row(row.line, [])  # Sections can follow with no gap between them.
+        if tag == "HEADER" or (tag == "DATA" and column_name(name) in _POSITIONS):
+            yield row._replace(cells=row.cells[2:] if any(row.cells[2:]) else [])
+        elif tag not in (*_FRAMES, "DATA", "TOTAL", "SUBTOTAL", "NOTES", "METAINFO"):
+            yield row
+
+
+def _is_other(section: Section) -> bool:
+    title, cells = column_name(section.title), section.header.cells
+    if title in _POSITIONS or not cells:
+        return False
+    is_tagged = section.titles and (
+        section.titles[-1].line == section.header.line or section.title.isupper()
+    )
+    is_lacking = isinstance(section.layout, Lacking)
+    return bool(
+        is_tagged or is_lacking or lists_trades(section) or len(_DEALINGS.intersection(cells)) > 1
+    )
+
+
+def _statements(rows: Sequence[Row]) -> Iterator[tuple[int, Report]]:
+    """By line, the statement that it is part of. An empty one says that nothing is held."""
+    report = None
+    for row in rows:
+        if row.cell(0) == "BOF" and (day := readings(row.cell(5)).month_first):
+            report = Report("" if is_closed(day) else row.cell(5), row.cell(1), row.line)
+        elif row.cells[1:3] == ["Data", "Period"]:
+            report = Report(row.cell(3).rpartition(" - ")[2], "", row.line)
+            continue  # Its account is still to come.
+        elif report and row.cell(0) == "BOA":
+            report = report._replace(account=row.cell(1))
+        elif report and row.cells[1:3] == ["Data", "Account"]:
+            report = report._replace(account=row.cell(3))
+        if report and row.cell(0) != "Statement":
+            yield row.line, report
+
+
+def _without_lots(held: list[Held], reports: dict[int, Report]) -> list[Held]:
+    """The positions without the lots that repeat a summary."""
+    summaries, keys = dict[object, int](), {}
+    for position, row, section in held:
+        cells = section.by_name(row)
+        account = cells.get("clientaccountid") or cells.get("account") or ""
+        statement = reports[row.line].account if row.line in reports else ""
+        key = (position.symbol, account, statement, cells.get("model"))
+        if (cells.get("levelofdetail") or cells.get("datadiscriminator") or "").lower() == "lot":
+            keys[row.line] = key
+        elif summaries.setdefault(key, row.line) != row.line and account:
+            raise unreadable(
+                row.line,
+                f"{position.symbol} has a second summary for this account, after line "
+                f"{summaries[key]}. If these are of several days, or lots, add the columns "
+                "ReportDate and LevelOfDetail to the query.",
+            )
+    return [each for each in held if keys.get(each.row.line) not in summaries]

@@ -1,0 +1,59 @@
+"""What a reader has to say about a file, beside its positions."""
+
+from collections import defaultdict
+from collections.abc import Container, Mapping
+from enum import Enum
+from itertools import islice
+
+from nldcev.cautions import Caution
+from nldcev.errors import UnreadableFile
+from nldcev.files.tables.cells import shown
+
+_MOST_NAMED = 8
+
+
+class NoPositions(UnreadableFile):
+    """This sheet holds something else, though another may hold positions."""
+
+
+class Doubt(Enum):
+    """A reason to warn of a line, as a warning's code and its opening words."""
+
+    OTHER = "rows_left_out", "Left out, as neither VIX options nor VX futures"
+    NO_POSITION = "rows_left_out", "Left out, as totals, comments or other lines with no position"
+    CLOSED = "rows_left_out", "Left out, as the file says that they are not held"
+    LOG = "rows_left_out", "Left out, as trades that stand beside a table of positions"
+    EARLIER = "rows_left_out", "Left out, as reports of an earlier day than the file's latest"
+    UNLISTED = "futures_not_listed", "The export gives a value for futures, but does not list them"
+    TRADES = "may_be_trades", "The rows are added up as held, though this hints at trades"
+    DATES = "dates_added", "Rows of several dates were added up, as what is held now"
+    SIDE = "side_in_doubt", "Taken as long, for want of a minus sign or a column named side"
+    MULTIPLIER = "unusual_multiplier", "With a multiplier that is not the exchange's"
+
+
+class Findings:
+    """The `notes` say what was assumed. A row that may be a position is never dropped with one."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.doubts = defaultdict[Doubt, dict[int, str]](dict)
+
+    def add(self, doubt: Doubt, line: int, name: str) -> None:
+        self.doubts[doubt][line] = name
+
+    def forget(self, lines: Container[int]) -> None:
+        for doubt, named in self.doubts.items():
+            self.doubts[doubt] = {line: name for line, name in named.items() if line not in lines}
+
+    def warnings(self) -> list[Caution]:
+        return [
+            Caution(doubt.value[0], f"{doubt.value[1]}: {with_lines(self.doubts[doubt])}.")
+            for doubt in Doubt
+            if self.doubts[doubt]
+        ]
+
+
+def with_lines(names: Mapping[int, str]) -> str:
+    """The first few of these names, each with its line."""
+    first = (f"{shown(name)} (line {line})" for line, name in islice(names.items(), _MOST_NAMED))
+    return ", ".join(first) + (", …" if len(names) > _MOST_NAMED else "")
