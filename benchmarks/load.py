@@ -15,12 +15,13 @@ import psutil
 from benchmarks.http import cluster
 from benchmarks.measuring import show
 from benchmarks.scaling import ladder
-from nldcev import Model, NaturalRegime
+from nldcev import Model, NaturalRegime, settlements
 from nldcev_service.api import examples
 from nldcev_service.api.shapes import CevModel
 from tests.support.files import ROOT
 
 MEMORY_CAP = 1024 * 2**20
+AT_ONCE = 4
 SOAK_MINUTES = 10
 
 
@@ -72,29 +73,74 @@ def heavy_requests():
     }
 
 
+def heavy_marks():
+    """Each route that takes a fit, at its limits, with the longest names."""
+    fit = json.loads((ROOT / "examples/files/saved-fit.json").read_bytes())
+    later = json.loads((ROOT / "examples/files/saved-fit-next-day.json").read_bytes())
+    days = [each.date for each in settlements(date(2025, 1, 21), date(2028, 9, 1), weeklies=True)]
+    symbols = [f"VIX{day:%y%m%d}C{10_000 + 500 * n:08}" for n in range(110) for day in days][
+        :20_000
+    ]
+    positions = [{"symbol": symbol, "quantity": 1} for symbol in symbols]
+    scenarios = [
+        {"name": f"{'波' * 95}{n}", "spot": 12 + n / 500, "days": n / 999} for n in range(10_000)
+    ]
+    losses = {"value_at_risk": {"confidence": 0.9, "include_profits": True}, "graph": True}
+    return {
+        "100 symbols in 10,000 named scenarios": (
+            "fits/price",
+            {"fit": fit, "symbols": symbols[:100], "scenarios": scenarios},
+        ),
+        "20,000 symbols in 50": (
+            "fits/price",
+            {"fit": fit, "symbols": symbols, "scenarios": scenarios[:50]},
+        ),
+        "2,000 positions in 10,000, with value at risk": (
+            "fits/risk",
+            {"fit": fit, "positions": positions[:2000], "scenarios": scenarios}
+            | {"position_profits": False}
+            | losses,
+        ),
+        "20,000 positions in 50, with value at risk": (
+            "fits/risk",
+            {"fit": fit, "positions": positions, "scenarios": scenarios[:50]} | losses,
+        ),
+        "20,000 positions explained": (
+            "fits/explain",
+            {"before": fit, "after": later, "positions": positions},
+        ),
+    }
+
+
+def outcome_of(server, route, body):
+    """The answer's size, or the refusal's code. An answer is not kept, since it can be huge."""
+    content = body if isinstance(body, str) else json.dumps(body, ensure_ascii=False)
+    options = {"content": content, "headers": {"Content-Type": "application/json"}, "timeout": 300}
+    with server.client.stream("POST", f"/v1/{route}", **options) as response:
+        if response.is_success:
+            return f"{sum(map(len, response.iter_bytes())) / 1e6:.0f} MB"
+        return json.loads(response.read())["code"]
+
+
 def heaviest():
-    """Linux only.
+    """Send each heavy request, and those that take a fit several at once. Linux only.
 
     The cap is on the data segment, which also counts memory that is only reserved.
     """
-    with cluster() as nodes:
-        server = nodes.server(job_processes=0)
+    with cluster() as nodes, ThreadPoolExecutor(AT_ONCE) as threads:
+        server = nodes.server(job_processes=0, max_calculations=AT_ONCE)
         server.process.rlimit(psutil.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
-        for name, (route, body) in heavy_requests().items():
-            content = body if isinstance(body, str) else json.dumps(body)
-            response = server.client.post(
-                f"/v1/{route}",
-                content=content,
-                headers={"Content-Type": "application/json"},
-                timeout=300,
-            )
-            status = Path(f"/proc/{server.process.pid}/status").read_text()
-            peak = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1e3
-            outcome = response.json().get("code", "answered")
-            show(
-                name,
-                f"{outcome} in {response.elapsed.total_seconds():.1f} s; peak so far {peak:.0f} MB",
-            )
+        for requests, count in ((heavy_requests(), 1), (heavy_marks(), AT_ONCE)):
+            for name, (route, body) in requests.items():
+                start = time.perf_counter()
+                sent = [threads.submit(outcome_of, server, route, body) for _ in range(count)]
+                outcomes = ", ".join({each.result() for each in sent})
+                seconds = time.perf_counter() - start
+                status = Path(f"/proc/{server.process.pid}/status").read_text()
+                peak = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1e3
+                show(
+                    f"{count} × {name}", f"{outcomes} in {seconds:.1f} s; peak so far {peak:.0f} MB"
+                )
 
 
 def soak():

@@ -1,8 +1,10 @@
 """A book's risk, against pricing the same options."""
 
 import json
+from contextlib import ExitStack, closing
 from datetime import date, datetime
 from functools import cache, partial
+from http.client import HTTPConnection
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from benchmarks.scaling import peak_bytes
 from nldcev_service.api import examples
 from nldcev_service.api.shapes import CevModel
 from tests.support.files import MARKET_DATA, ROOT
+from tests.support.jobs import SHORT, submit
 
 NOW = datetime.fromisoformat("2023-02-15T16:15:00-05:00")
 CONTRACTS = nldcev.settlements(date(2023, 2, 16), date(2023, 10, 18), weeklies=True)
@@ -136,6 +139,17 @@ def ticks_over_http(port):
         )
 
 
+def ticks_beside_waiters(nodes):
+    """Two servers are timed in turns. On one, each of 100 requests waits for a job of its own."""
+    idle, busy = (nodes.server(job_processes=0) for _ in range(2))
+    with ExitStack() as stack:
+        for _ in range(100):
+            waiter = stack.enter_context(closing(HTTPConnection("127.0.0.1", busy.port)))
+            waiter.request("GET", submit(busy.client, SHORT), headers={"Prefer": "wait=60"})
+        ticks = [poster(each.port, "/v1/fits/risk", real_tick(20), 18.23) for each in (busy, idle)]
+        show("  A tick beside 100 waiters, against an idle server's", f"{ratio(*ticks, 25):.2f}×")
+
+
 def value_at_risk_in_the_library():
     model, state = CevModel(**FITTED["model"]).core, nldcev.State(**FITTED["state"])
     terms = {"rate": 0.04, "valuation_time": NOW, "dynamics": "market", "value_at_risk": True}
@@ -160,6 +174,7 @@ def measure():
         scenarios_over_http(port)
         if CHAIN.exists():
             ticks_over_http(port)
+            ticks_beside_waiters(nodes)
         else:
             show("  A tick", "skipped: set NLDCEV_TEST_MARKET_DATA to the folder of quotes")
         value_at_risk_in_the_library()

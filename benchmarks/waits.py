@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from functools import partial
+from unittest.mock import patch
 
 from benchmarks.http import cluster, poster
 from benchmarks.measuring import seconds, show, timed
@@ -89,18 +90,27 @@ def fits(servers, market):
 def commands(pythons):
     with tempfile.TemporaryDirectory() as folder:
 
+        def cache_of(place):
+            return {"NUMBA_CACHE_DIR": f"{folder}/{place}"}
+
         def run(place, words):
             command = [pythons[place], "-m", "nldcev_service", *words.format(place).split()]
-            cache = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/{place}"}
+            cache = os.environ | cache_of(place)
             return timed(
                 partial(
                     subprocess.run, command, cwd=folder, env=cache, check=True, capture_output=True
                 )
             )
 
+        def serve(place):
+            with cluster(pythons[place]) as nodes, patch.dict(os.environ, cache_of(place)):
+                return timed(partial(nodes.server, job_processes=0))
+
         run(0, "examples")
         fit = "calibrate chain.csv --rate 0.04 --term-structure --output {}.json"
-        compare("The first fit, with nothing compiled", [partial(run, i, fit) for i in (0, 1)], 1)
+        walks = [[run(i, fit), run(i, "risk {}.json book.csv"), serve(i)] for i in (0, 1)]
+        figures = (f"{' + '.join(f'{t:.1f}' for t in each)} = {sum(each):.0f} s" for each in walks)
+        show("The first fit, risk and server, with nothing compiled", " against ".join(figures))
         price = [partial(run, i, "price {}.json VIX250219C00020000") for i in (0, 1)]
         compare("`nldcev price` of one option", price, 7)
 

@@ -31,6 +31,7 @@ from nldcev_service.api import (
     validation,
     vols,
 )
+from nldcev_service.api.waiting import Waiters
 from nldcev_service.jobs.engine import Engine
 from nldcev_service.operation.capacity import Capacity
 from nldcev_service.operation.gate import Gate
@@ -134,6 +135,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     with threadpool_limits(limits=1):
         app.state.warming.start()
         app.state.jobs = Engine(app.state.settings, jobs.KINDS)
+        app.state.waiters = Waiters(app.state.jobs)
+        app.state.waiters.stop_on_signals()
         app.state.jobs.start()
         try:
             yield

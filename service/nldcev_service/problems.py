@@ -193,6 +193,8 @@ def from_validation(errors: Sequence[Mapping[str, Any]]) -> Refusal:
     """Where faults of several kinds meet, the most basic kind names the error."""
     by_code: dict[Code, list[Fault]] = {"invalid_request": [], "limit_exceeded": []}
     for error in errors[: 10 * _MOST_ERRORS]:
+        if error["type"] == "default_factory_not_called":  # It only follows from another fault.
+            continue
         path = tuple(error["loc"][1:])
         cause = error.get("ctx", {}).get("error")
         if isinstance(cause, NldcevError):

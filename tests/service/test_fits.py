@@ -1,6 +1,8 @@
 """The routes that take a fit: the same answers as the library's and the commands'."""
 
+import asyncio
 import json
+import tracemalloc
 from datetime import date
 
 import pytest
@@ -9,6 +11,7 @@ import nldcev
 from nldcev import Calibration, Scenario
 from nldcev_service.api.explanations import Explanation
 from nldcev_service.api.exposures import BookRisk, ContractPrices
+from nldcev_service.api.fits import FitPriceRequest, fit_price
 from nldcev_service.commands import main
 from tests.support.files import DATA, ROOT
 from tests.support.jobs import submit
@@ -43,27 +46,70 @@ def printed(capsys, *words):
     return json.loads(capsys.readouterr().out)
 
 
-def test_two_files_become_a_ticking_book_with_each_answer_passed_on_as_it_came(client):
+def test_every_step_from_two_files_to_a_ticking_book_takes_the_last_answer_as_it_came(client):
     def fitted(name, **more):
         chain = client.post(
             "/v1/imports/option-chain?rate=0.04", content=(FILES / name).read_bytes()
         )
-        request = {"market": chain.json()["market"], "regime_count": 2, "term_structure": True}
+        request = {"market": chain.json()["market"], "term_structure": True}
         location = submit(client, request | more, "/v1/jobs/calibration")
-        return client.get(location, headers={"Prefer": "wait=60"}).json()
+        return client.get(location, headers={"Prefer": "wait=60"}).json()["result"]
 
-    before = fitted("chain.csv", initial=FIT)
-    after = fitted("chain-next-day.csv", initial=before["result"])["result"]
+    before = fitted("chain.csv", regime_count=3)
     book = client.post("/v1/imports/book", content=(FILES / "book.csv").read_bytes()).json()
-    first, second = (
-        answer(client, "risk", fit=fit, positions=book["positions"]) for fit in (before, after)
-    )
-    total = answer(client, "explain", before=before["result"], after=after)["total"]
+    after = fitted("chain-next-day.csv", initial=before)
+    assert len(after["model"]["regimes"]) == 3
+    live = {"spot": after["state"]["spot"], "valuation_time": after["valuation_time"]}
+    live["futures"] = [{"date": f["date"], "forward": f["forward"]} for f in after["futures"]]
+    held = {"positions": book["positions"]}
+    tick = answer(client, "risk", fit=before, **held, **live, value_at_risk={})
+    first, second = (answer(client, "risk", fit=fit, **held) for fit in (before, after))
+    total = answer(client, "explain", before=before, after=after, **held)["total"]
     futures = 2000 * (second["positions"][-1]["price"] - first["positions"][-1]["price"])
     assert total["profit"] == pytest.approx(
         second["total"]["value"] - first["total"]["value"] + futures
     )
-    assert "warnings" not in first | second
+    assert tick["total"]["profit"] == pytest.approx(total["profit"] - total["vol"])
+    assert "warnings" not in first | second | tick
+
+
+def test_a_fault_in_a_calibration_brings_no_false_one_after_it(client):
+    errors = client.post("/v1/jobs/calibration", json={"regime_count": "3"}).json()["errors"]
+    assert sorted(each["pointer"] for each in errors) == ["/market", "/regime_count"]
+
+
+def test_a_large_answer_is_written_in_bounded_memory_with_all_its_fields():
+    names = [f"{'波' * 90}{number}" for number in range(2000)]
+    request = REQUESTS["price"] | {"symbols": [CALL] * 100}
+    request["scenarios"] = [{"name": name, "spot": 20} for name in names]
+
+    async def read(chunks):
+        size, last = 0, b""
+        async for chunk in chunks:
+            size, last = size + len(chunk), chunk
+        return size, last
+
+    parsed = FitPriceRequest.model_validate(request)
+    tracemalloc.start()
+    size, last = asyncio.run(read(fit_price(parsed).body_iterator))
+    peak, _ = tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+    assert (size > 55e6, peak < size / 3, last[-1:]) == (True, True, b"}")
+
+
+def test_a_streamed_answer_is_the_librarys_and_its_limit_gives_advice_that_fits(client):
+    scenarios = [{"name": f"{'x' * 90}{number}", "days": number / 99} for number in range(500)]
+    own = Calibration.load(NEW).price(scenarios=[Scenario(**each) for each in scenarios])
+    assert answer(client, "price", symbols=None, scenarios=scenarios) == own.to_dict()
+    request = REQUESTS["price"] | {"symbols": [CALL] * 2001, "scenarios": scenarios}
+    detail = client.post("/v1/fits/price", json=request).json()["detail"]
+    assert ("Split the symbols" in detail, "position_profits" in detail) == (True, False)
+
+
+def test_a_time_in_utc_is_read_both_ways_and_written_with_z(client, capsys):
+    for time in ("2025-01-16T16:00:00Z", "2025-01-16T16:00:00+00:00"):
+        served = answer(client, "price", valuation_time=time, fit=FIT | {"valuation_time": time})
+        own = printed(capsys, "price", NEW, CALL, "--valuation-time", time)
+        assert served["valuation_time"] == own["valuation_time"] == "2025-01-16T16:00:00Z"
 
 
 @pytest.mark.parametrize("dynamics", ["market", "model"])

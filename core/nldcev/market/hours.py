@@ -2,7 +2,8 @@
 
 Cboe's regular session runs from 08:30 to the close, and since 2022-04-25 a curb session follows it
 until 16:00. Its global session runs through the night until 08:25, but the index is computed only
-from 02:15.
+from 02:15. These hours are from Cboe's own pages. The half days are the New York Stock Exchange's,
+and their close at 12:15 is from a third party's reading of a Cboe notice.
 """
 
 from datetime import date, datetime, time, timedelta
@@ -13,11 +14,12 @@ from nldcev.market.calendar import CHICAGO, closing_time, is_closed
 Session = Literal["regular", "curb", "morning", "closed"]
 
 _OPEN, _CURB_ENDS, _FIRST_CURB = time(8, 30), time(16), date(2022, 4, 25)
-_MORNING = (time(2, 15), time(8, 25))
+# The morning includes the pause before the open, when a file holds the quotes of 08:25.
+_MORNING = (time(2, 15), _OPEN)
 
 
 def session_at(instant: datetime) -> Session:
-    """The night before 02:15 counts as closed, since a file's spot is then still the close's."""
+    """The session at an instant. Until 02:15 it is closed, since a file's spot is the close's."""
     local = instant.astimezone(CHICAGO)
     day, clock = local.date(), local.time()
     close = closing_time(day).time()

@@ -8,8 +8,10 @@ import hashlib
 import inspect
 import logging
 import re
+import sys
 from contextlib import suppress
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +23,36 @@ from numba.core.runtime.nrt import rtsys
 
 _caching: Any = caching
 _log = logging.getLogger("nldcev")
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (nldcev[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_LIBRARIES = f"{llvmlite.__version__} {numpy.__version__} {scipy.__version__}".encode()
+_IMPORT = re.compile(r"^from (nldcev[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_LIBRARIES = f"{llvmlite.__version__} {numpy.__version__} {scipy.__version__}"
+
+
+class _Files(_caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's index and machine code, with the digest of its source in their names.
+
+    Numba writes the index first and reuses the names of the data. A failed write would then leave
+    a new index that points at old machine code.
+    """
+
+    def __init__(self, folder: str, name: str, digest: str) -> None:
+        super().__init__(folder, f"{name}.{digest}", digest)
+        self._name, self._digest = name, digest
+
+    def save(self, key: Any, data: Any) -> None:
+        data_name = f"{self._name}.{self._digest}.{_hashed(repr(key))}.nbc"
+        self._save_data(data_name, data)
+        self._save_index(self._load_index() | {key: data_name})
+        self._delete_the_old()
+
+    def exist(self) -> bool:
+        return Path(self._index_path).exists()
+
+    def _delete_the_old(self) -> None:
+        """Delete what earlier sources of this module left. All its kernels share one digest."""
+        module, python = self._name.partition(".")[0], self._name.rpartition(".")[2]
+        for path in Path(self._cache_path).glob(f"{module}.*.{python}.*nb[ic]"):
+            if self._digest not in path.name:
+                path.unlink(missing_ok=True)
 
 
 class _Keyed(_caching.FunctionCache):  # type: ignore[misc]
@@ -31,10 +60,8 @@ class _Keyed(_caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        stamp = _digest(Path(inspect.getfile(function)))
-        self._cache_file = _caching.IndexDataCacheFile(
-            self.cache_path, self._impl.filename_base, stamp
-        )
+        digest = _digest(function.__module__)
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, digest)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba's own would first load all that compiling needs, which takes half a second."""
@@ -84,37 +111,58 @@ class _Prebuilt(_Keyed):
 
 
 def keep_compiled(dispatcher: Any) -> None:
+    """Give a kernel its cache on disk."""
     if not hasattr(dispatcher, "py_func"):  # NUMBA_DISABLE_JIT is set.
         return
-    with suppress(RuntimeError):  # No folder is writable, so it is compiled at each start.
+    # With no writable folder, or no source, the kernel is compiled at each start.
+    with suppress(RuntimeError, OSError, ValueError):
         dispatcher._cache = _Keyed(dispatcher.py_func)
     folder = getattr(config, "CACHE_DIR", "")
     if folder and not str(dispatcher._cache.cache_path).startswith(folder):
-        dispatcher._cache = _Prebuilt(dispatcher.py_func, dispatcher._cache)
+        with suppress(RuntimeError, OSError):
+            dispatcher._cache = _Prebuilt(dispatcher.py_func, dispatcher._cache)
+
+
+def is_still_to_be_kept(kernel: Any) -> bool:
+    """Whether a kernel has a cache to be saved in, and is not in it yet."""
+    kept = getattr(kernel, "_cache", None)
+    kept = kept._writable if isinstance(kept, _Prebuilt) else kept
+    return isinstance(kept, _Keyed) and not kept._cache_file.exist()
 
 
 @cache
-def _digest(source: Path) -> str:
-    """Of a file, and of each of ours that it imports, however indirectly."""
-    seen, pending = {source}, [source]
+def _digest(module: str) -> str:
+    """A digest of a module's source, and of each of ours that it imports, however indirectly."""
+    own = _source(module) or inspect.getsource(sys.modules[module])
+    sources, pending = {module: own}, [own]
     while pending:
-        imported = set(_read(pending.pop())[1]) - seen
-        seen |= imported
-        pending += imported
-    return hashlib.sha256(
-        b"".join([_LIBRARIES, *sorted(_read(each)[0] for each in seen)])
-    ).hexdigest()
+        for name in _imported_by(pending.pop()):
+            if name not in sources and (source := _source(name)):
+                sources[name] = source
+                pending.append(source)
+    return _hashed(" ".join([_LIBRARIES, *sorted(sources.values())]))
 
 
 @cache
-def _read(source: Path) -> tuple[bytes, list[Path]]:
-    """Its own digest, and the files that it imports."""
-    text, modules = source.read_bytes(), []
-    for package, names in _IMPORT.findall(text):
-        stem = _ROOT.joinpath(*package.decode().split("."))
-        modules += [stem, *(stem / name for name in re.findall(r"\w+", names.decode()))]
-    files = (each for stem in modules for each in (stem / "__init__.py", stem.with_suffix(".py")))
+def _imported_by(source: str) -> list[str]:
+    """The modules that a source may import: each package named, and each name taken from it."""
+    modules = []
+    for package, names in _IMPORT.findall(source):
+        modules += [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
+    return modules
+
+
+@cache
+def _source(module: str) -> str:
+    """The text of one of our modules, which may be in a zip. It is empty for any other name."""
+    package, _, rest = module.partition(".")
     # The package's own __init__ only gathers the public names.
-    return hashlib.sha256(text).digest(), [
-        each for each in files if each != _ROOT / "nldcev/__init__.py" and each.is_file()
-    ]
+    for ending in (".py", "/__init__.py") if package == "nldcev" and rest else ():
+        path = files(package).joinpath(rest.replace(".", "/") + ending)
+        if path.is_file():
+            return path.read_text(encoding="utf-8")
+    return ""
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -108,8 +108,8 @@ def check_sizes(
         raise LimitExceeded.at(
             ("scenarios",),
             f"Received {cells:,} positions times scenarios; the limit is "
-            f"{limits.MAX_POSITION_PROFITS:,}, or {limits.MAX_REVALUATIONS:,} with "
-            "position_profits set to false.",
+            f"{limits.MAX_POSITION_PROFITS:,}, or {limits.MAX_REVALUATIONS:,} for "
+            "the totals alone, as in a printed table or with position_profits set to false.",
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from nldcev import limits
 from nldcev.cautions import Caution
 from nldcev.daycount import in_days, in_years
-from nldcev.errors import Fault, InvalidInput
+from nldcev.errors import Fault, InvalidInput, LimitExceeded
 from nldcev.market import calendar
 from nldcev.market.positions import Position
 from nldcev.market.quotes import OptionType
@@ -121,6 +121,13 @@ class FittedMarket:
         else:
             named = [symbols] if isinstance(symbols, str) else symbols
             contracts = [holdings.held(each, 1) for each in named]
+        check_scenarios(scenarios)
+        if (cells := len(contracts) * len(scenarios)) > limits.MAX_POSITION_PROFITS:
+            raise LimitExceeded.at(
+                ("scenarios",),
+                f"Received {cells:,} symbols times scenarios; the limit is "
+                f"{limits.MAX_POSITION_PROFITS:,}. Split the symbols or the scenarios.",
+            )
         risk = self.risk([replace(each, multiplier=1.0) for each in contracts], live, scenarios)
         for index, row in enumerate(risk.positions):
             if row["maturity"] < 0:  # A book keeps its row, but there is no price to give.

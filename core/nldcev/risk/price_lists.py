@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from nldcev.cautions import Warned
 from nldcev.numerics import Floats
 from nldcev.records.printing import Row, Rows, figure, table, warned, wrapped
@@ -34,30 +36,30 @@ class ContractPrices(Rows, Written, Warned):
         return self._with_scenarios(self._units.positions)
 
     def to_dict(self) -> Document:
-        units, columns = self._units, self._scenario_columns()
-        rows = list(self._with_scenarios(units.positions._json_rows()))
-        for row in rows if columns else ():
-            row["scenario_prices"] = [row[name] for name in columns]
+        document = self._as_lazy_json()
+        return document | {"prices": list(document["prices"])}
+
+    def _as_lazy_json(self) -> Document:
+        """The JSON form, with the `prices` as an iterator, since each repeats every name."""
+        units = self._units
         named = zip(reports.labels(units.scenarios), units.scenarios, strict=True)
         return {
             **units._terms(),
-            "prices": rows,
+            "prices": self._with_scenarios(units.positions._json_rows(), also_as_a_list=True),
             "scenarios": [{"name": name, "spot": each.spot} for name, each in named],
             **({"notes": list(units.notes)} if units.notes else {}),
             **self._warning_fields(),
         }
 
-    def _scenario_columns(self) -> dict[str, list[float]]:
-        named = zip(reports.labels(self._units.scenarios), self._units.scenarios, strict=True)
-        return {
-            f"price: {name}": (self.prices + each.position_profits).tolist() for name, each in named
-        }
-
-    def _with_scenarios(self, rows: Iterable[Row]) -> Iterator[Row]:
-        columns = self._scenario_columns()
-        for place, row in enumerate(rows):
+    def _with_scenarios(self, rows: Iterable[Row], also_as_a_list: bool = False) -> Iterator[Row]:
+        scenarios = self._units.scenarios
+        names = [f"price: {name}" for name in reports.labels(scenarios)]
+        changes = np.array([each.position_profits for each in scenarios]).reshape(-1, len(self))
+        for row, price, own in zip(rows, self.prices, changes.T, strict=True):
             del row["quantity"], row["value"], row["profit"]
-            yield row | {name: prices[place] for name, prices in columns.items()}
+            prices = (price + own).tolist()
+            listed = {"scenario_prices": prices} if names and also_as_a_list else {}
+            yield row | dict(zip(names, prices, strict=True)) | listed
 
     def _lines(self) -> Iterator[str]:
         names = reports.labels(self._units.scenarios)

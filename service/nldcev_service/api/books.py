@@ -150,8 +150,8 @@ Scenarios = Annotated[
         max_length=limits.MAX_SCENARIOS,
         fail_fast=True,
         description=f"Their number times that of the positions may be "
-        f"{limits.MAX_POSITION_PROFITS:,}, or {limits.MAX_REVALUATIONS:,} without "
-        "`position_profits`. The model may be priced in "
+        f"{limits.MAX_POSITION_PROFITS:,}, or {limits.MAX_REVALUATIONS:,} for a book's risk "
+        "without `position_profits`. The model may be priced in "
         f"{limits.MAX_PRICINGS} states, and under market dynamics only a regime makes a new one.",
     ),
 ]

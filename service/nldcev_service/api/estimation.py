@@ -7,6 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 import nldcev
+from nldcev import limits
 from nldcev.chunks import EstimationSearch
 from nldcev_service.api import examples
 from nldcev_service.api.fields import Schema, absent_if_none, example
@@ -26,7 +27,8 @@ class EstimationRequest(FitRequest):
     history: History = Field(description="At least 30 closes, and 5 for each parameter.")
 
     def search(self) -> EstimationSearch:
-        return EstimationSearch(self.history.core, self.regime_count, self.beta)
+        count = limits.DEFAULT_REGIMES if self.regime_count is None else self.regime_count
+        return EstimationSearch(self.history.core, count, self.beta)
 
 
 class RegimeErrors(Schema):

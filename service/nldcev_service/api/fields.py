@@ -1,11 +1,15 @@
 """The kinds of field, and the bases of all schemas."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, Any, Self
+from functools import cache, partial
+from itertools import chain
+from typing import Annotated, Any, Self, get_args
 
 import orjson
 from fastapi import APIRouter, Response
+from fastapi.responses import StreamingResponse
 from pydantic import (
     AfterValidator,
     AwareDatetime,
@@ -23,11 +27,35 @@ from nldcev_service.bodies import JsonRoute
 from nldcev_service.problems import documented, quoted
 from nldcev_service.queries import StrictRoute
 
+_CHUNK_BYTES = 2**20
+_as_json = partial(orjson.dumps, option=orjson.OPT_SERIALIZE_NUMPY)
+
 
 class Schema(BaseModel):
     """Unknown fields are refused, and so are numbers that are not finite, coming or going."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_nulls(cls, value: Any) -> Any:
+        """Take null as leaving an optional field out, since generated clients often send it."""
+        if type(value) is not dict or None not in value.values():
+            return value
+        dropped = _with_defaults(cls)
+        return {
+            name: each for name, each in value.items() if each is not None or name not in dropped
+        }
+
+
+@cache
+def _with_defaults(schema: type[Schema]) -> frozenset[str]:
+    """The optional fields in which null has no meaning of its own."""
+    return frozenset(
+        name
+        for name, field in schema.model_fields.items()
+        if not field.is_required() and type(None) not in get_args(field.annotation)
+    )
 
 
 def example(value: dict[str, Any]) -> ConfigDict:
@@ -50,10 +78,39 @@ def json_router(prefix: str, tag: str) -> APIRouter:
 def json_response(document: dict[str, Any]) -> Response:
     """A result's own JSON form, which the core has checked to be finite.
 
-    Passing a million numbers through a schema would take longer than computing them.
+    Passing a million numbers through a schema would take longer than computing them. A field that
+    is an iterator is written item by item, and a large answer is sent as it is written, so its size
+    does not set the memory. That matters because orjson crashes when it cannot allocate.
     """
-    body = orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
-    return Response(body, media_type="application/json")
+    chunks = _in_chunks(_as_pieces(document))
+    first, second = next(chunks), next(chunks, None)
+    if second is None:
+        return Response(first, media_type="application/json")
+    return StreamingResponse(chain((first, second), chunks), media_type="application/json")
+
+
+def _as_pieces(document: dict[str, Any]) -> Iterator[bytes]:
+    for place, (name, value) in enumerate(document.items()):
+        yield (b"," if place else b"{") + _as_json(name) + b":"
+        if isinstance(value, Iterator):
+            yield b"["
+            yield from (
+                (b"," if index else b"") + _as_json(each) for index, each in enumerate(value)
+            )
+            yield b"]"
+        else:
+            yield _as_json(value)
+    yield b"}"
+
+
+def _in_chunks(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    chunk = bytearray()
+    for piece in pieces:
+        if len(chunk) > _CHUNK_BYTES:
+            yield bytes(chunk)
+            chunk.clear()
+        chunk += piece
+    yield bytes(chunk)
 
 
 def absent_if_none(description: str) -> Any:

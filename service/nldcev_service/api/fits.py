@@ -172,7 +172,8 @@ def fit_risk(request: FitRiskRequest) -> Response:
         request.days_later,
     )
     count_methods(each.method for each in risk.expiries)
-    return json_response(risk.to_dict(keep_arrays=True))
+    document = risk.to_dict(keep_arrays=True)
+    return json_response(document | {"scenarios": iter(document["scenarios"])})
 
 
 @router.post("/price", response_model=ContractPrices)
@@ -180,9 +181,9 @@ def fit_price(request: FitPriceRequest) -> Response:
     """Price contracts, with their Greeks, at the live spot, time and futures."""
     scenarios = [each.core for each in request.scenarios]
     with _pointing_at_symbols(are_given=request.symbols is not None):
-        document = request.fit.price(request.symbols, request.live, scenarios).to_dict()
-    count_methods({row["date"]: row["method"] for row in document["prices"]}.values())
-    return json_response(document)
+        prices = request.fit.price(request.symbols, request.live, scenarios)
+    count_methods(each.method for each in prices._units.expiries)
+    return json_response(prices._as_lazy_json())
 
 
 @router.post("/explain", response_model=Explanation)

@@ -57,9 +57,10 @@ async def get_job(
     _: Annotated[str | None, Header(alias="Prefer", description=waiting.PREFER)] = None,
 ) -> Job:
     """Read a job, with its result once it has succeeded. It can wait for the job to end."""
+    response.headers["Vary"] = "Prefer"
     if seconds := waiting.seconds_asked(request):
         response.headers["Preference-Applied"] = f"wait={seconds}"
-        await waiting.until_finished(request, jobs, owner, job, seconds)
+        await request.app.state.waiters.until_finished(request, owner, job, seconds)
     return await jobs.ask(lambda store: _JOB.validate_python(asdict(store.get(owner, job))))
 
 

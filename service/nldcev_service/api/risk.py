@@ -91,4 +91,4 @@ def book_risk(request: RiskRequest) -> Response:
     for position in document["positions"]:
         if position["type"] == "future":  # This route's callers tell a future by the absence.
             del position["implied_vol"]
-    return json_response(document)
+    return json_response(document | {"scenarios": iter(document["scenarios"])})

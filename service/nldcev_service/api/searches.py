@@ -27,8 +27,8 @@ _Present = Callable[[Any], BaseModel]
 
 
 class FitRequest(Schema):
-    regime_count: Annotated[Whole, absent_if_none, counts(1, limits.MAX_REGIMES)] = Field(
-        description="The number of regimes."
+    regime_count: Annotated[Whole, counts(1, limits.MAX_REGIMES)] | None = Field(
+        None, description="The number of regimes: by default 2, or as many as an `initial` has."
     )
     beta: Number | None = Field(
         None, description="A fixed β, without unit. If absent, β is fitted too."

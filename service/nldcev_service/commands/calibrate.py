@@ -5,13 +5,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import nldcev
 from nldcev_service.api.calibration import CalibrationRequest, WarmStart
 from nldcev_service.api.imports import imported_chain
 from nldcev_service.commands import console, fitting
 
 
 def run(options: argparse.Namespace) -> None:
-    with console.plain_errors():
+    with console.plain_errors() as compiling:
         console.check_destinations([options.file], options.output, options.plot)
         request = {"market": _market(options), "beta": options.beta}
         request |= {"term_structure": options.term_structure}
@@ -27,6 +28,9 @@ def run(options: argparse.Namespace) -> None:
             from nldcev_service.commands.smiles import draw_smiles  # Matplotlib is slow to load.
 
             draw_smiles(result, options.plot)
+        if compiling.is_first_use:  # Both cores are at work, so later commands need not wait.
+            console.say("The fit is done. Compiling the rest, for the other commands.")
+            nldcev.warm_up()
 
 
 def _market(options: argparse.Namespace) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from nldcev import NldcevError
-from nldcev_service.operation.compiling import THE_MARCH, helped_with
+from nldcev_service.operation.compiling import Compiling, with_a_helper
 from nldcev_service.parsing import MAX_BODY_BYTES, BadJson, parse_json
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -37,14 +37,14 @@ _FLAGS = {
 
 def _announce() -> None:
     """A first run would otherwise look hung."""
-    say("Compiling the kernels that this needs. That takes some seconds, on first use only.")
+    say("Compiling the numerical kernels. That takes some seconds, on first use only.")
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
+def plain_errors() -> Iterator[Compiling]:
     try:
-        with helped_with(THE_MARCH, _announce):
-            yield
+        with with_a_helper(_announce) as compiling:
+            yield compiling
     except BrokenPipeError:  # Its reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)

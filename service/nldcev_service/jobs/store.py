@@ -6,6 +6,7 @@ import re
 import threading
 import uuid
 from collections import Counter
+from collections.abc import Collection
 from datetime import UTC, datetime
 from functools import partial
 
@@ -77,6 +78,10 @@ class JobStore:
 
     def is_unfinished(self, owner: str, job: str) -> bool:
         return self._row(owner, job).status in records.UNFINISHED
+
+    def unfinished_among(self, jobs: Collection[str]) -> set[str]:
+        rows = self._rows(workflow_ids=list(jobs), status=records.UNFINISHED)
+        return {row.workflow_id for row in rows}
 
     def page(self, owner: str, cursor: str | None, size: int) -> tuple[list[JobRecord], str | None]:
         """Jobs without their results, newest first, and the cursor of the next page."""

@@ -10,14 +10,20 @@ from numba.core import event
 
 from nldcev.cores import usable_cores
 
-# What the helper compiles. The two processes meet in the cache on disk.
-THE_MARCH = "from nldcev.laws.pde.stepping import compile_steps; compile_steps()"
-AND_THE_REST = f"{THE_MARCH}; from nldcev.warmup import warm_the_rest; warm_the_rest()"
+# Its input closes when its parent ends, however that happens, and the helper then ends too.
+_HELPER = """\
+import os, sys, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+from nldcev.warmup import warm_up_from_the_end
+warm_up_from_the_end()
+"""
 
 
-class _Listener(event.Listener):
-    def __init__(self, share: str, announce: Callable[[], object]) -> None:
-        self._share, self._announce, self._has_begun = share, announce, False
+class Compiling(event.Listener):
+    """Notices the first kernel that is compiled. `is_first_use` if the slow ones were missing."""
+
+    def __init__(self, announce: Callable[[], object]) -> None:
+        self._announce, self._has_begun, self.is_first_use = announce, False, False
         self.helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: object) -> None:
@@ -25,11 +31,14 @@ class _Listener(event.Listener):
             return
         self._has_begun = True
         self._announce()
-        if self._share and usable_cores() > 1:
+        from nldcev.warmup import has_work_to_share  # It loads all the numerical code.
+
+        self.is_first_use = has_work_to_share()
+        if self.is_first_use and usable_cores() > 1:
             with suppress(OSError):  # This process then compiles it all.
                 self.helper = subprocess.Popen(
-                    [sys.executable, "-P", "-c", self._share],
-                    stdin=subprocess.DEVNULL,
+                    [sys.executable, "-P", "-c", _HELPER],
+                    stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
                 )
@@ -39,14 +48,14 @@ class _Listener(event.Listener):
 
 
 @contextmanager
-def helped_with(share: str, announce: Callable[[], object]) -> Iterator[None]:
+def with_a_helper(announce: Callable[[], object]) -> Iterator[Compiling]:
     """Nothing is started, or announced, unless a kernel is missing from the cache."""
     events: Any = event
-    listener = _Listener(share, announce)
+    listener = Compiling(announce)
     try:
         with events.install_listener("numba:compile", listener):
-            yield
+            yield listener
     finally:
         if listener.helper:
-            listener.helper.kill()
-            listener.helper.wait()
+            with listener.helper:
+                listener.helper.kill()

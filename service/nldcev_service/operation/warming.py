@@ -5,7 +5,7 @@ import logging
 import threading
 
 from nldcev import warm_up
-from nldcev_service.operation.compiling import AND_THE_REST, helped_with
+from nldcev_service.operation.compiling import with_a_helper
 
 _log = logging.getLogger("nldcev")
 _SECONDS_BETWEEN_TRIES = 10
@@ -28,7 +28,7 @@ class Warming:
     def _keep_trying(self) -> None:
         while not (self.done.is_set() or self._stopping.is_set()):
             try:
-                with helped_with(AND_THE_REST, lambda: _log.info("Compiling the kernels.")):
+                with with_a_helper(lambda: _log.info("Compiling the kernels.")):
                     warm_up()
             except Exception as error:
                 _log.exception("The numerical kernels could not be loaded. Trying again shortly.")

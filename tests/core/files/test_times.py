@@ -41,6 +41,13 @@ def test_a_stamp_outside_trading_hours_goes_back_to_the_last_close(stamp, quoted
     assert ["the last close" in note for note in chain.notes] == [True] * bool(quoted)
 
 
+@pytest.mark.parametrize("clock", ["09:24", "09:25", "09:27", "09:29"])
+def test_the_pause_before_the_open_belongs_to_the_morning(clock):
+    """This is a last day of trading, after a holiday."""
+    stamp = f"2025-02-18 {clock}"
+    assert read_option_chain(f"{stamp} ET\n{TABLE}").valuation_time == in_new_york(stamp)
+
+
 def test_a_morning_stamp_is_kept_with_a_note_and_a_given_time_is_never_moved(tmp_path):
     morning = read_option_chain(f"2025-01-16 07:00 ET\n{TABLE}")
     assert morning.valuation_time == in_new_york("2025-01-16 07:00")

@@ -70,8 +70,6 @@ def calibrate(
         market = replace(market, rate=rate)
     if initial_model is not None:
         check_start(initial_model, initial_state or State(market.spot))
-    if regime_count is None:
-        regime_count = len(initial_model.regimes) if initial_model else 2
     search = calibration_search(
         market,
         regime_count,
@@ -91,7 +89,7 @@ def calibrate(
 
 def calibration_search(
     market: Market,
-    regime_count: int,
+    regime_count: int | None,
     beta: float | None,
     weighting: Weighting | None,
     term_structure: bool,
@@ -105,6 +103,8 @@ def calibration_search(
         )
     if response_days is not None:
         limits.RESPONSE_DAYS.check(response_days, "response_days")
+    if regime_count is None:
+        regime_count = len(initial_model.regimes) if initial_model else limits.DEFAULT_REGIMES
     weighting = weighting or ("spread" if term_structure else "equal")
     task = Task(market, regime_count, beta, weighting, initial_model, initial_state)
     return TermSearch(task, response_days) if term_structure else ConstantSearch(task)
