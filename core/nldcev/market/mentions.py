@@ -16,6 +16,7 @@ _CONTRACT = re.compile(
 # An exchange's ticker, alone or with a future's or an option's terms. A firm's own number is not.
 _LISTED = re.compile(
     rf"\W*[A-Z]{{1,6}}(([{MONTH_CODES}]\d\d?)?([ .:][A-Za-z ]{{1,10}})?|[ _].*\d.*|\d.*[CP]\d.*)"
+    rf"|\W*[A-Z0-9]{{1,3}}[{MONTH_CODES}]\d{{1,4}}"
 )
 _A_CONTRACTS_NAME = re.compile(r"\W*(vi?x|cboe|call|put)", re.IGNORECASE)
 
@@ -35,9 +36,15 @@ def may_be_on_the_vix(names: Sequence[str], other_cells: Sequence[str]) -> bool:
     if is_a_fund or (read_terms(first) and not is_option_on_a_future(first)):
         return False
     if _LISTED.fullmatch(first[:60]) and first not in ours:
-        return any(map(_A_CONTRACTS_NAME.match, contracts))
+        return any(_A_CONTRACTS_NAME.match(name) and not _says_hedge(name) for name in contracts)
+    # "VIX hedge" says what a holding is for, and not what it is.
+    ours = [name for name in ours if name == first or name in contracts or not _says_hedge(name)]
     # A contract in a column of unknown name may be this holding's own.
     return bool(ours) or any(map(standard_symbol, other_cells))
+
+
+def _says_hedge(name: str) -> bool:
+    return "hedg" in name.lower()
 
 
 def holds_a_contract(text: str) -> bool:

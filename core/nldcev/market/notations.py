@@ -20,25 +20,30 @@ from nldcev.market.written_dates import readings
 _LONGEST = 120
 _CODES = f"[{MONTH_CODES.lower()}]"
 _ROOT = r"[\^$.]?(?P<root>vixw?)(?:\.x| us| \(vixw?\))?[ |]+"
-_SIDE = r"(?P<side>c|p|call|put)s?"
+_KIND = r"(?P<kind>c|p|call|put)s?"
 _STRIKE = r"\$?(?P<strike>\d{1,5}(?:\.\d+)?)"
 _DAY = (
     r"(?P<day>\d\d?/\d\d?/\d\d(?:\d\d)?|\d{4}-?\d\d-?\d\d"
-    r"|\d\d? ?[a-z]{3} ?\d\d(?:\d\d)?|[a-z]{3} ?\d\d?(?:,? '?|')\d\d(?:\d\d)?)"
+    r"|(?:\d\d?[ -]?[a-z]{3,9}[ -]?|[a-z]{3,9}[ -]?\d\d?(?:,? '?|['-]))\d\d(?:\d\d)?)"
 )
-_MONTH = r"(?P<month>[a-z]{3})[ '-]*(?P<year>\d\d(?:\d\d)?)"
+_MONTH = r"(?P<month>[a-z]{3,9})[ '-]*(?P<year>\d\d(?:\d\d)?)"
+_SAYS_FUTURE = r" fut(?:ures?)?"
 _TAGS = r"(?:[(\[][\w ]+[)\]] )*"
 # "VIX 03/22/2023 25.00 C", "VIX Mar22'23 25 CALL", "VIX US 03/22/23 C25 Index" and
 # "$VIX|20230322|25.00C".
 _IN_WORDS = [
     re.compile(rf"{_ROOT}(?:100 )?{_TAGS}{_DAY}[ |]+{_TAGS}{terms}(?: +index| +@\w+)?", re.ASCII)
-    for terms in (f"{_STRIKE} *{_SIDE}", f"{_SIDE} *{_STRIKE}")
+    for terms in (f"{_STRIKE} *{_KIND}", f"{_KIND} *{_STRIKE}")
 ]
+# "VIX $25 Call 3/22/2023".
+_IN_WORDS.append(re.compile(rf"{_ROOT}{_STRIKE} *{_KIND} {_DAY}", re.ASCII))
 # "VIX FEB2025 20 C [VIX   250219C00020000 100]".
 _IN_BRACKETS = re.compile(r"vixw? [^\[]*\[(vixw? ?\d{6}[cp]\d{8}) 100\]", re.ASCII)
 # "VIX Mar18'25 @CFE", "VIX 18MAR25", "VIX MAR2025" and "VX 03-25".
 _DATED_FUTURE = re.compile(
-    rf"(?P<root>vix|vxm?) (?P<expiry>{_DAY}|{_MONTH}|\d\d-\d\d)(?P<venue>{VENUE})?", re.ASCII
+    rf"(?P<root>vix|vxm?)(?P<before>{_SAYS_FUTURE})? "
+    rf"(?P<expiry>{_DAY}|{_MONTH}|\d\d-(?:20)?\d\d|20\d{{4}})(?P<after>{VENUE}|{_SAYS_FUTURE})?",
+    re.ASCII,
 )
 # "CBOE Volatility Index (VIX) Futures,Mar-2025, (prev. /VXH5)".
 _DESCRIBED_FUTURE = re.compile(
@@ -48,8 +53,8 @@ _DESCRIBED_FUTURE = re.compile(
 )
 # "/VXH23:XCBF", "VX H3", "VXH23-CFE", "CBOE:VXH2023", "VIH23" and "UXH3 Index".
 _FUTURE = re.compile(
-    rf"(?:f\.us\.|[a-z]+:|[./@]*)(vxm?|ux|vi(?={_CODES}\d\d))((?:\d\d)?[ /]?{_CODES}\d{{1,4}})"
-    rf"(?: index|:\w+| @\w+|{VENUE})?",
+    rf"(?:f\.us\.|[a-z]+:|[./@]*)(vxm?|ux|vi(?={_CODES}\d\d))((?:\d\d)?[ /._-]?{_CODES}\d{{1,4}})"
+    rf"(?: index| comdty|{_SAYS_FUTURE}|:\w+| @\w+| \(cfe\)|{VENUE}(?:\[m\])?)?",
     re.ASCII,
 )
 
@@ -88,21 +93,21 @@ def standard_symbol(written: str) -> str | None:
     return _standard(_plain(written))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)  # The largest book, whose names are each looked up several times.
 def _standard(text: str) -> str | None:
     if found := _FUTURE.fullmatch(text):
         root = "vxm" if found[1] == "vxm" else "vx"
-        return (root + re.sub("[ /]", "", found[2])).upper()
+        return (root + re.sub("[ /._-]", "", found[2])).upper()
     terms = read_terms(found[1] if (found := _IN_BRACKETS.fullmatch(text)) else text)
     if terms and terms.root in ("vix", "vixw"):
         return _of_option(terms.root, terms.expiry, terms.type, terms.strike)
     for found in filter(None, (pattern.fullmatch(text) for pattern in _IN_WORDS)):
         # These are American brokers' forms, in which the month comes first.
         if day := readings(found["day"]).month_first:
-            return option_by_terms(found["root"], day, found["side"], float(found["strike"]))
+            return option_by_terms(found["root"], day, found["kind"], float(found["strike"]))
     # "VIX MAR2025" alone could head a group of options.
-    is_on_the_exchange = (found := _DATED_FUTURE.fullmatch(text)) and found["venue"]
-    return future_in_words(text) if is_on_the_exchange or text.startswith(("vx", "cboe")) else None
+    is_a_future = (found := _DATED_FUTURE.fullmatch(text)) and (found["before"] or found["after"])
+    return future_in_words(text) if is_a_future or text.startswith(("vx", "cboe")) else None
 
 
 def future_in_words(written: str, root: str = "vx") -> str | None:
@@ -131,9 +136,9 @@ def future_by_terms(root: str, expiry: date | str) -> str | None:
     return contract.symbol.replace("VX", "VXM" if root == "vxm" else "VX", 1) if contract else None
 
 
-def option_by_terms(root: str, day: date, side: str, strike: float) -> str | None:
+def option_by_terms(root: str, day: date, kind: str, strike: float) -> str | None:
     """An option's symbol, from its day of settlement or its last day of trading."""
-    return _of_option(root, settlement_after_last_trading(day), side, strike)
+    return _of_option(root, settlement_after_last_trading(day), kind, strike)
 
 
 def _first_of_the_month(text: str) -> date | None:
@@ -142,7 +147,7 @@ def _first_of_the_month(text: str) -> date | None:
         return readings(f"1 {month['month']} {month['year']}").month_first
     if month := re.fullmatch(r"(?P<year>\d{4})-?(?P<month>\d\d)", text, re.ASCII):
         return readings(f"{month['year']}-{month['month']}-1").month_first
-    if month := re.fullmatch(r"(?P<month>\d\d)-(?P<year>\d\d)", text, re.ASCII):
+    if month := re.fullmatch(r"(?P<month>\d\d)-(?P<year>(?:20)?\d\d)", text, re.ASCII):
         return readings(f"{month['month']}/1/{month['year']}").month_first
     return None
 
@@ -151,9 +156,9 @@ def _plain(written: str) -> str:
     return " ".join(written.lower().split()) if len(written) <= _LONGEST else ""
 
 
-def _of_option(root: str, day: date, side: str, strike: float) -> str | None:
+def _of_option(root: str, day: date, kind: str, strike: float) -> str | None:
     if root.startswith("vix"):
-        symbol = option_symbol("call" if side[0] == "c" else "put", day, strike, root.upper())
+        symbol = option_symbol("call" if kind[0] == "c" else "put", day, strike, root.upper())
         with suppress(NldcevError):
             if (found := read_standard(symbol)).date == day and found.strike == round(strike, 6):
                 return symbol

@@ -37,22 +37,23 @@ class Terms(NamedTuple):
 
 
 def read_terms(cell: str) -> Terms | None:
+    """The terms that a symbol gives, or None if it is in none of these forms."""
     text = cell[:_LONGEST].lower()
     with suppress(ValueError):
         if found := _OCC.fullmatch(text):
-            mark, root, year, month, day, side, strike = found.groups()
+            mark, root, year, month, day, letter, strike = found.groups()
             in_points = "." in strike or (len(strike) < 8 and (mark or len(strike) < 4))
             expiry = date(2000 + int(year), int(month), int(day))
             return Terms(
                 root,
                 expiry,
-                "call" if side == "c" else "put",
+                "call" if letter == "c" else "put",
                 float(strike) / (1 if in_points else 1000),
             )
         if found := _DAY_AFTER_THE_ROOT.fullmatch(text):
-            root, in_words, month, day, year, side, strike = found.groups()
+            root, in_words, month, day, year, letter, strike = found.groups()
             if written := readings(in_words or f"{month}/{day}/{year}").month_first:
-                return Terms(root, written, "call" if side == "c" else "put", float(strike))
+                return Terms(root, written, "call" if letter == "c" else "put", float(strike))
         if found := _CBOE.fullmatch(text):
             year, month, strike, root, day, letter, older_letter = found.groups()
             if settles := readings(f"{day or 1} {month} {year}").day_first:

@@ -41,7 +41,7 @@ ON_A_FUTURE = "is an option on a VX future; only options on the index are priced
 
 @dataclass(frozen=True)
 class Contract:
-    """`multiplier` is dollars per index point. A future has no strike."""
+    """An option's or a future's terms. `multiplier` is dollars per index point."""
 
     type: ContractType
     date: date
@@ -50,7 +50,7 @@ class Contract:
 
 
 def option_symbol(kind: str, settles: date, strike: float, root: str | None = None) -> str:
-    """OCC's, unpadded. The calendar knows the root."""
+    """OCC's symbol for an option, unpadded. Without a root, the calendar gives it."""
     if root is None:
         contract = nearest_settlement(settles)
         root = "VIXW" if contract and not contract.monthly else "VIX"
@@ -72,7 +72,7 @@ def is_option_on_a_future(symbol: str) -> bool:
 
 
 def strike_warnings(symbols: Iterable[str | None]) -> list[Caution]:
-    """OCC's symbol gives the strike in thousandths, which is easily off by a factor of ten."""
+    """A warning of strikes out of all scale. OCC's thousandths are easily off by a digit."""
     options = filter(None, (_OPTION.fullmatch(each.upper()) for each in symbols if each))
     strikes = {found[0]: int(found[6]) / 1000 for found in options}
     odd = [
@@ -106,7 +106,7 @@ def read_standard(symbol: str, this_year: int | None = None) -> Contract:
 
 
 def _option(*parts: str) -> Contract:
-    root, year, month, day, side, thousandths = parts
+    root, year, month, day, kind, thousandths = parts
     if root not in ("VIX", "VIXW"):
         adjusted = "; a digit marks an adjusted contract" if root[:-1] in ("VIX", "VIXW") else ""
         raise ValueError(f"is an option on {root}, not on the VIX{adjusted}")
@@ -117,7 +117,7 @@ def _option(*parts: str) -> Contract:
     except ValueError:
         raise ValueError(f"has {year}{month}{day} for its date, which must be YYMMDD") from None
     return Contract(
-        "call" if side == "C" else "put", settles, int(thousandths) / 1000, OPTION_MULTIPLIER
+        "call" if kind == "C" else "put", settles, int(thousandths) / 1000, OPTION_MULTIPLIER
     )
 
 

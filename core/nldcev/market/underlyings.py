@@ -15,7 +15,7 @@ _ROOT = re.compile(
     re.ASCII,
 )
 _STARTS_ON_THE_VIX = re.compile(
-    rf"\W*(vixw?(?![a-z])|(vxm?|ux)((?![a-z])|{_CODES}\d{{1,4}}(?!\d)))", re.ASCII
+    rf"\W*(vixw?(?![a-z])|vix[a-x]\d{{6}}|(vxm?|ux)((?![a-z])|{_CODES}\d{{1,4}}(?!\d)))", re.ASCII
 )
 _MENTION = re.compile(
     rf"(?<![a-z0-9])(vixw?(?![a-z])|vxm?(?![a-z])|(vxm?|ux|vi){_CODES}\d{{1,4}}(?!\d)|ux[1-5])"

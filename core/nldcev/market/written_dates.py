@@ -39,7 +39,7 @@ LONGEST_DATE = 100
 
 
 class Readings(NamedTuple):
-    """A cell under each order: the same where that does not matter, None where it is no date."""
+    """The date that a cell means under each order, or None where it is no date in that order."""
 
     day_first: date | None
     month_first: date | None

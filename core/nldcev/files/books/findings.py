@@ -1,19 +1,20 @@
 """What a reader has to say about a file, beside its positions."""
 
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from enum import Enum
 from itertools import islice
 
 from nldcev.cautions import Caution
 from nldcev.errors import UnreadableFile
 from nldcev.files.tables.cells import shown
+from nldcev.files.tables.dates import DateOrder
 
 _MOST_NAMED = 8
 
 
 class NoPositions(UnreadableFile):
-    """This sheet holds something else, though another may hold positions."""
+    """The refusal of a sheet that holds no positions, though another sheet may."""
 
 
 class Doubt(Enum):
@@ -26,24 +27,25 @@ class Doubt(Enum):
     EARLIER = "rows_left_out", "Left out, as reports of an earlier day than the file's latest"
     UNLISTED = "futures_not_listed", "The export gives a value for futures, but does not list them"
     TRADES = "may_be_trades", "The rows are added up as held, though this hints at trades"
-    DATES = "dates_added", "Rows of several dates were added up, as what is held now"
+    DATES = "dates_added", "Rows of several dates or tables were added up, as what is held now"
+    FLAT = "dates_added", "The rows of other dates are read as held, though nothing is held on"
     SIDE = "side_in_doubt", "Taken as long, for want of a minus sign or a column named side"
     MULTIPLIER = "unusual_multiplier", "With a multiplier that is not the exchange's"
 
 
-class Findings:
-    """The `notes` say what was assumed. A row that may be a position is never dropped with one."""
+class Context:
+    """The caller's order of dates for one file, and the notes and doubts found in that file.
 
-    def __init__(self) -> None:
+    A note says what was assumed. A row that may be a position is dropped only with a doubt.
+    """
+
+    def __init__(self, date_order: DateOrder | None) -> None:
+        self.date_order = date_order
         self.notes: list[str] = []
         self.doubts = defaultdict[Doubt, dict[int, str]](dict)
 
     def add(self, doubt: Doubt, line: int, name: str) -> None:
         self.doubts[doubt][line] = name
-
-    def forget(self, lines: Container[int]) -> None:
-        for doubt, named in self.doubts.items():
-            self.doubts[doubt] = {line: name for line, name in named.items() if line not in lines}
 
     def warnings(self) -> list[Caution]:
         return [

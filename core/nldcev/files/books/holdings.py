@@ -6,20 +6,19 @@ is read, or else it refuses the file. Other lines are passed over, with a warnin
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from nldcev import limits
 from nldcev.files.books.columns import Layout, recognise
-from nldcev.files.books.findings import Doubt, Findings
-from nldcev.files.books.rows import RowReader, facts, names_on_the_vix
+from nldcev.files.books.findings import Context, Doubt
+from nldcev.files.books.rows import RowReader, names_on_the_vix
 from nldcev.files.books.sections import AMOUNT, Section, is_a_title
 from nldcev.files.tables.cells import Row, is_missing, lone_cell, shown, trimmed, unreadable
-from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.headers import Lacking, too_many_cells
 from nldcev.files.tables.shifts import whole_and_damaged
 from nldcev.files.tables.workbooks import UNCOMPUTED
-from nldcev.market.mentions import has_terms, holds_a_contract
+from nldcev.market.mentions import holds_a_contract
 from nldcev.market.notations import standard_symbol
 from nldcev.market.positions import Position
 from nldcev.market.underlyings import mentions_the_vix, root_of, starts_on_the_vix
@@ -30,10 +29,11 @@ _LABEL = re.compile(
     r"\b((sub)?totals?|net|sum|delta|gamma|vega|theta|exposure|value|margin|cash|count|p&l)\b"
 )
 _CASH = re.compile(r"(cash|overall|equity|available|pending activity|futures cash)\b.*|usd")
-_SAYS_SHORT = re.compile(r"\b(short|sell|sold)s?\b")
+_SAYS_SHORT = re.compile(r"\b(short|sell|sold)s?\b|^s$")
+_JUST_SHORT = re.compile(r"shorts?( positions)?:?|sell")
 _FORMULA_ERROR = re.compile(r"#(REF!|NAME\?|VALUE!|N/A|NV|DIV/0!|BEZUG!|WERT!)")
 _A_KIND = re.compile(r"c|p|calls?|puts?|fut|futures?", re.IGNORECASE)
-_MOST_TABLES = 200
+_TERMS = ("quantity", "long", "short", "multiplier", "expiry", "strike")
 
 
 class Held(NamedTuple):
@@ -44,59 +44,57 @@ class Held(NamedTuple):
     section: Section
 
 
-def positions_in(
-    sections: Sequence[Section], date_order: DateOrder | None, findings: Findings
-) -> list[Held]:
+def positions_in(sections: list[Section], context: Context) -> list[Held]:
     """The positions in order of line. Sections with the same header are read as one table."""
     tables: dict[tuple[str, ...], list[Section]] = {}
     for section in sections:
         if isinstance(section.layout, Lacking):
-            _check_nothing_is_held(section, section.layout, findings)
+            _check_nothing_is_held(section, section.layout, context)
         else:
             tables.setdefault(tuple(section.names), []).append(section)
-    limits.check_total(len(tables), _MOST_TABLES, "different headers", ())
     rows = sum(len(section.rows) for table in tables.values() for section in table)
     limits.check_total(rows, 2 * limits.MAX_POSITIONS, "rows", ())
-    held = [each for table in tables.values() for each in _of_table(table, date_order, findings)]
+    held = [each for table in tables.values() for each in _of_table(table, context)]
     return sorted(held, key=lambda each: each.row.line)
 
 
-def _of_table(table: list[Section], order: DateOrder | None, findings: Findings) -> list[Held]:
-    first, layout = table[0], table[0].layout
+def _of_table(table: list[Section], context: Context) -> list[Held]:
+    header, layout = table[0].header, table[0].layout
     assert isinstance(layout, Layout)
     section_of = {row.line: section for section in table for row in section.rows}
-    rows = [row for each in table for row in each.rows if not _is_a_comment(row, layout, findings)]
+    rows = [row for each in table for row in each.rows if not _is_a_comment(row, layout, context)]
     names = {row.line: names_on_the_vix(row, layout) for row in rows}
-    reader = RowReader([row for row in rows if names[row.line]], layout, first.separator, order)
-    _check_cells(rows, first, layout, reader)
-    above, sums = list[Held](), defaultdict[str | None, float](float)
+    reader = RowReader([r for r in rows if names[r.line]], layout, table[0].separator, context)
+    _check_cells(rows, table[0], layout, reader)
+    held, sums = list[Held](), defaultdict[str | None, float](float)
+    # A subtotal is the difference between the running total and one of its earlier values.
     running, earlier, is_after_the_vix = 0.0, {0.0}, True
     for row in rows:
-        is_total = any(_TOTAL.fullmatch(folded(c)) for c in facts(row, layout) if len(c) < 40)
+        is_total = any(_TOTAL.fullmatch(folded(c)) for c in layout.facts(row) if len(c) < 40)
         is_named, amount = any(map(row.cell, layout.symbols)), reader.amount(row)
         if not names[row.line]:
             if not (is_named or is_total) and is_after_the_vix and amount:
                 _check_nameless(row, layout, amount, is_a_subtotal=running - amount in earlier)
             if not is_total:
-                _leave_out(row, layout, reader, findings)
+                _leave_out(row, layout, reader, context)
             is_after_the_vix = is_after_the_vix and not is_named
         elif is_total or _is_a_label(row, names[row.line], reader):
             _check_total(row, reader, sums)
             if amount or holds_a_contract(names[row.line][0]):
-                findings.add(Doubt.NO_POSITION, row.line, names[row.line][0])
+                context.add(Doubt.NO_POSITION, row.line, names[row.line][0])
         else:
-            above.append(Held(position := reader.position(row), row, section_of[row.line]))
+            held.append(Held(position := reader.position(row), row, section_of[row.line]))
             sums[position.symbol] += position.quantity
             if re.fullmatch(r"\w+ +[A-Z]{3}\d{4}", names[row.line][0]):
-                findings.notes.append("A future named only by its month is taken as the monthly.")
+                context.notes.append("A future named only by its month is taken as the monthly.")
             is_after_the_vix = True
         if is_named and not is_total:
             earlier.add(running := running + (amount or 0.0))
-    if layout.quantity is not None and layout.rivals:
-        used, other = (shown(first.header.cell(c)) for c in (layout.quantity, layout.rivals[0]))
-        findings.notes.append(f"The quantities are from the column {used}, not {other}.")
-    findings.doubts[Doubt.SIDE] |= _maybe_short(above, layout)
-    return above
+    if layout.rivals:
+        used, other = shown(layout.cell(header, "quantity")), shown(header.cell(layout.rivals[0]))
+        context.notes.append(f"The quantities are from the column {used}, not {other}.")
+    context.doubts[Doubt.SIDE].update(_words_for_short(held, layout))
+    return held
 
 
 def _is_a_label(row: Row, names: list[str], reader: RowReader) -> bool:
@@ -106,14 +104,15 @@ def _is_a_label(row: Row, names: list[str], reader: RowReader) -> bool:
     name, amount = folded(names[0]), reader.amount(row)
     if _LABEL.search(name) or (lone_cell(row.cells) and " " in name):
         return True
-    terms = has_terms("".join([*names, reader.cell(row, "strike"), reader.cell(row, "expiry")]))
-    if amount is None or not amount.is_integer():  # Contracts are whole.
-        return not (terms and (starts_on_the_vix(name) or root_of(name)))
-    is_only_words = mentions_the_vix(name) and len(names) == 1 and not (terms or root_of(name))
-    return is_only_words and not re.search("call|put|fut", name)
+    is_prose = mentions_the_vix(name) and not (root_of(name) or re.search("call|put|fut", name))
+    if amount is not None and amount.is_integer():
+        return is_prose and len(names) == 1 and not reader.has_terms(row)
+    if amount and is_prose and name[-2:].isalpha():  # Contracts are whole, so this is a level.
+        return True
+    return not (reader.has_terms(row) and (starts_on_the_vix(name) or root_of(name)))
 
 
-def _is_a_comment(row: Row, layout: Layout, findings: Findings) -> bool:
+def _is_a_comment(row: Row, layout: Layout, context: Context) -> bool:
     """Whether a row starts with #. Before anything but the symbol, that may be part of a name."""
     if not row.cells[0].startswith("#") or _FORMULA_ERROR.fullmatch(row.cells[0]):
         return False
@@ -127,7 +126,7 @@ def _is_a_comment(row: Row, layout: Layout, findings: Findings) -> bool:
             "of a name. Delete the # if the position is held, and otherwise the row.",
         )
     if contracts:
-        findings.add(Doubt.NO_POSITION, row.line, contracts[0])
+        context.add(Doubt.NO_POSITION, row.line, contracts[0])
     return True
 
 
@@ -135,29 +134,28 @@ def _check_cells(rows: list[Row], section: Section, layout: Layout, reader: RowR
     """Refuse a row whose cells are not computed, or may be under the wrong columns."""
     width, gap = len(section.names), [*section.names, ""].index("")
     is_beside_another = gap < width and isinstance(recognise(section.names[:gap]), Layout)
-    shifted = {row.line for row in whole_and_damaged(rows, layout.last_used)[1]}
+    terms = layout.sides + [place for role, place in layout.roles.items() if role in _TERMS]
+    shifted = {row.line for row in whole_and_damaged(rows, max(layout.symbols[0], *terms))[1]}
     for row in rows:
         name, cause = row.cell(layout.symbols[0]), ""
-        is_ours = any(map(holds_a_contract, facts(row, layout))) or any(map(root_of, row.cells))
-        has_values = (
-            is_ours and any(map(AMOUNT.match, row.cells)) and not _LABEL.search(folded(name))
-        )
+        is_ours = any(map(holds_a_contract, layout.facts(row))) or any(map(root_of, row.cells))
+        is_a_label = _LABEL.search(folded(name)) or not any(map(AMOUNT.match, row.cells))
         is_whole = len(row.cells) >= width and (reader.amount(row) or 0.0).is_integer()
-        if name == UNCOMPUTED or (is_ours and UNCOMPUTED in map(row.cell, layout.terms)):
+        if name == UNCOMPUTED or (is_ours and UNCOMPUTED in map(row.cell, terms)):
             cause = "it holds a formula that was never computed. Open the workbook, and save it."
         elif _FORMULA_ERROR.fullmatch(name):
             cause = f"its symbol is the spreadsheet's error {name}."
         elif is_beside_another and any(map(standard_symbol, row.cells[gap:])):
             cause = "it seems to run into a second table. Put one table below the other."
-        elif has_values and any(row.cells[width:]):
+        elif is_ours and not is_a_label and any(row.cells[width:]):
             cause = too_many_cells(len(trimmed(row.cells)), width, section.separator)
-        elif has_values and row.line in shifted and not is_whole:
+        elif is_ours and not is_a_label and row.line in shifted and not is_whole:
             cause = "it has lost a cell, so its quantity is in doubt."
         if cause:
             raise unreadable(row.line, cause)
 
 
-def _check_nothing_is_held(section: Section, lacking: Lacking, findings: Findings) -> None:
+def _check_nothing_is_held(section: Section, lacking: Lacking, context: Context) -> None:
     """Refuse a position that stands outside any table that can be read."""
     where = f"the header in line {section.header.line} {lacking.cause}"
     for row in section.rows:
@@ -165,7 +163,9 @@ def _check_nothing_is_held(section: Section, lacking: Lacking, findings: Finding
         if not named or row.cells[0].startswith("#") or (lone and is_a_title(lone)):
             continue
         is_by_terms = any(map(root_of, named)) and any(map(_A_KIND.fullmatch, row.cells))
-        if lone or is_by_terms or any(map(_starts_as_a_contract, named)):
+        is_a_price = not section.names and re.fullmatch(r"\d\d\.(?!0+$)\d+", "".join(row.cells[1:]))
+        contracts = [c for c in named if standard_symbol(c) or starts_on_the_vix(c)]
+        if lone or is_by_terms or (any(map(holds_a_contract, contracts)) and not is_a_price):
             raise unreadable(
                 row.line,
                 f"{shown(named[0])} may be a position, but "
@@ -173,28 +173,25 @@ def _check_nothing_is_held(section: Section, lacking: Lacking, findings: Finding
                 "it into the table; otherwise delete it.",
             )
         if any(map(AMOUNT.match, row.cells)):
-            findings.add(Doubt.NO_POSITION, row.line, named[0])
-
-
-def _starts_as_a_contract(cell: str) -> bool:
-    return bool(standard_symbol(cell) or (starts_on_the_vix(cell) and holds_a_contract(cell)))
+            context.add(Doubt.NO_POSITION, row.line, named[0])
 
 
 def _check_nameless(row: Row, layout: Layout, amount: float, is_a_subtotal: bool) -> None:
     """Refuse a quantity that may be more of the position above it."""
-    terms = [*layout.kinds, *map(layout.others.get, ("strike", "expiry", "account"))]
-    is_a_sum = is_a_subtotal and all(each is None or is_missing(row.cell(each)) for each in terms)
+    terms = [layout.cell(row, role) for role in ("strike", "expiry", "account")]
+    is_a_sum = is_a_subtotal and all(map(is_missing, [*terms, *map(row.cell, layout.kinds)]))
     if amount.is_integer() and not (is_a_sum or _LABEL.search(folded(" ".join(row.cells)))):
         raise unreadable(row.line, "it has a quantity, but no symbol. Give its symbol.")
 
 
-def _leave_out(row: Row, layout: Layout, reader: RowReader, findings: Findings) -> None:
+def _leave_out(row: Row, layout: Layout, reader: RowReader, context: Context) -> None:
+    """Warn of a row that is not on the VIX, unless it is cash or holds nothing."""
     name = next(filter(None, map(row.cell, layout.symbols)), "")
     is_cash = _CASH.fullmatch(folded(name)) or row.title.startswith("cash")
-    if is_cash or reader.is_empty(row) or row.cell(layout.quantity or 0) == "0":
+    if is_cash or reader.is_empty(row) or layout.cell(row, "quantity") == "0":
         return
     doubt = Doubt.OTHER if name and reader.amount(row) else Doubt.NO_POSITION
-    findings.add(doubt, row.line, name or next(filter(None, row.cells)))
+    context.add(doubt, row.line, name or next(filter(None, row.cells)))
 
 
 def _check_total(row: Row, reader: RowReader, sums: dict[str | None, float]) -> None:
@@ -208,15 +205,11 @@ def _check_total(row: Row, reader: RowReader, sums: dict[str | None, float]) -> 
         )
 
 
-def _maybe_short(held: list[Held], layout: Layout) -> dict[int, str]:
-    """The words that call a long position short, where no sign has settled that."""
-    if any(each.position.quantity < 0 for each in held):
-        return {
-            row.line: row.title
-            for position, row, _ in held
-            if re.fullmatch("shorts?( positions)?:?", row.title)
-            and row.cell(layout.quantity or 0)[:1].isdigit()
-            and position.quantity > 0
-        }
-    cells = ((each.row.line, cell) for each in held for cell in [*each.row.cells, each.row.title])
-    return {line: cell for line, cell in cells if _SAYS_SHORT.search(folded(cell))}
+def _words_for_short(held: list[Held], layout: Layout) -> Iterator[tuple[int, str]]:
+    """By line, the words that call a long position short. Beside minus signs, fewer words count."""
+    is_signed = any(each.position.quantity < 0 for each in held)
+    says_short = _JUST_SHORT.fullmatch if is_signed else _SAYS_SHORT.search
+    for position, row, _ in held:
+        cells = map(row.cell, layout.kinds) if is_signed else row.cells
+        if position.quantity > 0 and not layout.cell(row, "quantity").startswith("+"):
+            yield from ((row.line, c) for c in [*cells, row.title] if says_short(folded(c)))

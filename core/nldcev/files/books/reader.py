@@ -9,7 +9,7 @@ from nldcev.cautions import Warned
 from nldcev.errors import UnreadableFile
 from nldcev.files.books import brokers
 from nldcev.files.books.columns import recognise
-from nldcev.files.books.findings import Doubt, Findings, NoPositions, with_lines
+from nldcev.files.books.findings import Context, Doubt, NoPositions, with_lines
 from nldcev.files.books.plain import HINTING_TITLE
 from nldcev.files.books.sections import read_rows
 from nldcev.files.tables.dates import DateOrder
@@ -26,14 +26,14 @@ _EXPECTED = "a header with a symbol and a quantity, such as: symbol,quantity"
 
 @dataclass(frozen=True, repr=False)
 class BookFile(printing.Rows, Warned):
-    """Positions under their standard symbols, with their `lines`. `warnings` name the rest."""
+    """A file's positions, under their standard symbols. `warnings` name what was left out."""
 
     positions: tuple[Position, ...]
     lines: tuple[int, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def __iter__(self) -> Iterator[printing.Row]:
+    def __iter__(self) -> Iterator[dict[str, object]]:
         for each, line in zip(self.positions, self.lines, strict=True):
             yield {
                 "symbol": each.symbol,
@@ -93,23 +93,19 @@ def _book_in(sheet: Sheet, date_order: DateOrder | None) -> BookFile | None:
     """The book on one sheet, or None if no line of it is a header or a position."""
     if (found := read_rows(sheet.lines)) is None:
         return None
-    findings = Findings()
-    held = {
-        row.line: position for position, row, _ in brokers.extract(*found, date_order, findings)
-    }
+    context = Context(date_order)
+    held = {row.line: position for position, row, _ in brokers.extract(*found, context)}
     limits.check_total(len(held), limits.MAX_POSITIONS, "positions", ())
     if not held:
-        day = " on its latest day" if findings.doubts[Doubt.EARLIER] else ""
-        more = f" It has {with_lines(others)}." if (others := findings.doubts[Doubt.OTHER]) else ""
-        more += (
-            " Its rows are trades that have been closed." if findings.doubts[Doubt.CLOSED] else ""
-        )
+        day = " on its latest day" if context.doubts[Doubt.EARLIER] else ""
+        more = f" It has {with_lines(others)}." if (others := context.doubts[Doubt.OTHER]) else ""
+        if closed := context.doubts[Doubt.CLOSED]:
+            more += f" These are trades that it says are closed: {with_lines(closed)}."
         raise NoPositions.at((), f"The file holds no VIX option or future{day}.{more}")
     for line, each in held.items():
         if each.multiplier not in (None, symbols.usual_multiplier(each.symbol or "")):
-            findings.add(Doubt.MULTIPLIER, line, each.symbol or "")
+            context.add(Doubt.MULTIPLIER, line, each.symbol or "")
     strikes = symbols.strike_warnings(each.symbol for each in held.values())
-    warnings = (*sheet.notes, *findings.warnings(), *strikes)
-    return BookFile(
-        tuple(held.values()), tuple(held), tuple(dict.fromkeys(findings.notes)), warnings
-    )
+    warnings = (*sheet.notes, *context.warnings(), *strikes)
+    notes = tuple(dict.fromkeys(context.notes))
+    return BookFile(tuple(held.values()), tuple(held), notes, warnings)

@@ -1,14 +1,13 @@
 """A file that holds the reports of several days, of which only the latest counts."""
 
 import re
-from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from nldcev.files.books.findings import Doubt, Findings
+from nldcev.files.books.findings import Context, Doubt
 from nldcev.files.books.holdings import Held
 from nldcev.files.books.sections import Section
 from nldcev.files.tables.cells import Row, unreadable
-from nldcev.files.tables.dates import DateOrder, read_days_to_rank
+from nldcev.files.tables.dates import read_days_to_rank
 from nldcev.words import folded
 
 _DATE = re.compile(
@@ -29,13 +28,13 @@ class Report(NamedTuple):
     start: int = 0
 
 
-def titled_reports(sections: Sequence[Section]) -> dict[int, Report]:
+def titled_reports(sections: list[Section]) -> dict[int, Report]:
     """By line, the report that the last title above it starts, as "As of 2025-01-15" does."""
     found, report = {}, None
     for section in sections:
         titles = list(map(_as_text, section.titles))
         account = " ".join(each for each in titles if re.match(r"account( \w+)?[:#]", each))
-        for row in [*section.titles, *section.rows]:
+        for row in [*section.titles, section.header, *section.rows]:
             text = _as_text(row) if sum(map(bool, row.cells)) < 3 else ""
             if _OF_A_REPORT.search(text) and _DATE.search(text) and not _OF_NO_REPORT.search(text):
                 words = re.sub(r"\W", "", _CLOCK.sub("", _DATE.sub("", f"{text} {account}")))
@@ -45,15 +44,13 @@ def titled_reports(sections: Sequence[Section]) -> dict[int, Report]:
     return found
 
 
-def of_the_latest(
-    held: list[Held], reports: Mapping[int, Report], order: DateOrder | None, findings: Findings
-) -> list[Held]:
+def of_the_latest(held: list[Held], reports: dict[int, Report], context: Context) -> list[Held]:
     """The positions of the latest day. `reports` are by line, and include those that are empty."""
-    days = read_days_to_rank({line: each.written for line, each in reports.items()}, order)
+    written = {line: each.written for line, each in reports.items()}
+    days = read_days_to_rank(written, context.date_order)
     latest, firsts = max(days.values(), default=None), dict[object, int]()
     current = {reports[line].account for line, day in days.items() if day == latest}
     earlier = {line for line, day in days.items() if day != latest}
-    findings.forget(earlier)
     for position, (line, *_), _ in held:
         if line not in days:
             if earlier:
@@ -74,12 +71,10 @@ def of_the_latest(
                 "latest day. Export every account on the same day.",
             )
         if line in earlier:
-            findings.add(Doubt.EARLIER, line, position.symbol or "")
+            context.add(Doubt.EARLIER, line, position.symbol or "")
     if earlier:
-        count = len(set(days.values()))
-        findings.notes.append(
-            f"The file reports on {count:,} days. Only the latest, {latest}, was read."
-        )
+        reported = f"The file reports on {len(set(days.values())):,} days."
+        context.notes.append(f"{reported} Only the latest, {latest}, was read.")
     return [each for each in held if each.row.line not in earlier]
 
 

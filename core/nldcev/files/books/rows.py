@@ -1,14 +1,13 @@
 """One row of a table as a position."""
 
 import re
-from collections.abc import Sequence
 
 from nldcev import limits
 from nldcev.errors import InvalidInput, NldcevError
 from nldcev.files.books.columns import Layout
+from nldcev.files.books.findings import Context
 from nldcev.files.tables import dates, numbers
 from nldcev.files.tables.cells import Row, is_missing, shown, unreadable
-from nldcev.files.tables.dates import DateOrder
 from nldcev.market import notations
 from nldcev.market.mentions import has_terms, may_be_on_the_vix
 from nldcev.market.notations import read_symbol, standard_symbol
@@ -17,10 +16,14 @@ from nldcev.market.symbols import ON_A_FUTURE, is_option_on_a_future
 from nldcev.market.underlyings import root_of, starts_on_the_vix
 from nldcev.words import folded
 
-_AFTER_A_SIDE = r"(?: (?:short|to|open|(?:call|put|option|future|position)s?))*:?"
-_SHORT = re.compile(rf"(?:short|sell|sold|sld|sto|verkauf|vente|venta){_AFTER_A_SIDE}")
-_LONG = re.compile(rf"(?:long|buy|bought|bot|bto|kauf|achat|compra){_AFTER_A_SIDE}")
-_LETTERS = {"s": -1, "l": 1, "b": 1, "": 0, "c": 0, "p": 0, "call": 0, "put": 0}
+_SIDE = re.compile(
+    r"(?:(?P<short>short|sell|sold|sld|sto|writ(?:e|ten)|verkauf|verkoop|vent[ae]|vend(?:it)?a)"
+    r"|long|buy|bought|bot|bto|purchased?|kauf|koop|achat|compra|acquisto)"
+    r"(?:[ _]*(?:short|sell|sale|to|open|(?:call|put|option|future|position)s?))*:?"
+)
+# What else a column of sides may hold. Call and put say nothing of the side.
+_SIGNS = {"s": -1, "ss": -1, "v": -1, "-1": -1, "l": 1, "b": 1, "k": 1, "1": 1}
+_NO_SIDE = ("", "c", "p", "call", "put")
 _DOLLARS = re.compile(r"[-+(]?\$[\d,]*\.\d\d\)?")
 _A_FUTURE = re.compile(r"f|fut|futures?")
 _AN_OPTION_ON_ONE = re.compile(r"fop|fsfop|futures? ?options?|options? on futures?")
@@ -29,102 +32,86 @@ _CALL_OR_PUT = re.compile(r"c|p|calls?|puts?")
 
 def names_on_the_vix(row: Row, layout: Layout) -> list[str]:
     """A row's names, or none where it is plainly on something else."""
-    columns = [*layout.symbols, layout.others.get("underlying")]
-    names = [row.cell(each) for each in columns if each is not None and row.cell(each)]
-    return (names or ["?"]) if may_be_on_the_vix(names, facts(row, layout)) else []
-
-
-def facts(row: Row, layout: Layout) -> list[str]:
-    """A row's cells, without the user's notes."""
-    return [cell for place, cell in enumerate(row.cells) if place not in layout.notes]
+    names = list(filter(None, [*map(row.cell, layout.symbols), layout.cell(row, "underlying")]))
+    return (names or ["?"]) if may_be_on_the_vix(names, layout.facts(row)) else []
 
 
 class RowReader:
     """Reads the rows on the VIX of one table, whose numbers and dates are all written one way."""
 
-    def __init__(
-        self, rows: Sequence[Row], layout: Layout, separator: str, date_order: DateOrder | None
-    ) -> None:
-        self._layout, long_and_short = layout, map(layout.others.get, ("long", "short"))
-        self._amounts = [*long_and_short] if layout.quantity is None else [layout.quantity]
+    def __init__(self, rows: list[Row], layout: Layout, separator: str, context: Context) -> None:
+        self._layout = layout
+        self._amounts = ["quantity"] if "quantity" in layout.roles else ["long", "short"]
         # Contracts are whole, so beside a plain 50, or a price of $0.67, 1,500 is no fraction.
         self._commas_group = separator == "," or any(
-            any(re.fullmatch(r"[+-]?[1-9]\d*", row.cell(c or 0)) for c in self._amounts)
+            any(re.fullmatch(r"[+-]?[1-9]\d*", layout.cell(row, role)) for role in self._amounts)
             or any(map(_DOLLARS.fullmatch, row.cells))
             for row in rows
         )
-        named = [row for row in rows if has_terms("".join(self._terms(row)))]
-        columns = [*self._amounts, *map(layout.others.get, ("strike", "multiplier"))]
-        cells = ((row.line, self._text(row, c)) for row in named for c in columns)
+        rows, numeric = list(filter(self.has_terms, rows)), [*self._amounts, "strike", "multiplier"]
+        cells = ((row.line, self._text(row, role)) for row in rows for role in numeric)
         self._mark = numbers.decimal_mark(cells, separator)
-        by_terms = [row for row in named if not self._written_symbol(row)]
-        days = dates.read_dates([(r.line, self.cell(r, "expiry")) for r in by_terms], date_order)
-        self._days = {row.line: day for row, day in zip(by_terms, days, strict=True)}
+        expiries = {r.line: layout.cell(r, "expiry") for r in rows if not self._written_symbol(r)}
+        days = dates.read_dates(list(expiries.items()), context.date_order)
+        self._days = dict(zip(expiries, days, strict=True))
+        rows = list(filter(self.symbol, rows))
         # Where some quantity has a sign, words elsewhere describe a strategy, not a side.
-        self.is_signed = any(
-            re.match(r"-\W*\d", self._text(row, c))
-            for row in named
-            if self.symbol(row)
-            for c in self._amounts
-        )
+        self._is_signed = any(re.match(r"-\W*\d", self._text(row, "quantity")) for row in rows)
+        # A column of only S and B, or S and L, gives the side under any name.
+        columns = enumerate(map(set, zip(*(row.cells for row in rows), strict=False)))
+        self._lettered = [place for place, cells in columns if cells in ({"S", "B"}, {"S", "L"})]
 
     def symbol(self, row: Row) -> str | None:
         """The contract that a row names, in one cell or by its terms."""
         if written := self._written_symbol(row):
             return written
-        name, day = self._terms(row)[0], self._days.get(row.line)
-        is_a_future = bool(self._kind(row, _A_FUTURE))
+        name, day = names_on_the_vix(row, self._layout)[0], self._days.get(row.line)
+        is_a_future = self._kind(row, _A_FUTURE) or _A_FUTURE.fullmatch(row.title)
         if (root := root_of(name)) is None:
             return notations.future_in_words(name) if is_a_future else None
-        if side := self._kind(row, _CALL_OR_PUT, is_in_title=False):
-            strike = numbers.read_number(self.cell(row, "strike"), self._mark)
-            return notations.option_by_terms(root, day, side, strike) if day and strike else None
-        if is_a_future or root.startswith("vx"):
-            return notations.future_by_terms(root, day or self.cell(row, "expiry"))
-        return None
+        if kind := self._kind(row, _CALL_OR_PUT):
+            strike = numbers.read_number(self._text(row, "strike"), self._mark)
+            return notations.option_by_terms(root, day, kind, strike) if day and strike else None
+        expiry = day or self._text(row, "expiry")
+        return notations.future_by_terms(root, expiry) if is_a_future or "vx" in root else None
 
     def position(self, row: Row) -> Position:
         try:
-            symbol = self._checked_symbol(row)
-            multiplier = self._number(row, self._layout.others.get("multiplier"), "multiplier")
+            symbol, multiplier = self._checked_symbol(row), self._number(row, "multiplier")
             multiplier = None if multiplier is None else limits.MULTIPLIER.check(multiplier)
-            return Position(
-                limits.QUANTITY.check(self._quantity(row)), symbol, multiplier=multiplier
-            )
+            quantity = limits.QUANTITY.check(self._quantity(row))
+            return Position(quantity, symbol, multiplier=multiplier)
         except NldcevError as refusal:
             raise unreadable(row.line, str(refusal)) from None
 
     def amount(self, row: Row) -> float | None:
         """The number under the quantity, whatever the row is of."""
-        found = (numbers.read_number(self._text(row, c), self._mark) for c in self._amounts)
+        found = (numbers.read_number(self._text(row, role), self._mark) for role in self._amounts)
         return next(filter(None, found), None)
 
     def is_empty(self, row: Row) -> bool:
-        return all(is_missing(self._text(row, column)) for column in self._amounts)
+        return all(is_missing(self._text(row, role)) for role in self._amounts)
 
-    def cell(self, row: Row, role: str) -> str:
-        return self._text(row, self._layout.others.get(role))
-
-    def _terms(self, row: Row) -> list[str]:
-        return [
-            *names_on_the_vix(row, self._layout),
-            *(self.cell(row, r) for r in ("strike", "expiry")),
-        ]
+    def has_terms(self, row: Row) -> bool:
+        terms = (self._layout.cell(row, role) for role in ("strike", "expiry"))
+        return has_terms("".join([*names_on_the_vix(row, self._layout), *terms]))
 
     def _written_symbol(self, row: Row) -> str | None:
         return next(filter(None, map(standard_symbol, names_on_the_vix(row, self._layout))), None)
 
-    def _kind(self, row: Row, pattern: re.Pattern[str], is_in_title: bool = True) -> str | None:
-        kinds = [*map(row.cell, self._layout.kinds), row.title if is_in_title else ""]
-        return next(filter(pattern.fullmatch, map(folded, kinds)), None)
+    def _kind(self, row: Row, pattern: re.Pattern[str]) -> str | None:
+        kinds = (folded(row.cell(column)) for column in self._layout.kinds)
+        return next(filter(pattern.fullmatch, kinds), None)
 
     def _checked_symbol(self, row: Row) -> str:
         names, symbol = names_on_the_vix(row, self._layout), self.symbol(row)
-        root, side = root_of(names[0]) or "", self._kind(row, _CALL_OR_PUT, is_in_title=False)
-        is_on_a_future = not symbol and (
-            any(map(is_option_on_a_future, names)) or (side and "vx" in root)
-        )
-        if is_on_a_future or is_option_on_a_future(names[0]) or self._kind(row, _AN_OPTION_ON_ONE):
+        root, kind = root_of(names[0]) or "", self._kind(row, _CALL_OR_PUT)
+        if (
+            any(map(is_option_on_a_future, names[:1] if symbol else names))
+            or (kind and "vx" in root and not symbol)
+            or self._kind(row, _AN_OPTION_ON_ONE)
+            or _AN_OPTION_ON_ONE.fullmatch(row.title)
+        ):
             raise InvalidInput.at((), f"{shown(names[0])} {ON_A_FUTURE}.")
         if symbol is None:
             if not root and starts_on_the_vix(names[0]):
@@ -136,11 +123,11 @@ class RowReader:
             )
         if not re.search("[A-Z][0-9]$", symbol):  # A year of one digit waits for the day.
             read_symbol(symbol)
-        strike = self.cell(row, "strike")
+        strike = self._text(row, "strike")
         if symbol.startswith("VX") and (
-            side
+            kind
             or not (is_missing(strike) or numbers.read_number(strike, self._mark) == 0)
-            or any(folded(cell) in ("call", "put") for cell in facts(row, self._layout))
+            or any(folded(cell) in ("call", "put") for cell in self._layout.facts(row))
             or any((standard_symbol(name) or "").startswith("VIX") for name in names)
         ):
             raise InvalidInput.at(
@@ -151,39 +138,45 @@ class RowReader:
     def _quantity(self, row: Row) -> float:
         if self.is_empty(row):
             raise InvalidInput.at((), "its quantity is missing. Write 0 if it is closed.")
-        first, *shorts = (self._number(row, column, "quantity") or 0.0 for column in self._amounts)
+        first, *shorts = (self._number(row, role) or 0.0 for role in self._amounts)
         quantity, sign = first - sum(map(abs, shorts)), self._sign(row)
         if sign > 0 > quantity:
             raise InvalidInput.at((), f"it is long, but its quantity is {quantity:g}.")
         return (-abs(quantity) if sign < 0 else quantity) + 0.0
 
     def _sign(self, row: Row) -> int:
+        """The side that a row's words give: -1 for short, 1 for long, and 0 if they give none."""
         layout = self._layout
         for cell in map(row.cell, layout.sides):
-            if (sign := _side_of(cell) or _LETTERS.get(folded(cell))) is None:
-                raise InvalidInput.at((), f"{shown(cell)} is neither long nor short.")
-            if sign:
+            if sign := _side_of(cell) or _SIGNS.get(folded(cell)):
                 return sign
-        if self.is_signed or layout.quantity is None:
+            if folded(cell) not in _NO_SIDE:
+                raise InvalidInput.at((), f"{shown(cell)} is neither long nor short.")
+        if self._is_signed or "quantity" not in layout.roles:
             return 0
-        if {"long", "short"} <= set(layout.others):
-            long, short = (self._number(row, layout.others[n], n) or 0 for n in ("long", "short"))
+        is_ticked = folded(layout.cell(row, "short")) in ("y", "yes", "true", "x")
+        if is_ticked or "S" in map(row.cell, self._lettered):
+            return -1
+        if {"long", "short"} <= set(layout.roles):
+            long, short = (self._number(row, role) or 0 for role in ("long", "short"))
             return -1 if abs(short) > long else 0
-        title = "" if row.cell(layout.quantity).startswith("+") else row.title
-        return next(filter(None, map(_side_of, [*row.cells, title])), 0)
+        title = "" if layout.cell(row, "quantity").startswith("+") else row.title
+        notes = [cell for cell in row.cells if cell.lower() == "short"]  # "Sell" may be a plan.
+        return next(filter(None, map(_side_of, [*layout.facts(row), *notes, title])), 0)
 
-    def _number(self, row: Row, column: int | None, what: str) -> float | None:
-        if is_missing(text := self._text(row, column)):
+    def _number(self, row: Row, role: str) -> float | None:
+        if is_missing(text := self._text(row, role)):
             return None
         number = numbers.read_number(text, self._mark)
-        if number is None or (what == "quantity" and "$" in text):
-            raise InvalidInput.at((), f"its {what}, {shown(text)}, is not a number.")
+        if number is None or (role in self._amounts and "$" in text):
+            raise InvalidInput.at((), f"its {role}, {shown(text)}, is not a number.")
         return number
 
-    def _text(self, row: Row, column: int | None) -> str:
-        return "" if column is None else numbers.as_plain(row.cell(column), self._commas_group)
+    def _text(self, row: Row, role: str) -> str:
+        return numbers.as_plain(self._layout.cell(row, role), self._commas_group)
 
 
 def _side_of(cell: str) -> int:
-    words = " ".join(folded(cell[:40]).split())
-    return -1 if _SHORT.fullmatch(words) else 1 if _LONG.fullmatch(words) else 0
+    if found := _SIDE.fullmatch(folded(cell[:40])):
+        return -1 if found["short"] else 1
+    return 0

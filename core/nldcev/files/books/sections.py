@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from nldcev.files.books.columns import COLUMN_NAMES, QUANTITIES, Layout, recognise
+from nldcev.files.books.columns import COLUMN_NAMES, QUANTITY_WORD, Layout, recognise
 from nldcev.files.tables import sections
 from nldcev.files.tables.cells import Row, column_name, is_missing, trimmed
 from nldcev.market.mentions import holds_a_contract
@@ -15,7 +15,6 @@ _BARE_LINE = re.compile(
     r'"?([^,;|\t]{1,60}?)(?<! )"?(?: {0,20}[,;|\t] {0,20}| {1,20})"?'
     r'([-+−(]?\d{1,12}(?:\.\d\d?)?\)?|(?<=[\t"])[-+]?\d{1,3}(?:,\d{3})+)"?'
 )
-_HAS_A_QUANTITY = re.compile("|".join(QUANTITIES))
 _NAMES_A_COLUMN = re.compile(r"(?i)\W*(symbol|ticker|contract|[^,;|\t]+[,;|\t][^\s\d]\D*$)")
 _LONGEST_HEADER = 3_000
 
@@ -58,7 +57,7 @@ def is_a_title(text: str) -> bool:
 
 def _may_be_a_header(line: str) -> bool:
     letters = column_name(line[:_LONGEST_HEADER])
-    return bool(_HAS_A_QUANTITY.search(letters)) and len(re.findall(r"\d+[.,/]\d", line)) < 2
+    return bool(QUANTITY_WORD.search(letters)) and len(re.findall(r"\d+[.,/]\d", line)) < 2
 
 
 def _is_header(row: Row, is_after_a_gap: bool) -> bool:

@@ -7,12 +7,12 @@ from datetime import date, datetime
 from nldcev.errors import InvalidInput
 from nldcev.market.calendar import years_to_settlement
 from nldcev.market.quotes import Market, Quote, QuotedExpiry
-from nldcev.records.printing import Row, Rows, table
+from nldcev.records.printing import Rows, table
 
 
 @dataclass(frozen=True, repr=False)
 class ChainFile(Rows):
-    """Quotes by settlement date, then strike, then call before put. Nothing is judged yet."""
+    """A file's quotes, by settlement date, then strike, then call before put. None is judged."""
 
     quotes: dict[date, tuple[Quote, ...]]
     spot: float | None
@@ -22,7 +22,7 @@ class ChainFile(Rows):
     def market(
         self, *, rate: float, spot: float | None = None, valuation_time: datetime | None = None
     ) -> Market:
-        """No file gives the rate. The spot and the time override the file's."""
+        """The quotes as a market, at this rate. A spot or a time overrides the file's."""
         spot, now = self.spot if spot is None else spot, valuation_time or self.valuation_time
         if spot is None or now is None:
             missing = [name for name, held in (("spot", spot), ("valuation_time", now)) if not held]
@@ -37,7 +37,7 @@ class ChainFile(Rows):
         ]
         return Market(spot, rate, expiries, now)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[dict[str, object]]:
         for day, quotes in self.quotes.items():
             for q in quotes:
                 yield {"date": day, "type": q.type, "strike": q.strike, "bid": q.bid, "ask": q.ask}

@@ -26,7 +26,7 @@ def names_a_future(cell: str) -> bool:
 
 
 def names_another_underlying(cell: str, is_a_ticker: bool) -> bool:
-    """Outside a column of tickers, only a whole option symbol counts."""
+    """Whether a cell names another underlying. Outside a ticker's column, only a symbol can."""
     text = cell.lower()
     if is_missing(text) or text in ("total", "sum") or is_the_vix(text) or names_a_future(text):
         return False
@@ -35,7 +35,7 @@ def names_another_underlying(cell: str, is_a_ticker: bool) -> bool:
 
 
 def of_futures_options(named: Iterable[tuple[str, date]]) -> list[str]:
-    """Options on the index may name their future too, but settle with it, or with a weekly."""
+    """A note if options name a future, and expire on a day when no VIX contract settles."""
     for future, expiry in named:
         with suppress(NldcevError):
             if read_symbol(future, expiry).date != expiry and settlement_warnings([expiry]):
@@ -50,7 +50,7 @@ def of_futures_options(named: Iterable[tuple[str, date]]) -> list[str]:
 def by_settlement(
     by_date: Mapping[date, tuple[Quote, ...]],
 ) -> tuple[dict[date, tuple[Quote, ...]], list[str]]:
-    """With each last day of trading moved to its settlement, and a note if any was."""
+    """The quotes with each last day of trading moved to its settlement, and notes on those."""
     later = {day: settlement_after_last_trading(day) for day in by_date}
     moved = {day: settles for day, settles in later.items() if settles not in by_date}
     notes = [
@@ -74,13 +74,17 @@ def of_symbols_dates(disagreements: Mapping[date, date]) -> list[str]:
 
 
 def check_scale(quotes: Sequence[Quote], is_rescaled: bool) -> None:
+    """Refuse a chain whose strikes or prices are not in index points."""
     strike = statistics.median(quote.strike or 0 for quote in quotes)
     is_dear = is_rescaled and statistics.median(quote.ask or 0 for quote in quotes) > strike
     numbers.check_index_points(1000 * strike if is_dear else strike, "strike", "a VIX chain")
     ask = statistics.median(quote.ask or 0 for quote in quotes)
-    over = [(put.bid or 0) > (put.strike or 0) for put in quotes if put.type == "put"]
-    if ask > _DEAREST_USUAL_ASK or sum(over) > max(len(over) / 10, 1):
-        scale = "fixed point, in billionths" if ask > 1e6 else "cents, or dollars a contract"
+    puts = [(put.bid or 0) > (put.strike or 0) for put in quotes if put.type == "put"]
+    calls = [(call.bid or 0) > _DEAREST_USUAL_ASK for call in quotes if call.type == "call"]
+    if ask > _DEAREST_USUAL_ASK or any(sum(are) > max(len(are) / 10, 1) for are in (puts, calls)):
+        scale = "cents, or dollars a contract" if ask < 2500 else "fixed point"
+        if ask > 1e7:
+            scale += ", in billionths"
         raise UnreadableFile.at(
             (),
             f"The middle ask is {ask:,.10g}, and the prices are too high for index points. Their "
@@ -89,7 +93,7 @@ def check_scale(quotes: Sequence[Quote], is_rescaled: bool) -> None:
 
 
 def check_sides(by_date: Mapping[date, Sequence[Quote]]) -> None:
-    """A call is worth less the higher its strike, and a put more."""
+    """Refuse a chain unless its calls fall with the strike, and its puts rise."""
     votes = {"call": 0, "put": 0}
     for quotes in by_date.values():
         for kind, sign in (("call", 1), ("put", -1)):

@@ -48,7 +48,7 @@ def read_heading(
 
 
 def last_trade_in(rows: list[Row]) -> datetime | None:
-    """Cboe's JSON gives it, in New York's time."""
+    """The time of the index's last trade, which Cboe's JSON gives in New York's time."""
     written = (row.cell(1) for row in rows if row.cell(0) == LAST_TRADE)
     return read_instant(next(written, "").replace("T", " ", 1), None)
 

@@ -81,10 +81,11 @@ _COPY = re.compile("(?<=[a-z])[12xy]$")
 
 
 class Vendor(NamedTuple):
-    """Known by the columns of its `signature`. Its `names` come before the usual ones.
+    """A vendor's departures from the usual layout. It is known by the columns of its `signature`.
 
-    `quoted` names the column of the day, or of the time. A vendor that gives only the day quotes so
-    long `before_the_close`. Columns in `misnomers` are not what their names say.
+    Its `names` come before the usual ones. `quoted` names the column of the day, or of the time. If
+    that gives only the day, the quotes are from so long `before_the_close`. Columns in `misnomers`
+    are not what their names say.
     """
 
     signature: tuple[str, ...] = ()
@@ -116,7 +117,7 @@ VENDORS = (
 )
 
 
-class Side(NamedTuple):
+class QuoteColumns(NamedTuple):
     """The columns of one quote in a row. Without a `type`, the row or its symbol must say it."""
 
     type: OptionType | None
@@ -127,10 +128,10 @@ class Side(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Columns, where there are any. Two sides that only their places tell apart are `assumed`."""
+    """The places of a chain's columns. `assumed` says that only place tells calls from puts."""
 
     vendor: Vendor
-    sides: list[Side]
+    sides: list[QuoteColumns]
     assumed: bool
     tickers: list[int]
     expiry: int | None
@@ -214,10 +215,10 @@ def _sides(
     bids: dict[int, OptionType | None],
     asks: dict[int, OptionType | None],
     symbols: list[int],
-) -> tuple[list[Side], bool]:
+) -> tuple[list[QuoteColumns], bool]:
     if len(bids) == 1:
         ((bid, kind),), (ask,) = bids.items(), asks
-        return [Side(kind, next(iter(strikes), None), bid, ask, symbols)], False
+        return [QuoteColumns(kind, next(iter(strikes), None), bid, ask, symbols)], False
     headed = {"calls", "puts"} <= set(header)
     puts_first = headed and header.index("puts") < header.index("calls")
 
@@ -227,14 +228,14 @@ def _sides(
         return sorted(columns, reverse=is_reversed)
 
     sides = []
-    own_strikes = call_and_put(strikes) if len(strikes) == 2 else [next(iter(strikes), None)] * 2
+    shared = next(iter(strikes), None)
+    own_strikes = call_and_put(strikes) if len(strikes) == 2 else [shared, shared]
     for kind, strike, bid, ask in zip(
         _AFFIXES, own_strikes, call_and_put(bids), call_and_put(asks), strict=True
     ):
         other = "put" if kind == "call" else "call"
-        sides.append(
-            Side(kind, strike, bid, ask, [each for each in symbols if other not in header[each]])
-        )
+        own = [each for each in symbols if other not in header[each]]
+        sides.append(QuoteColumns(kind, strike, bid, ask, own))
     return sides, not (headed or any(bids.values()))
 
 

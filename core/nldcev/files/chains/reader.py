@@ -15,7 +15,7 @@ from nldcev.errors import UnreadableFile
 from nldcev.files.chains import checks
 from nldcev.files.chains.chain_file import ChainFile
 from nldcev.files.chains.headings import last_trade_in, read_heading
-from nldcev.files.chains.layouts import Layout, Side, recognise
+from nldcev.files.chains.layouts import Layout, QuoteColumns, recognise
 from nldcev.files.chains.times import time_of_quotes
 from nldcev.files.tables import dates, numbers
 from nldcev.files.tables.cells import Row, is_missing, lines_named, shown, unreadable
@@ -91,7 +91,7 @@ def read_option_chain(
 
 
 class _Reader:
-    """A column has the say where there is one, and then the option's symbol."""
+    """Reads a table's quotes. Each term comes from its column, or else from the symbol."""
 
     def __init__(
         self, table: Table[Layout], date_order: DateOrder | None, expiry: date | None
@@ -132,7 +132,8 @@ class _Reader:
                 futures |= {(future, expiry): None for future in named}
         by_date = listed.by_date()
         notes = self._skipped.notes(kept=sum(map(len, by_date.values()))) + listed.notes()
-        notes += [layout.vendor.note] if layout.vendor.note else []
+        if layout.vendor.note:
+            notes.append(layout.vendor.note)
         for root, lines in list(self._other_roots.items())[:5]:
             notes.append(
                 f"Skipped {len(lines):,} rows of the root {shown(root)}: {lines_named(lines)}."
@@ -147,7 +148,7 @@ class _Reader:
         return by_date, notes + checks.of_symbols_dates(kept) + on_futures
 
     def spot(self) -> float | None:
-        """A column that varies holds futures, or several moments."""
+        """The one level in the spot's column. One that varies holds futures, or several moments."""
         levels = {self._number(row, self._layout.spot) for row in self._rows} - {None}
         level = levels.pop() if len(levels) == 1 else None
         return level if level and level in limits.LEVEL else None
@@ -175,8 +176,9 @@ class _Reader:
         return [
             f"The time {shown(text)} could have its day or its month first. Give date_order "
             "(--date-order), or the valuation time."
-            for text in stamps
             if _in_new_york(text, "month_first")
+            else f"The stamp {shown(text)} is not a date with a time. Give the valuation time."
+            for text in stamps
         ]
 
     def _stamps(self) -> set[str]:
@@ -184,7 +186,7 @@ class _Reader:
         return set() if column is None else {row.cell(column) for row in self._rows} - {""}
 
     def _proven_order(self) -> DateOrder | None:
-        """As an expiry that can be read only one way shows it."""
+        """The order of day and month, if some expiry can be read only one way."""
         for cell in {row.cell(self._layout.expiry or 0) for row in self._rows}:
             day_first, month_first, _ = readings(cell)
             if (day_first is None) != (month_first is None):
@@ -192,7 +194,7 @@ class _Reader:
         return None
 
     def _on_the_vix(self, rows: list[Row]) -> tuple[list[Row], dict[str, list[int]]]:
-        """A file of the VIX can hold other roots on it, such as binaries, but no other index."""
+        """The VIX's rows, and the lines of its other roots. Another index refuses the file."""
         layout, kept, roots = self._layout, [], defaultdict[str, list[int]](list)
         for row in rows:
             is_data = len(row.cells) - row.cells.count("") > 2
@@ -229,7 +231,7 @@ class _Reader:
                 else "have no strikes, and no option's symbol to give them"
             )
             raise unreadable(rows[0].line, f"the rows from here on {what}.")
-        has_type = layout.types or layout.sides[0].type or any(row.side for row in rows)
+        has_type = layout.types or layout.sides[0].type or any(row.type_title for row in rows)
         if not has_type:
             raise UnreadableFile.at(
                 (),
@@ -256,9 +258,8 @@ class _Reader:
         layout, skip = self._layout, self._skipped.unreadable
         for side in layout.sides:
             terms = self._terms(row, side)
-            expiry = written or (
-                terms.expiry if terms else self._given if layout.expiry is None else None
-            )
+            given = self._given if layout.expiry is None else None
+            expiry = written or (terms.expiry if terms else given)
             if expiry is None:
                 cause = "no symbol or title gives its expiry"
                 if layout.expiry is not None:
@@ -283,8 +284,8 @@ class _Reader:
                     self._disagreements.setdefault(expiry, terms.expiry)
                 yield expiry, Quote(strike, kind, *values[-2:])
 
-    def _terms(self, row: Row, side: Side) -> Terms | None:
-        """Of the symbols that may be this side's, one of its type if there is one."""
+    def _terms(self, row: Row, side: QuoteColumns) -> Terms | None:
+        """The terms in a row's symbol for these columns, preferring a symbol of their type."""
         found = [each for column in side.symbols if (each := self._terms_of(row.cell(column)))]
         own = next((each for each in found if side.type in (None, each.type)), None)
         return own or (found[0] if len(self._layout.sides) == 1 and found else None)
@@ -293,7 +294,9 @@ class _Reader:
         for column in self._layout.types:
             if written := _as_type(row.cell(column)):
                 return written
-        return terms.type if terms else None if self._layout.types else _as_type(row.side)
+        if terms:
+            return terms.type
+        return None if self._layout.types else _as_type(row.type_title)
 
     def _strike(self, written: list[float | None], terms: Terms | None) -> float | None:
         if not written:
@@ -336,7 +339,7 @@ class _Listed:
         return len(self._lines)
 
     def add(self, expiry: date, quote: Quote, line: int) -> bool:
-        """False for an exact repeat."""
+        """Keep a quote, and return whether it is new and not an exact repeat."""
         lines = self._lines[expiry, quote.strike or 0, quote.type or ""]
         is_new = quote not in lines
         lines.setdefault(quote, line)
@@ -350,7 +353,7 @@ class _Listed:
         }
 
     def notes(self) -> list[str]:
-        """Many contracts with two quotes mean several days in one file, which no model fits."""
+        """A note on options quoted twice. Many mean several days, which refuses the file."""
         twice = [list(lines.values()) for lines in self._lines.values() if len(lines) > 1]
         if len(twice) > (len(self._lines) + 9) // 10:
             first, again = twice[0][:2]

@@ -32,17 +32,8 @@ _DATE = (
 _DATE_IF_FIRST = ("index", "unnamed0", "")  # pandas leaves its index unnamed.
 # Likewise. An index has no dividends, so its adjusted close is its close.
 _CLOSE = (
-    *(
-        "vixcls",
-        "vixclose",
-        "closevix",
-        "vix",
-        "vixindex",
-        "close",
-        "closelast",
-        "closeprice",
-        "closingprice",
-    ),
+    *("vixcls", "vixclose", "closevix", "vix", "vixindex"),
+    *("close", "closelast", "closeprice", "closingprice"),
     *("adjclose", "last", "pxlast", "price", "level", "value"),
     *("schluss", "schlusskurs", "zuletzt", "cloture", "dernier", "cierre", "ultimo"),
 )
@@ -60,13 +51,13 @@ _WIDEST_RATIO = 25
 
 @dataclass(frozen=True, repr=False)
 class HistoryFile(printing.Rows, Warned):
-    """`warnings` are those of the notes that doubt that the closes are the index's."""
+    """A file's history. `warnings` repeat the notes that doubt that the closes are the index's."""
 
     history: History
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
 
-    def __iter__(self) -> Iterator[printing.Row]:
+    def __iter__(self) -> Iterator[dict[str, object]]:
         return iter(self.history)
 
     def _lines(self) -> list[str]:
@@ -115,22 +106,16 @@ def read_history(content: Source, *, date_order: DateOrder | None = None) -> His
     """
     table = read_table(read_sheets(content_of(content)), _recognise, _EXPECTED)
     tickers, rows = _below_labels(table)
-    column, header = (
-        _close_column(table.layout.closes, tickers, rows),
-        list(map(column_name, table.header)),
-    )
-    rows, others, doubts = (
-        (rows, [], []) if "vix" in header[column] else _of_the_index(header, rows)
-    )
+    column = _close_column(table.layout.closes, tickers, rows)
+    header, others, doubts = list(map(column_name, table.header)), list[str](), list[str]()
+    if "vix" not in header[column]:
+        rows, others, doubts = _of_the_index(header, rows)
     if tickers and not is_the_vix(tickers.cell(column)):
         doubts = [_of_another(tickers.cell(column))]
     elif not (tickers or doubts or "vix" in header[column]):
         titled = _OTHER_IN_A_TITLE.search(" ".join(table.preamble).lower())
-        doubts = (
-            [f"The heading names {shown(titled[0].upper())}, which is not the VIX."]
-            if titled
-            else []
-        )
+        if titled:
+            doubts = [f"The heading names {shown(titled[0].upper())}, which is not the VIX."]
     if rows and all(is_missing(row.cell(column)) for row in rows):
         raise unreadable(
             rows[0].line, f"from here on, the {shown(table.header[column])} column is empty."

@@ -18,12 +18,12 @@ _VALUE = re.compile(r"[0-9](?![0-9]*\. [^\W\d])")
 class Row(NamedTuple):
     """A line's cells, with the nearest headings above it in lower case.
 
-    `side` is a heading that says calls or puts, and `title` is one of any other kind.
+    `type_title` is a heading that says calls or puts, and `title` is one of any other kind.
     """
 
     line: int
     cells: list[str]
-    side: str = ""
+    type_title: str = ""
     title: str = ""
 
     def cell(self, column: int) -> str:
@@ -57,7 +57,7 @@ def column_name(cell: str) -> str:
 
 
 def starts_as_a_value(cell: str) -> bool:
-    """Unlike a numbered name, such as '4. close'."""
+    """Whether a cell starts with a digit, and is not a numbered name such as '4. close'."""
     return bool(_VALUE.match(cell))
 
 
@@ -69,4 +69,5 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def lone_cell(cells: list[str]) -> str:
+    """The only filled cell, in lower case, or "" if there are none or several."""
     return folded("".join(cells)) if len(cells) - cells.count("") == 1 else ""

@@ -26,7 +26,7 @@ _ZONES = {"et": "America/New_York", "ct": "America/Chicago"}
 
 
 def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> list[date | None]:
-    """A column of cells with their lines. One order must suit them all."""
+    """The dates in a column of cells, which come with their lines. One order must suit all."""
     known = {cell: readings(cell) for cell in {cell for _, cell in cells}}
     if order == "year_first" or (order is None and _is_year_first(cells, known)):
         return [known[cell].year_first for _, cell in cells]
@@ -73,7 +73,10 @@ def read_days_to_rank(cells: Mapping[int, str], order: DateOrder | None) -> dict
 
 
 def _is_year_first(cells: Sequence[tuple[int, str]], known: dict[str, Readings]) -> bool:
-    """Most short dates can be read as 23-03-22, so that counts only if it jumps about the least."""
+    """Whether the year comes first, as in 23-03-22.
+
+    Most short dates can be read so. That reading counts only if its dates jump about the least.
+    """
     scores = []
     for reading in range(len(Readings._fields)):
         days = [day for _, cell in cells if (day := known[cell][reading])]
@@ -92,7 +95,7 @@ def _is_year_first(cells: Sequence[tuple[int, str]], known: dict[str, Readings])
 
 
 def read_instant(text: str, order: DateOrder | None) -> datetime | None:
-    """A date, time and zone, as in a download's heading; None unless all three are clear."""
+    """The instant in a text such as a heading, or None unless date, time and zone are clear."""
     text = _ZONE_FIRST.sub(r"\2 \1", folded(text[:LONGEST_DATE]).replace("−", "-"))
     options, clock = readings(text), CLOCK.search(text)
     days = {getattr(options, order)} if order else set(options[:2]) - {None}
@@ -108,7 +111,7 @@ def read_instant(text: str, order: DateOrder | None) -> datetime | None:
 
 
 def _zone(text: str) -> tzinfo | None:
-    """It must come straight after the clock: an unknown word between them could mean p.m."""
+    """The zone straight after a clock, or None. An unknown word between them could mean p.m."""
     text = re.sub(r"^\W*(uhr|uur|hrs?|h)\b", "", text).lstrip(" .,[(")
     if offset := _OFFSET.match(text):
         span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))

@@ -22,7 +22,7 @@ from nldcev.files.tables.text import LINES_IN_A_ROW, SEPARATORS, records, span, 
 
 _LINES_BEFORE_HEADER = 50
 _FILE_NAME = re.compile(r'"?[^,;|\t]{1,300}\.(csv|xlsx|txt)"?')
-_SIDE = re.compile(r"(call|put)s?( options?)?:?")
+_TYPE_TITLE = re.compile(r"(call|put)s?( options?)?:?")
 
 
 class Columns(Protocol):
@@ -35,7 +35,7 @@ Layout = TypeVar("Layout", bound=Columns)
 
 
 class Lacking(NamedTuple):
-    """A header that will not do: how many of its columns are known, and what it is short of."""
+    """Why a header cannot be used: how many of its columns are known, and what it lacks."""
 
     known: int
     cause: str
@@ -43,9 +43,10 @@ class Lacking(NamedTuple):
 
 @dataclass(frozen=True)
 class Table(Generic[Layout]):
-    """`preamble` holds the lines above the header, and `layout` what was made of the header.
+    """A file's one table: its header, the `layout` read from that, and its rows.
 
-    `damaged` are the rows that have lost a cell, and are not among the `rows`.
+    `preamble` holds the lines above the header. `damaged` are the rows that have lost a cell, and
+    are not among the `rows`.
     """
 
     preamble: list[str]
@@ -63,9 +64,9 @@ class Table(Generic[Layout]):
 def read_table(
     sheets: Iterable[Sheet], recognise: Callable[[list[str]], Layout | Lacking], expected: str
 ) -> Table[Layout]:
-    """Find the header, and with it the separator, by what `recognise` accepts.
+    """The table under the first header that `recognise` accepts, with any separator.
 
-    It is shown a line's cells in lower case, with nothing but their letters and digits.
+    `recognise` is shown a line's cells in lower case, with nothing but their letters and digits.
     """
     seen = []
     for sheet in sheets:
@@ -79,7 +80,7 @@ def read_table(
 
 
 def no_header(
-    sheets: Sequence[Sheet], recognise: Callable[[list[str]], Layout | Lacking], expected: str
+    sheets: Sequence[Sheet], recognise: Callable[[list[str]], object], expected: str
 ) -> UnreadableFile:
     """A refusal that names the line most like a header, what it has and what it lacks."""
     nearest, cause = 0.0, "The file is empty"
@@ -118,21 +119,24 @@ def too_many_cells(cells: int, columns: int, separator: str) -> str:
 def _rows(
     lines: list[str], start: int, end: int, separator: str, header: list[str]
 ) -> Iterator[Row]:
-    """The header runs from line `start` to `end`. It may come again, under another title."""
-    side = title = ""
+    """The rows below the header, which runs from line `start` to `end` and may come again."""
+    type_title = title = ""
     for lone in (lone_cell(split(line, separator)) for line in lines[:start]):
-        side, title = (lone, title) if _SIDE.fullmatch(lone) else (side, lone or title)
-    held, names = None, set(header)
+        if _TYPE_TITLE.fullmatch(lone):
+            type_title = lone
+        elif lone:
+            title = lone
+    pending, names = None, set(header)
     for number, record in records(lines, end, separator):
         cells = split(record, separator)
         if not any(cells) or cells[0].startswith("#"):
             continue
         if cells[0] == header[0] and trimmed(cells) == trimmed(header):
-            held = None
+            pending = None
             continue
-        if held:
-            yield held
-            held = None
+        if pending:
+            yield pending
+            pending = None
         if cells[0] in names and sorted(cells) == sorted(header):
             raise unreadable(number, "the header comes again in another order. Give one table.")
         # A sentence under the table may hold any number of commas; a row of values may not.
@@ -142,10 +146,10 @@ def _rows(
                 too_many_cells(len(cells), len(header), separator),
             )
         if not (lone := lone_cell(cells)):
-            yield Row(number, cells, side, title)
-        elif _SIDE.fullmatch(lone):
-            side = lone
+            yield Row(number, cells, type_title, title)
+        elif _TYPE_TITLE.fullmatch(lone):
+            type_title = lone
         else:  # It is no more than a title if a header follows.
-            title, held = lone, Row(number, cells, side, lone)
-    if held:
-        yield held
+            title, pending = lone, Row(number, cells, type_title, lone)
+    if pending:
+        yield pending

@@ -40,7 +40,7 @@ def read_number(cell: str, mark: str) -> float | None:
 
 
 def check_index_points(middle: float, of: str, expected: str) -> None:
-    """A column's median gives away another underlying, or other units."""
+    """Refuse a column whose median is too high, as in another underlying or other units."""
     if middle > _HIGHEST_USUAL_LEVEL:
         raise UnreadableFile.at(
             (), f"The middle {of} is {middle:g}, so this is not {expected} in index points."

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import Generic
+from typing import Generic, TypeVar
 
 from nldcev.files.tables.cells import Row, column_name, lone_cell, trimmed
-from nldcev.files.tables.headers import Lacking, Layout
+from nldcev.files.tables.headers import Lacking
 from nldcev.files.tables.text import LINES_IN_A_ROW, SEPARATORS, records, span, split
 from nldcev.words import folded
 
 _MOST_TRIED = 2_000
+Layout = TypeVar("Layout")
 
 
 @dataclass

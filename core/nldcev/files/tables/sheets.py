@@ -59,7 +59,7 @@ def _checked(lines: list[str]) -> list[str]:
 
 
 def _as_lines(rows: Iterable[Iterable[object]]) -> list[str]:
-    """A workbook's cells can share one long text, so what they unfold to is capped too."""
+    """The rows as lines of CSV. Their size is capped, since cells can share one long text."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for row in islice(rows, MAX_ROWS + 1):

@@ -17,11 +17,12 @@ from nldcev.files.tables.cells import Row, starts_as_a_value, trimmed
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,12}([.,][0-9]{1,20})?|[.,][0-9]{1,20})%?")
 _NEIGHBOURS, _COLUMNS = 3, 10
-# Unlikeness is the logarithm of a ratio, up to that of a number and a word.
+# How unlike two cells are is the log of their ratio, capped at the score for a number and a word.
 _MOST_UNLIKE, _CLEAR = 3.0, 0.5
 
 
 def whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[Row]]:
+    """The rows that are whole, and those that lost a cell up to the column `last_used`."""
     values = [row for row in rows if len([*islice(filter(starts_as_a_value, row.cells), 2)]) > 1]
     places = _shifted_rows([trimmed(row.cells) for row in values], last_used)
     damaged = {values[place].line for place in places}
@@ -29,7 +30,7 @@ def whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[
 
 
 def _shifted_rows(rows: Sequence[Sequence[str]], last_used: int) -> list[int]:
-    """The places of those that lost a cell up to that column. None may end in empty cells."""
+    """The places of the rows that lost a cell up to `last_used`. The rows must be trimmed."""
     usual = statistics.median_high(map(len, rows)) if rows else 0
     whole = [place for place, cells in enumerate(rows) if len(cells) == usual]
     found = []
@@ -37,7 +38,8 @@ def _shifted_rows(rows: Sequence[Sequence[str]], last_used: int) -> list[int]:
         if len(cells) == usual - 1 > last_used - _COLUMNS:
             at = bisect_left(whole, place)
             near = [rows[each] for each in whole[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]]
-            found += [place] * _is_shifted(cells, near, last_used)
+            if _is_shifted(cells, near, last_used):
+                found.append(place)
     return found
 
 

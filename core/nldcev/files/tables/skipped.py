@@ -27,10 +27,7 @@ class Skipped:
         self._unreadable.append((line, cause))
 
     def notes(self, kept: int) -> list[str]:
-        """A stray row is reported.
-
-        Many mean that the file is not what it seems, and it is refused.
-        """
+        """Notes on the rows left out. Over a tenth that cannot be read refuse the file."""
         self._unreadable.sort()
         if self._unreadable and len(self._unreadable) > (kept + 9) // 10:
             line, cause = self._unreadable[0]

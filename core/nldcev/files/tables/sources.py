@@ -12,7 +12,7 @@ Source = bytes | str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
 def content_of(source: Source) -> bytes:
-    """A string is a path, unless it has several lines. Reading stops just past the limit."""
+    """The file's bytes, up to just past the limit. A string of one line is a path."""
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
     if isinstance(source, str) and "\n" in source:

@@ -19,7 +19,7 @@ def records(lines: list[str], first: int, separator: str) -> Iterator[tuple[int,
 
 
 def span(lines: list[str], separator: str) -> int:
-    """A quote that is never properly closed is a slip, and must not swallow the rows below."""
+    """The number of lines in the first row. A quote that is never closed swallows no others."""
     if '"' not in lines[0]:
         return 1
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
@@ -42,7 +42,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def _bare(cell: str) -> str:
-    """Without padding, or the marks that make a spreadsheet keep it as text."""
+    """The cell without padding, or the marks that make a spreadsheet keep it as text."""
     cell = cell.strip().strip("\ufeff\u200b\x1a")
     if cell.startswith('="') and cell.endswith('"'):
         cell = cell[2:-1]

@@ -12,7 +12,7 @@ from nldcev.cautions import Caution
 from nldcev.errors import LimitExceeded
 
 MAX_UNPACKED_BYTES = 32 * 2**20
-# It stands in such a cell, which would otherwise pass for an empty one, or for 0.
+# The text for a formula with no value, which would otherwise pass for an empty cell, or for 0.
 UNCOMPUTED = "=(a formula that was never computed)"
 
 _MOST_SHEETS = 10
@@ -24,7 +24,7 @@ _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 def visible_sheets(
     content: bytes,
 ) -> Iterator[tuple[str, Iterable[Iterable[object]], tuple[str, ...]]]:
-    """Each by its name, with a warning that names the others."""
+    """Each visible sheet's name and rows, with a warning that names the other sheets."""
     import openpyxl  # Slow to load, and few files need it.
 
     has_formulas, is_stale = _survey(content)
@@ -50,7 +50,7 @@ def visible_sheets(
 
 
 def _survey(content: bytes) -> tuple[bool, bool]:
-    """Whether it has formulas, and whether it was saved by a program that does not compute them."""
+    """Whether a workbook has formulas, and whether it was saved without computing them."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # Reading a member stops at the size that it declares.
         unpacked = sum(member.file_size for member in archive.infolist())

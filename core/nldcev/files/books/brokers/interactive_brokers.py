@@ -4,16 +4,15 @@ An activity statement starts each line with its section's name, and Header or Da
 start it with HEADER or DATA and the section's code, and may put BOS and EOS around a section.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from nldcev.errors import UnreadableFile
 from nldcev.files.books.brokers.trade_lists import lists_trades, without
-from nldcev.files.books.findings import Findings
+from nldcev.files.books.findings import Context
 from nldcev.files.books.holdings import Held, positions_in
 from nldcev.files.books.reports import Report, of_the_latest
 from nldcev.files.books.sections import Section, read_sections
 from nldcev.files.tables.cells import Row, column_name, unreadable
-from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.headers import Lacking
 from nldcev.market.calendar import is_closed
 from nldcev.market.written_dates import readings
@@ -38,7 +37,7 @@ def check_format(content: bytes) -> None:
         )
 
 
-def identify(rows: Sequence[Row]) -> bool:
+def identify(rows: list[Row]) -> bool:
     return any(
         row.cell(1) == "Header"
         or row.cell(0) in ("HEADER", "BOF", "BOS")
@@ -48,12 +47,8 @@ def identify(rows: Sequence[Row]) -> bool:
     )
 
 
-def extract(
-    rows: Sequence[Row], separator: str, order: DateOrder | None, findings: Findings
-) -> list[Held]:
-    untagged = list(_untagged(rows))
-    sections = read_sections(untagged, separator)
-    sections = without(sections, list(map(_is_other, sections)), findings)
+def extract(rows: list[Row], separator: str, context: Context) -> list[Held]:
+    sections = without(_is_other, read_sections(_untagged(rows), separator), context)
     reports = dict(_statements(rows))
     for section in sections:
         for row in section.rows:
@@ -61,11 +56,11 @@ def extract(
             if day := cells.get("reportdate") or cells.get("todate"):
                 account = reports[row.line].account if row.line in reports else ""
                 reports[row.line] = Report(day, account or cells.get("clientaccountid", ""))
-    held = of_the_latest(positions_in(sections, order, findings), reports, order, findings)
+    held = of_the_latest(positions_in(sections, context), reports, context)
     return _without_lots(held, reports)
 
 
-def _untagged(rows: Sequence[Row]) -> Iterator[Row]:
+def _untagged(rows: list[Row]) -> Iterator[Row]:
     """The rows as stacked tables, each under its section's name. Only positions keep their data."""
     for row in rows:
         tag, name = row.cell(0), row.cell(1)
@@ -85,16 +80,13 @@ def _is_other(section: Section) -> bool:
     title, cells = column_name(section.title), section.header.cells
     if title in _POSITIONS or not cells:
         return False
-    is_tagged = section.titles and (
-        section.titles[-1].line == section.header.line or section.title.isupper()
-    )
+    is_tagged = any(each.line == section.header.line for each in section.titles)
+    is_of_dealings = lists_trades(section) or len(_DEALINGS.intersection(cells)) > 1
     is_lacking = isinstance(section.layout, Lacking)
-    return bool(
-        is_tagged or is_lacking or lists_trades(section) or len(_DEALINGS.intersection(cells)) > 1
-    )
+    return is_tagged or section.title.isupper() or is_of_dealings or is_lacking
 
 
-def _statements(rows: Sequence[Row]) -> Iterator[tuple[int, Report]]:
+def _statements(rows: list[Row]) -> Iterator[tuple[int, Report]]:
     """By line, the statement that it is part of. An empty one says that nothing is held."""
     report = None
     for row in rows:
@@ -102,12 +94,11 @@ def _statements(rows: Sequence[Row]) -> Iterator[tuple[int, Report]]:
             report = Report("" if is_closed(day) else row.cell(5), row.cell(1), row.line)
         elif row.cells[1:3] == ["Data", "Period"]:
             report = Report(row.cell(3).rpartition(" - ")[2], "", row.line)
-            continue  # Its account is still to come.
         elif report and row.cell(0) == "BOA":
             report = report._replace(account=row.cell(1))
         elif report and row.cells[1:3] == ["Data", "Account"]:
             report = report._replace(account=row.cell(3))
-        if report and row.cell(0) != "Statement":
+        if report and row.cell(0) != "Statement":  # Those lines come before the account's.
             yield row.line, report
 
 

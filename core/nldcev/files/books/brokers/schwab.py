@@ -1,23 +1,21 @@
 """Schwab's positions: a plain table for each account, which gives futures only as a total."""
 
 import re
-from collections.abc import Sequence
 
 from nldcev.files.books import plain
-from nldcev.files.books.findings import Doubt, Findings
+from nldcev.files.books.findings import Context, Doubt
 from nldcev.files.books.holdings import Held
 from nldcev.files.books.sections import Section
-from nldcev.files.tables.dates import DateOrder
 
 _FUTURES = "Futures Positions Market Value"
 
 
-def identify(sections: Sequence[Section]) -> bool:
+def identify(sections: list[Section]) -> bool:
     return any(row.cell(0) == _FUTURES for each in sections for row in each.rows)
 
 
-def extract(sections: Sequence[Section], order: DateOrder | None, findings: Findings) -> list[Held]:
+def extract(sections: list[Section], context: Context) -> list[Held]:
     for row in (row for each in sections for row in each.rows):
         if row.cell(0) == _FUTURES and re.search("[1-9]", "".join(row.cells)):
-            findings.add(Doubt.UNLISTED, row.line, _FUTURES)
-    return plain.extract(sections, order, findings)
+            context.add(Doubt.UNLISTED, row.line, _FUTURES)
+    return plain.extract(sections, context)

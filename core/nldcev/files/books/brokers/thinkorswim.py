@@ -5,19 +5,18 @@ A position statement has a row for each underlying. The rows under it leave the 
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
 
 from nldcev.files.books.brokers.trade_lists import lists_trades, without
 from nldcev.files.books.columns import Layout
-from nldcev.files.books.findings import Findings
+from nldcev.files.books.findings import Context
 from nldcev.files.books.holdings import Held, positions_in
 from nldcev.files.books.reports import Report, of_the_latest, titled_reports
 from nldcev.files.books.sections import Section
 from nldcev.files.tables.cells import Row, column_name, is_missing, shown, unreadable
-from nldcev.files.tables.dates import DateOrder
 from nldcev.files.tables.numbers import read_number
 from nldcev.market import calendar, notations
 from nldcev.market.mentions import has_terms, holds_a_contract
@@ -42,7 +41,7 @@ _OPTION = re.compile(
 _DAYS_APART = 4
 
 
-def identify(sections: Sequence[Section]) -> bool:
+def identify(sections: list[Section]) -> bool:
     return any(
         (each.names[:3] == ["instrument", "qty", "days"] and not all(r.cell(1) for r in each.rows))
         or {"optioncode", "exp", "qty"}.issubset(each.names)
@@ -53,62 +52,56 @@ def identify(sections: Sequence[Section]) -> bool:
     )
 
 
-def extract(sections: Sequence[Section], order: DateOrder | None, findings: Findings) -> list[Held]:
-    are_others = [
-        "instrument" not in each.names
-        and (column_name(each.title) in _OTHERS or lists_trades(each) or "plytd" in each.names)
-        for each in sections
-    ]
-    sections, reports = without(sections, are_others, findings), titled_reports(sections)
-    named = [
-        replace(each, rows=list(_named_in_full(each, each.layout, reports)))
-        if isinstance(each.layout, Layout)
-        else each
-        for each in sections
-    ]
-    return of_the_latest(positions_in(named, order, findings), reports, order, findings)
+def extract(sections: list[Section], context: Context) -> list[Held]:
+    sections, reports = without(_is_other, sections, context), titled_reports(sections)
+    named = [replace(each, rows=list(_named_in_full(each, reports))) for each in sections]
+    return of_the_latest(positions_in(named, context), reports, context)
 
 
-def _named_in_full(section: Section, layout: Layout, reports: dict[int, Report]) -> Iterator[Row]:
+def _is_other(section: Section) -> bool:
+    is_a_summary = column_name(section.title) in _OTHERS or "plytd" in section.names
+    return "instrument" not in section.names and (is_a_summary or lists_trades(section))
+
+
+def _named_in_full(section: Section, reports: dict[int, Report]) -> Iterator[Row]:
     """Each row under its whole name. A row that only sums up the futures under it is left out."""
-    column, groups = layout.symbols[0], [(Row(0, []), list[Row]())]
+    if not isinstance(layout := section.layout, Layout):
+        yield from section.rows
+        return
+    column, root, groups = layout.symbols[0], "", [(Row(0, []), list[Row]())]
     for row in section.rows:
-        name, written = row.cell(column), row.cell(layout.others.get("expiry", column))
-        if (month := re.fullmatch(_MONTH, written)) and not month["week"] and name[:3] == "VIX":
-            row = row.with_cell(layout.others["expiry"], str(_expiry(row, month, section, reports)))
-        if (
-            _TICKER.fullmatch(name) and name not in _STRATEGIES.split()
-        ) or notations.standard_symbol(name) == name:
+        name, month = row.cell(column), re.fullmatch(_MONTH, layout.cell(row, "expiry"))
+        near = _day_by_days_left(row, section, reports)
+        if month and not month["week"] and name.startswith("VIX"):
+            row = row.with_cell(layout.roles["expiry"], str(_expiry(row, month, near)))
+        is_a_ticker = _TICKER.fullmatch(name) and name not in _STRATEGIES.split()
+        if is_a_ticker or notations.standard_symbol(name) == name:
             groups.append((row, []))
+            root = name
         else:
-            groups[-1][1].append(row)
+            groups[-1][1].append(row.with_cell(column, _whole_name(row, name, root, near)))
     for heading, members in groups:
-        root = heading.cell(column)
-        rows = [row.with_cell(column, _whole_name(row, root, section, reports)) for row in members]
-        if heading.cells and not _sums_up(heading, rows, section, layout):
+        if heading.cells and not _sums_up(heading, members, section, layout):
             yield heading
-        yield from rows
+        yield from members
 
 
-def _whole_name(row: Row, root: str, section: Section, reports: dict[int, Report]) -> str:
-    assert isinstance(section.layout, Layout)
-    name, ours = row.cell(section.layout.symbols[0]), root_of(root) or ""
+def _whole_name(row: Row, name: str, root: str, near: date | None) -> str:
+    """A row's name with the root of its group. `near` is the day that its days left lead to."""
+    ours = root_of(root) or ""
     of_futures = (ours or notations.standard_symbol(root) or "").lower().startswith("vx")
     if of_futures and re.match(r"\d+/.*\b(CALL|PUT)\b", name):
         raise unreadable(row.line, f"{shown(name)} {ON_A_FUTURE}.")
     if found := _OPTION.fullmatch(name):
         if of_futures or not root or notations.standard_symbol(root):
             raise unreadable(row.line, f"no row above {shown(name)} says what it is an option on.")
-        if not ours:
+        if not (ours and name.startswith("100 ")):  # Any other size is an adjusted contract's.
             return f"{root} {name.removeprefix('100 ')}"
-        if not name.startswith("100 "):  # It is an adjusted contract.
-            return f"{root} {name}"
-        expiry = found["expiry"] if found["day"] else _expiry(row, found, section, reports)
+        expiry = found["expiry"] if found["day"] else _expiry(row, found, near)
         return f"{ours.upper()} {expiry} {found['terms']}"
-    if of_futures:
-        is_mini = re.fullmatch(r"\W*vxm(\d*[a-z]\d+)?(:\w+)?", root.lower())
-        if future := notations.future_in_words(name, "vxm" if is_mini else "vx"):
-            return future
+    is_mini = re.fullmatch(r"\W*vxm(\d*[a-z]\d+)?(:\w+)?", root.lower())
+    if of_futures and (future := notations.future_in_words(name, "vxm" if is_mini else "vx")):
+        return future
     if names_a_fund(root) and not holds_a_contract(name):
         return f"{root} {name}"
     # A name with terms that cannot be read gets the root, so that it refuses the file.
@@ -116,22 +109,22 @@ def _whole_name(row: Row, root: str, section: Section, reports: dict[int, Report
     return f"{root} {name}" if is_ours and has_terms(name) else name
 
 
-def _expiry(row: Row, found: re.Match[str], section: Section, reports: dict[int, Report]) -> date:
+def _day_by_days_left(row: Row, section: Section, reports: dict[int, Report]) -> date | None:
+    today = readings(reports[row.line].written).month_first if row.line in reports else None
+    days = read_number(section.by_name(row).get("days", ""), ".")
+    return today + timedelta(days) if today and days is not None and 0 <= days < 1e4 else None
+
+
+def _expiry(row: Row, found: re.Match[str], near: date | None) -> date:
     """The settlement of an option that is named by its month. The days left settle a weekly's."""
     first = readings(f"1 {found['month']} {found['year']}").month_first
-    today = readings(reports[row.line].written).month_first if row.line in reports else None
-    days = row.cell(section.names.index("days")) if "days" in section.names else ""
-    near = today + timedelta(int(days)) if today and re.fullmatch("[0-9]{1,4}", days) else None
     if found["week"] or "week" in found[0].lower():
         contract = calendar.nearest_settlement(near) if near else None
     else:
         contract = calendar.next_monthly(first) if first else None
-    if (
-        contract
-        and contract.date.replace(day=1) == first
-        and abs(contract.date - (near or contract.date)).days <= _DAYS_APART
-    ):
-        return contract.date
+    day = contract.date if contract else None
+    if day and day.replace(day=1) == first and abs(day - (near or day)).days <= _DAYS_APART:
+        return day
     raise unreadable(
         row.line,
         f"{shown(found[0])} gives only a month, and no listed expiry of it agrees with the "
@@ -140,21 +133,17 @@ def _expiry(row: Row, found: re.Match[str], section: Section, reports: dict[int,
 
 
 def _sums_up(heading: Row, members: list[Row], section: Section, layout: Layout) -> bool:
-    column, quantity = layout.symbols[0], layout.quantity or 0
-    root, total = heading.cell(column), heading.cell(quantity)
+    """Whether a heading is only the sum of the futures under it. A collapsed group is refused."""
+    column = layout.symbols[0]
+    root, total = heading.cell(column), layout.cell(heading, "quantity")
     if root_of(root) and "days" in section.names and not members and any(heading.cells[2:]):
-        raise unreadable(
-            heading.line,
-            f"the group {shown(root)} has no rows under it. Expand it, and export again.",
-        )
+        cause = f"the group {shown(root)} has no rows under it. Expand it, and export again."
+        raise unreadable(heading.line, cause)
     futures = [row for row in members if re.fullmatch(r"VX\w+", row.cell(column))]
-    own = sum(read_number(row.cell(quantity), ".") or 0.0 for row in futures)
+    own = sum(read_number(layout.cell(row, "quantity"), ".") or 0.0 for row in futures)
     if not futures or "VX" not in root:
         return False
     if not is_missing(total) and read_number(total, ".") != own:
-        raise unreadable(
-            heading.line,
-            f"{shown(root)} has a quantity of {shown(total)}, but the futures under it add up to "
-            f"{own:g}.",
-        )
+        cause = f"its quantity is {shown(total)}, but the futures under it add up to {own:g}."
+        raise unreadable(heading.line, cause)
     return True
