@@ -13,8 +13,8 @@ from nldcev_service.jobs.records import APPLICATION
 # What a call raises when the store is down, missing or locked.
 UNREACHABLE = (sa.exc.SQLAlchemyError, error.DBOSQueryTimeoutError, OSError)
 
-# In the URL, so that they reach the connections that DBOS makes too. Without an encoding of the
-# client's own, a database in SQL_ASCII answers in bytes.
+# These go in the URL, so that they also reach the connections that DBOS makes. Without
+# `client_encoding`, a database in SQL_ASCII answers in bytes.
 _POSTGRES_OPTIONS = {"connect_timeout": "2", "tcp_user_timeout": "10000", "client_encoding": "utf8"}
 
 
@@ -23,18 +23,21 @@ class _SqliteConnection(sqlite3.Connection):
         super().__init__(*arguments, **options)
         # Deleting a workflow relies on cascades, which SQLite has off by default.
         self.execute("PRAGMA foreign_keys=ON")
-        # In KiB. Otherwise each connection's copy of the pages makes memory follow the file's size.
+        # 128 KiB. Each connection has its own cache, so large ones make memory grow with the file.
         self.execute("PRAGMA cache_size=-128")
-        # Before 3.42 DBOS stamps jobs by strftime('%s', 'now'), which is in whole seconds.
+        # Before SQLite 3.42, DBOS stamps jobs with strftime('%s', 'now'), which drops fractions.
         if sqlite3.sqlite_version_info < (3, 42):
             self.create_function("strftime", 2, _seconds_now)
 
 
 def _seconds_now(form: str, when: str) -> float | None:
+    """A stand-in for SQLite's strftime('%s', 'now') that keeps fractions of a second."""
     return time.time() if (form, when) == ("%s", "now") else None
 
 
 class Database:
+    """The job store's engine and DBOS client. `file` is SQLite's file, or None on PostgreSQL."""
+
     def __init__(self, url: sa.URL) -> None:
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self._url = url if self.file else url.set(query={**_POSTGRES_OPTIONS, **url.query})
@@ -50,7 +53,7 @@ class Database:
 
     @property
     def address(self) -> str:
-        """With its password: for DBOS, never for a log."""
+        """The store's URL, for DBOS. It includes the password, so never log it."""
         if self.file:
             return f"sqlite:///{self.file}"
         return self._url.render_as_string(hide_password=False)

@@ -1,4 +1,4 @@
-"""One process's part in running jobs. It starts in the background, so prices never wait for it."""
+"""Starting and stopping this process's job worker, and calling the job store from routes."""
 
 import asyncio
 import logging
@@ -31,7 +31,11 @@ _SECONDS_TO_ANSWER = 8
 
 
 class Engine:
-    """With no job processes it only uses the store, and workers elsewhere do the work."""
+    """This process's access to the job store, and its worker if it has job processes.
+
+    With no job processes, workers elsewhere run the jobs. The engine starts in the background, so
+    prices never wait for it.
+    """
 
     def __init__(self, settings: Settings, kinds: Sequence[Kind]) -> None:
         self._processes = settings.job_processes
@@ -40,7 +44,7 @@ class Engine:
         self._store = JobStore(
             self._database, settings.max_unfinished_jobs, len(set(settings.keys))
         )
-        # Threads of its own, so that a hung store cannot use up those that compute prices.
+        # The store gets its own threads, so that if it hangs it cannot use up those for prices.
         self._callers = ThreadPoolExecutor(4, thread_name_prefix="store")
         self._worker = uuid.uuid4().hex
         self._presence = presence_in(self._database, self._worker)
@@ -56,9 +60,9 @@ class Engine:
         self._thread.start()
 
     def stop(self) -> None:
-        """Unfinished work stays in the store, for the next worker to adopt.
+        """Stop the worker and disconnect. Unfinished work stays for another worker to adopt.
 
-        While the store is down DBOS waits for it without end, so we wait only so long for DBOS.
+        DBOS waits without end for a store that is down, so its shutdown gets a time limit.
         """
         self._stopping.set()
         self._thread.join(timeout=5)
@@ -75,7 +79,7 @@ class Engine:
         self._database.close()
 
     async def ask(self, question: Callable[[JobStore], _Result]) -> _Result:
-        """Put a question to the store, or refuse with `unavailable`."""
+        """Run `question(store)` in a thread. Refuse with `unavailable` if the store is down."""
 
         def call() -> _Result:
             self._tried.wait(_SECONDS_TO_ANSWER)
@@ -91,6 +95,7 @@ class Engine:
             raise Refusal("unavailable", "The job store cannot be reached.") from None
 
     def _keep_going(self) -> None:
+        """Launch, then run upkeep until stopped. A lasting failure is retried, but logged once."""
         trouble = None
         while not self._stopping.is_set():
             try:
@@ -119,7 +124,7 @@ class Engine:
         _log.info("Jobs are in %s; %d processes here.", self._label, self._processes)
 
     def _launch_worker(self) -> None:
-        DBOS.destroy(destroy_registry=True)  # What an earlier try may have left.
+        DBOS.destroy(destroy_registry=True)  # A failed launch may have left an instance behind.
         DBOS(
             config={
                 "name": records.APPLICATION,
@@ -135,8 +140,7 @@ class Engine:
         logging.getLogger("dbos").addFilter(_is_news)
         self._workflows.register()
         DBOS.listen_queues([records.JOB_QUEUE, records.CHUNK_QUEUE])
-        # One chunk more than there are processes, so that none waits for the store.
-        sizes = {records.JOB_QUEUE: _JOBS_AT_ONCE, records.CHUNK_QUEUE: self._processes + 1}
+        sizes = {records.JOB_QUEUE: _JOBS_AT_ONCE, records.CHUNK_QUEUE: self._workflows.most_chunks}
         for queue, size in sizes.items():
             self._database.client.register_queue(
                 queue, worker_concurrency=size, polling_interval_sec=_SECONDS_BETWEEN_POLLS[queue]
@@ -145,7 +149,10 @@ class Engine:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """DBOS logs a traceback for a cancelled, deleted or refused job, which is routine."""
+    """Whether to keep a DBOS log record: not for a cancelled, deleted or refused job.
+
+    DBOS logs a traceback for each of those, though they are routine.
+    """
     cause = record.exc_info[1] if record.exc_info else None
     return not isinstance(
         cause, Interrupted | records.JobFailed | dbos.error.DBOSNonExistentWorkflowError

@@ -23,7 +23,10 @@ _SECONDS_BETWEEN_LOOKS = 0.5
 
 
 class Pool:
-    """Pebble's pool, which loses only one task when a child dies, and can end a running one."""
+    """A pool of child processes that run tasks, started on first use.
+
+    It uses Pebble, which loses only one task when a child dies, and can end a running task.
+    """
 
     def __init__(self, processes: int) -> None:
         self.processes = processes
@@ -35,7 +38,11 @@ class Pool:
     def run(
         self, function: Callable[..., Json], *arguments: Any, watch: Callable[[], None]
     ) -> Json:
-        """Returns {part} or {error}. Whatever `watch` raises meanwhile ends the child's work."""
+        """Run `function` in a child, and return {"part": its result} or {"error": a problem}.
+
+        The task starts again if its child dies. `watch` is called at intervals, and can end the
+        task by raising.
+        """
         for _ in range(_ATTEMPTS):
             try:
                 return self._run_once(function, arguments, watch)
@@ -49,7 +56,7 @@ class Pool:
         self, function: Callable[..., Json], arguments: Any, watch: Callable[[], None]
     ) -> Json:
         # Pebble starts even a cancelled task, and only then kills its child. So tasks wait here,
-        # where they can still be dropped for nothing, until a child is free.
+        # where dropping them costs nothing, until a child is free.
         while not self._free_children.acquire(timeout=_SECONDS_BETWEEN_LOOKS):
             watch()
         try:
@@ -65,7 +72,10 @@ class Pool:
             self._free_children.release()
 
     def _end(self, future: "futures.Future[Json]") -> None:
-        """A task that is nearly done may finish, which is cheaper than starting a new child."""
+        """Cancel a task, once it has had a moment of running in which to finish.
+
+        Cancelling kills the child, and a new child costs more than a task that is nearly done.
+        """
         while not (self._closed or future.done()):
             was_running = future.running()
             futures.wait([future], _SECONDS_OF_GRACE)
@@ -106,11 +116,15 @@ def _start_child() -> None:
     threadpool_limits(limits=1)
     if hasattr(os, "nice"):
         os.nice(10)  # Prices come first when the cores are full.
-    warm_up()  # Or the first task's reported time would include the loading of kernels.
+    warm_up()  # Otherwise the first task's reported time would include loading the kernels.
 
 
 def _die_with_parent() -> None:
-    """Also after kill -9: the parent's end of a pipe closes, and kernels don't hold the GIL."""
+    """Exit this child when its parent ends, even by kill -9.
+
+    The parent's end of a pipe closes when it dies. Kernels release the GIL, so this thread can run
+    in the middle of a task.
+    """
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

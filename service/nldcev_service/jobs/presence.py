@@ -1,4 +1,4 @@
-"""Which workers are alive. Each holds a lock that the system frees when it dies."""
+"""Telling which workers are alive. Each holds a lock that the system frees when it dies."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +21,7 @@ class Presence(Protocol):
 
 
 def presence_in(database: Database, worker: str) -> Presence:
+    """The worker's `Presence`: file locks beside a SQLite store, or PostgreSQL's advisory locks."""
     if database.file:
         return _FileLocks(database.file.with_name(f"{database.file.name}-workers"), worker)
     return _AdvisoryLocks(database.new_engine(), worker)
@@ -57,7 +58,7 @@ def _discard(lock: FileLock) -> None:
 
 
 class _AdvisoryLocks:
-    # The server must notice a machine that vanished without closing its connection.
+    # These let PostgreSQL free the lock of a machine that vanished with its connection open.
     _KEEPALIVES = (
         "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; "
         "SET tcp_keepalives_count = 3; SET tcp_user_timeout = 25000"

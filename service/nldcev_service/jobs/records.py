@@ -1,9 +1,10 @@
-"""How jobs and their chunks lie in DBOS's tables. A later release must still read all of this.
+"""How jobs and chunks are stored in DBOS's tables. A later release must still read all of this.
 
     job     input {format, kind, run, request}    output {format, result}    error: a problem
             attributes {kind, run, fingerprint, progress-<run>}    user: the key's owner
     chunk   input {format, kind, run, request, job, task}    output {format, part or error}
 
+A chunk is the workflow that runs one task of a job, and a part is that task's result.
 A run is a random token for one submission. An idempotency key can bring a deleted job's id back,
 and the run keeps the new job apart from what the old one left behind.
 """
@@ -20,7 +21,7 @@ from nldcev_service.problems import Problem, Refusal
 
 FORMAT = 1
 APPLICATION = "nldcev"
-# Fixed for good: by default DBOS hashes the code, and strands unfinished jobs at each release.
+# Never change this. DBOS's default, a hash of the code, strands unfinished jobs at each release.
 ENGINE_VERSION = "1"
 JOB_WORKFLOW = JOB_QUEUE = "job"
 CHUNK_WORKFLOW = "chunk"
@@ -67,7 +68,7 @@ class JobRecord:
 
 
 class JobFailed(Exception):
-    """Carries a problem into the store, which keeps an exception's message."""
+    """A job's failure. Its message is the problem as JSON, since the store keeps the message."""
 
     def __init__(self, problem: Json) -> None:
         super().__init__(json.dumps(problem))
@@ -85,8 +86,18 @@ def progress_key(run: str) -> str:
     return f"progress-{run}"
 
 
+def chunk_prefix(job: str, run: str) -> str:
+    """The start of the id of every chunk of this run, whichever release made the chunk."""
+    return f"{job}/{run}/"
+
+
 def chunk_id(job: str, run: str, index: int) -> str:
-    return f"{job}/{run}/{CHUNK_QUEUE}/{index}"
+    return f"{chunk_prefix(job, run)}{CHUNK_QUEUE}/{index}"
+
+
+def is_chunk(workflow_id: str) -> bool:
+    """Whether the id is a chunk's. A job's id is a UUID, which has no slash."""
+    return "/" in workflow_id
 
 
 def owner_of(chunk: str) -> tuple[str, str]:
@@ -96,6 +107,7 @@ def owner_of(chunk: str) -> tuple[str, str]:
 
 
 def _problem(error: Exception | None) -> Problem:
+    """The problem that a stored `JobFailed` carries, or a general one for any other error."""
     try:
         return Problem.model_validate_json(str(error))
     except ValueError:

@@ -19,6 +19,7 @@ from nldcev_service.jobs.kinds import Json
 from nldcev_service.jobs.records import JobRecord
 from nldcev_service.problems import Refusal
 
+# A job's position in a listing: the millisecond of its creation, and its id.
 Place = tuple[int, str]
 
 
@@ -45,15 +46,21 @@ class JobStore:
         )
 
     def check(self) -> None:
+        """Raise if the store cannot be read."""
         self._rows(limit=1)
 
     def unfinished(self) -> Counter[str]:
+        """The number of unfinished jobs in each status, across all owners."""
         return Counter(JobRecord.of(row).status for row in self._rows(status=records.UNFINISHED))
 
     def submit(
         self, owner: str, kind: str, request: Json, key: str | None, defaults: Json
     ) -> JobRecord:
-        """`defaults`, such as a seed chosen for this call, do not tell two requests apart."""
+        """Queue a job and return it, or return the job that the idempotency `key` already made.
+
+        `defaults`, such as a seed chosen for this call, fill in the request. They are ignored when
+        it is compared with the key's first request.
+        """
         job = str(uuid.uuid4()) if key is None else self._job_of(owner, key)
         fingerprint, run = _digest([kind, request]), uuid.uuid4().hex
         options = enqueue_options(records.JOB_WORKFLOW, records.JOB_QUEUE, job)
@@ -65,7 +72,7 @@ class JobStore:
                 self._check_room(owner)
                 self._client.enqueue(options, order)
         row = self._row(owner, job, load_output=True)
-        # DBOS returns the first job of an id whatever the request, also in a race between replicas.
+        # DBOS keeps the first job with an id, even if replicas race, and never compares requests.
         if (row.attributes or {})["fingerprint"] != fingerprint:
             raise Refusal(
                 "idempotency_conflict",
@@ -84,11 +91,11 @@ class JobStore:
         return {row.workflow_id for row in rows}
 
     def page(self, owner: str, cursor: str | None, size: int) -> tuple[list[JobRecord], str | None]:
-        """Jobs without their results, newest first, and the cursor of the next page."""
+        """A page of jobs without their results, newest first, and the next page's cursor."""
         after = None if cursor is None else _read_cursor(cursor)
         end = None if after is None else _instant(after[0] - 1)
         rows = self._rows(user=owner, end_time=end, sort_desc=True, limit=size + 1)
-        # DBOS orders by the millisecond alone, so take all the jobs of the two at the page's edges.
+        # DBOS orders only by millisecond, so fetch every job in the one at each edge of the page.
         for millisecond in {place[0] for place in (after, *map(_place, rows[-1:])) if place}:
             rows += self._rows(
                 user=owner, start_time=_instant(millisecond), end_time=_instant(millisecond)
@@ -105,7 +112,7 @@ class JobStore:
         return [JobRecord.of(row) for row in shown], following
 
     def cancel(self, owner: str, job: str) -> JobRecord:
-        """Running chunks watch their job, and stop. A job that has finished stays as it is."""
+        """Cancel a job if it is unfinished, and return it. Its running chunks notice, and stop."""
         if (row := self._row(owner, job)).status in records.UNFINISHED:
             self._client.cancel_workflow(job)
             self._delete_chunks(row)
@@ -127,7 +134,11 @@ class JobStore:
         return rows[0]
 
     def _job_of(self, owner: str, key: str) -> str:
-        """abc and "abc", the standard's form, are one key. A release stored each as it was sent."""
+        """The job id for an owner's idempotency key.
+
+        abc and the standard's quoted form "abc" are one key. An earlier release made the id from
+        the key as it was sent, so a job stored under either form is found.
+        """
         quoted = re.fullmatch(r'"((?:[^"\\]|\\["\\])+)"', key)
         bare = re.sub(r"\\(.)", r"\1", quoted[1]) if quoted else key
         forms = (key, bare, '"{}"'.format(re.sub(r'(["\\])', r"\\\1", bare)))
@@ -136,7 +147,10 @@ class JobStore:
         return next((job for job in ids if job in stored), ids[1])
 
     def _check_room(self, owner: str) -> None:
-        """Half the places are kept for the keys in equal shares, and any key may take the rest."""
+        """Refuse with `overloaded` if there is no room for another of this owner's jobs.
+
+        Half the places are reserved for the API keys in equal shares. Any key may take the rest.
+        """
         most, share = self._most_unfinished, max(self._most_unfinished // (2 * self._keys), 1)
         held = Counter(row.authenticated_user for row in self._rows(status=records.UNFINISHED))
         if self._keys > 1 and held[owner] < share:
@@ -152,7 +166,7 @@ class JobStore:
             )
 
     def _delete_chunks(self, job: WorkflowStatus) -> None:
-        prefix = f"{job.workflow_id}/{records.run_of(job)}/"
+        prefix = records.chunk_prefix(job.workflow_id, records.run_of(job))
         chunks = self._rows(name=records.CHUNK_WORKFLOW, workflow_id_prefix=prefix)
         self._client.delete_workflows([chunk.workflow_id for chunk in chunks])
 
@@ -173,7 +187,7 @@ def _place(row: WorkflowStatus) -> Place:
 
 
 def _instant(millisecond: int) -> str:
-    """Its middle, since DBOS rounds down on the way back."""
+    """The middle of a millisecond as an ISO time, which DBOS rounds down to that millisecond."""
     return datetime.fromtimestamp((millisecond + 0.5) / 1000, UTC).isoformat()
 
 

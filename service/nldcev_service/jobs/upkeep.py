@@ -19,7 +19,7 @@ _BATCH = 500
 
 
 class Upkeep:
-    """Any worker may do any of this at any time; doing it twice is harmless."""
+    """A worker's periodic chores. Any worker may do them at any time, and twice is harmless."""
 
     def __init__(
         self, database: Database, presence: Presence, worker: str, retention_seconds: float
@@ -40,12 +40,13 @@ class Upkeep:
             self._next_sweep = time.monotonic() + min(30, self._retention / 2)
 
     def _recover(self, running_here: list[str]) -> None:
+        """Requeue the workflows of dead workers, and this worker's if one has lost its thread."""
         pending = self._rows(status="PENDING")
         others = {str(row.executor_id) for row in pending} - {self._worker}
         gone = filter(self._presence.is_gone, others)
         self._rounds_missing = Counter({each: self._rounds_missing[each] + 1 for each in gone})
         lost = [w for w, rounds in self._rounds_missing.items() if rounds >= _ROUNDS_UNTIL_ADOPTION]
-        # An outage can also leave work that is ours in the store, but that no thread here has.
+        # After an outage, the store may assign this worker a workflow that no thread here runs.
         ours = {row.workflow_id for row in pending if row.executor_id == self._worker}
         idle = ours.difference(running_here)
         self._rounds_idle = Counter({each: self._rounds_idle[each] + 1 for each in idle})
@@ -72,7 +73,8 @@ class Upkeep:
             self._client.delete_workflows([row.workflow_id for row in rows])
 
     def _delete_spent_chunks(self) -> None:
-        # Chunks are read first: a job is always older than its chunks, so none is missed.
+        """Delete the chunks that belong to no unfinished job."""
+        # Read chunks before jobs, or the chunks of a job submitted in between would look spent.
         chunks = [row.workflow_id for row in self._rows(name=records.CHUNK_WORKFLOW)]
         jobs = self._rows(name=records.JOB_WORKFLOW, status=records.UNFINISHED)
         wanted = {(row.workflow_id, records.run_of(row)) for row in jobs}

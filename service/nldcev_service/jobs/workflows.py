@@ -1,4 +1,4 @@
-"""The two workflows: a job, which hands out chunks and gathers them, and a chunk.
+"""The two workflows: a job hands out chunks and gathers their parts, and a chunk runs one task.
 
 Each is one step that can safely start over. A chunk's id follows from its place in the job, so a
 recovered job finds its finished chunks again. Nothing depends on the order of recorded steps, which
@@ -30,12 +30,12 @@ _CHUNKS_OUT_AT_ONCE = 128
 _ENQUEUED_AT_ONCE = 16
 _MOST_RESTARTS = 10_000
 _POLL_SECONDS = (0.03, 0.5)
-# A round that lasts longer goes to the queue, where other workers share it.
+# After this long, a round's remaining chunks go to the queue, where other workers share them.
 _SECONDS_KEPT_HERE = 0.8
 
 
 class Interrupted(BaseException):
-    """Ends a workflow without an outcome, which is how DBOS takes anything but an Exception."""
+    """Ends a workflow with no outcome stored. DBOS stores an error only for an `Exception`."""
 
 
 class Workflows:
@@ -44,6 +44,8 @@ class Workflows:
     ) -> None:
         self._client, self._pool, self._stopping = database.client, pool, stopping
         self._kinds = {kind.name: kind for kind in kinds}
+        # One chunk more than there are processes, so that no process waits for the store.
+        self.most_chunks = pool.processes + 1
         self.running: list[str] = []
         self._workflows: dict[str, Callable[[Json], Json]] = {}
         self._started_here: set[str] = set()
@@ -88,6 +90,7 @@ class Workflows:
     def _gather(
         self, job: str, order: Json, tasks: list[Json], total: int, done_before: int
     ) -> list[Json]:
+        """Run one round's tasks as chunks, report progress, and return their parts in order."""
         places = {
             records.chunk_id(job, order["run"], place): place
             for place in range(done_before, done_before + len(tasks))
@@ -125,18 +128,21 @@ class Workflows:
             pause = min(pause * 1.1, _POLL_SECONDS[1] if len(window) > 4 else 3 * _POLL_SECONDS[0])
 
     def _has_room(self) -> bool:
-        """One chunk more than there are processes, so that none waits for the store."""
-        chunks = self._started_here.union(each for each in self.running if "/" in each)
-        return len(chunks) <= self._pool.processes
+        """Whether this worker can start another chunk."""
+        chunks = self._started_here.union(filter(records.is_chunk, self.running))
+        return len(chunks) < self.most_chunks
 
     def _start_here(self, chunk: str, order: Json, ended: threading.Event) -> None:
-        """The queue is only polled, which would take longer than a fit's chunk does."""
+        """Start a chunk in a thread of this worker, and set `ended` when it ends.
+
+        This bypasses the queue, whose polling would take longer than a fit's chunk does.
+        """
 
         def run() -> None:
             try:
                 with SetWorkflowID(chunk):
                     self._workflows[records.CHUNK_WORKFLOW](order)
-            except (Exception, Interrupted) as cause:  # The store says what became of it.
+            except (Exception, Interrupted) as cause:  # The job reads the outcome in the store.
                 _log.debug("Chunk %s ended with %r.", chunk, cause)
             finally:
                 self._started_here.discard(chunk)
@@ -147,7 +153,8 @@ class Workflows:
 
     def _report(self, job: str, run: str, progress: float) -> None:
         key = records.progress_key(run)
-        for row in self._rows([job]):  # A recovered job replays its rounds; progress must not.
+        # A recovered job replays its rounds, and its progress must not go backwards.
+        for row in self._rows([job]):
             if progress > (row.attributes or {}).get(key, 0):
                 with suppress(error.DBOSNonExistentWorkflowError):
                     self._client.update_workflow_attributes(job, {key: progress}, merge=True)
@@ -161,6 +168,7 @@ class Workflows:
         return self._client.list_workflows(workflow_ids=ids, load_input=False)
 
     def _check_wanted(self, job: str, run: str) -> None:
+        """Raise `Interrupted` if this run has ended or been deleted, or the worker is stopping."""
         with suppress(*UNREACHABLE):  # The work goes on through an outage.
             rows = [] if self._stopping.is_set() else self._rows([job])
             if not any(
@@ -169,6 +177,7 @@ class Workflows:
                 raise Interrupted
 
     def _patiently(self, call: Callable[[], _Result]) -> _Result:
+        """Return `call()`, retrying while the store is down, until the worker stops."""
         while not self._stopping.is_set():
             try:
                 return call()
@@ -179,6 +188,7 @@ class Workflows:
 
 
 def _part(outcome: Json | None) -> Json:
+    """The part in a task's outcome. Raises `JobFailed` if the outcome is an error or missing."""
     if outcome is None or "error" in outcome:
         raise records.JobFailed(
             outcome["error"] if outcome else records.unexpected_failure().model_dump()
