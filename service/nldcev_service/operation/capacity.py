@@ -1,4 +1,4 @@
-"""Bounds on the requests in hand, so that overload is refused and does not pile up."""
+"""Limits on the requests in progress, so that overload is refused and does not pile up."""
 
 import asyncio
 import threading
@@ -16,7 +16,7 @@ _SECONDS_TO_COMPILE = 90
 
 
 class Capacity:
-    """Used from the event loop alone."""
+    """Counts and limits requests, waiters and calculations. Use it only from the event loop."""
 
     def __init__(self, requests: int, calculations: int, warm: threading.Event) -> None:
         self._warm = warm
@@ -26,6 +26,7 @@ class Capacity:
 
     @contextmanager
     def admission(self) -> Iterator[None]:
+        """Hold a place for one request, or refuse with `overloaded` if all are taken."""
         if self._in_hand >= self._most:
             raise Refusal("overloaded", f"{self._most} requests are in hand, which is the limit.")
         self._in_hand += 1
@@ -37,7 +38,7 @@ class Capacity:
 
     @contextmanager
     def waiting(self) -> Iterator[None]:
-        """A request that waits for a job gives its place up, so it cannot shut prices out."""
+        """Count a request as waiting for a job, which frees its place for other requests."""
         if self._waiting >= self._most:
             raise Refusal("overloaded", f"{self._most} requests are waiting, which is the limit.")
         self._waiting, self._in_hand = self._waiting + 1, self._in_hand - 1
@@ -48,7 +49,7 @@ class Capacity:
 
     @asynccontextmanager
     async def calculation(self) -> AsyncIterator[None]:
-        """Few run at once, which bounds memory."""
+        """Wait for a turn to calculate, and hold it. Only a few run at once, to bound memory."""
         turn = asyncio.get_running_loop().create_future()
         self._queue.append(turn)
         self._start_next()
@@ -68,7 +69,11 @@ class Capacity:
             self._queue.popleft().set_result(None)
 
     async def _wait_for(self, turn: asyncio.Future[None]) -> None:
-        """A burst of quick calculations waits its turn. Nothing waits behind long ones."""
+        """Wait until `turn` comes, or refuse with `overloaded` if the queue is slow or stalls.
+
+        So a burst of quick calculations is served, but nothing waits behind long ones. A request
+        that arrives before the kernels are loaded may wait much longer.
+        """
         arrival, is_warm = time.monotonic(), self._warm.is_set()
         while not turn.done():
             deadline = (

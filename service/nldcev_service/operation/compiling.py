@@ -1,4 +1,4 @@
-"""On first use the kernels are compiled, and a second core can take a share of that."""
+"""Sharing the first compilation of the kernels with a second process, on another core."""
 
 import subprocess
 import sys
@@ -10,7 +10,7 @@ from numba.core import event
 
 from nldcev.cores import usable_cores
 
-# Its input closes when its parent ends, however that happens, and the helper then ends too.
+# The second process's script. It exits when its input closes, which any end of its parent causes.
 _HELPER = """\
 import os, sys, threading
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
@@ -20,7 +20,10 @@ warm_up_from_the_end()
 
 
 class Compiling(event.Listener):
-    """Notices the first kernel that is compiled. `is_first_use` if the slow ones were missing."""
+    """A Numba listener that announces the first compilation, and may start a process to share it.
+
+    `is_first_use` says whether the slowest kernels were missing from a cache that could hold them.
+    """
 
     def __init__(self, announce: Callable[[], object]) -> None:
         self._announce, self._has_begun, self.is_first_use = announce, False, False
@@ -31,11 +34,11 @@ class Compiling(event.Listener):
             return
         self._has_begun = True
         self._announce()
-        from nldcev.warmup import has_work_to_share  # It loads all the numerical code.
+        from nldcev.warmup import has_work_to_share  # Late: it loads all the numerical code.
 
         self.is_first_use = has_work_to_share()
         if self.is_first_use and usable_cores() > 1:
-            with suppress(OSError):  # This process then compiles it all.
+            with suppress(OSError):  # If it cannot start, this process compiles everything.
                 self.helper = subprocess.Popen(
                     [sys.executable, "-P", "-c", _HELPER],
                     stdin=subprocess.PIPE,
@@ -49,7 +52,10 @@ class Compiling(event.Listener):
 
 @contextmanager
 def with_a_helper(announce: Callable[[], object]) -> Iterator[Compiling]:
-    """Nothing is started, or announced, unless a kernel is missing from the cache."""
+    """Listen with `Compiling` for the length of the block, then end any process that it started.
+
+    Nothing is started or announced unless a kernel is missing from the cache.
+    """
     events: Any = event
     listener = Compiling(announce)
     try:

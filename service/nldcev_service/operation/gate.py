@@ -1,4 +1,4 @@
-"""The one middleware: it names, authorises, admits, times and logs each request."""
+"""The one middleware: it gives each request an id, then authorises, admits, times and logs it."""
 
 import logging
 import re
@@ -24,6 +24,7 @@ _OPEN = re.compile(r"/(healthz|readyz|docs|openapi\.json|(static-offline-docs|wo
 
 
 def is_open(path: str) -> bool:
+    """Whether a path is served without an API key."""
     return bool(_OPEN.fullmatch(path))
 
 
@@ -69,12 +70,13 @@ class Gate:
 
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
+    """Add an answered request to the metrics and the log."""
     template, code = getattr(scope.get("route"), "path", None), scope["state"].get("refused")
     is_routed = template and scope["method"] in HTTPMethod.__members__
     route = f"{scope['method']} {template}" if is_routed else "other"
     metrics.LATENCY.labels(route, status).observe(seconds)
     if code:
         metrics.REFUSALS.labels(code).inc()
-    # The route, not the path or the query: a key pasted into either must not reach the log.
+    # Log the route, not the path or query: a key pasted into either must not reach the log.
     fields = {"route": route, "status": status, "code": code, "seconds": round(seconds, 6)}
     _log.info("answered", extra={"fields": fields})

@@ -14,11 +14,14 @@ class Keys:
         self._owners = [(_digest(key), _owner(key)) for key in keys]
 
     def owner(self, authorization: str) -> str:
-        """Whose jobs this header may see. With no keys set, everyone's are one owner's."""
+        """The owner id for an Authorization header, which decides whose jobs the caller sees.
+
+        A missing or wrong key is refused. With no keys set, every caller is `ANYONE`.
+        """
         if not self._owners:
             return ANYONE
         scheme, _, key = authorization.partition(" ")
-        # Digests are of one length, and all are compared, so the time taken says nothing.
+        # Digests are of one length, and all are compared, so timing reveals nothing about a key.
         offered = _digest(key.strip())
         matches = [owner for digest, owner in self._owners if hmac.compare_digest(digest, offered)]
         if scheme.lower() != "bearer" or not matches:
@@ -35,5 +38,8 @@ def _digest(key: str) -> bytes:
 
 
 def _owner(key: str) -> str:
-    """Stored with each job: the same on every replica and release, and slow to guess from."""
+    """The owner id of an API key, which is stored with each of its jobs.
+
+    It must be the same on every replica and release. The hash is slow, to hinder guessing the key.
+    """
     return hashlib.pbkdf2_hmac("sha256", key.encode(), b"nldcev job owner", 100_000, 16).hex()

@@ -1,4 +1,4 @@
-"""The Prometheus metrics. No label holds a caller's text, so their number is bounded."""
+"""The Prometheus metrics. No label holds a caller's text, so the number of series is bounded."""
 
 from collections import Counter as Tally
 from collections.abc import Iterable

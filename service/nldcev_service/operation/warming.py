@@ -13,7 +13,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class Warming:
-    """`done` is set once the kernels are loaded. Until then, `state` says why they are not."""
+    """Loads the kernels in a thread, and then sets `done`. Until then, `state` says why not."""
 
     def __init__(self) -> None:
         self.done, self._stopping = threading.Event(), threading.Event()
@@ -38,8 +38,8 @@ class Warming:
                 )
                 self._stopping.wait(_SECONDS_BETWEEN_TRIES)
             else:
-                # Or each large response would make the collector walk all that the libraries
-                # loaded, and each request would set it off several times.
+                # Otherwise each large response would make the garbage collector walk all that the
+                # libraries loaded, and each request would set it off several times.
                 gc.freeze()
                 gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
                 self.done.set()
