@@ -33,7 +33,10 @@ async def read_body(request: Request) -> bytes:
 
 
 class JsonRoute(StrictRoute):
-    """A route whose body, if it takes one, is read by this module's rules."""
+    """A route that reads its body, if it takes one, as strict JSON of bounded size.
+
+    If its endpoint is a plain function, a request with a body also waits for a turn to calculate.
+    """
 
     def get_route_handler(self) -> Handler:
         handle = super().get_route_handler()
@@ -49,6 +52,8 @@ class JsonRoute(StrictRoute):
 
 
 class _ParsedRequest(Request):
+    """A request whose body is already read and parsed, so that FastAPI does not parse it again."""
+
     def __init__(self, request: Request, body: bytes) -> None:
         super().__init__(request.scope, request.receive)
         try:

@@ -14,7 +14,8 @@ _KEY = {"type": "http", "scheme": "bearer", "description": "Needed where NLDCEV_
 _FORMATS = {"number": "double", "integer": "int64"}
 _SHOWN_AS = "x-shown-as"
 _AMOUNTS = ("value", "delta", "gamma", "vega", "theta")
-# The fields that these gained later are always sent, but a type never gains a required field.
+# Each schema's required fields, as released. Newer fields are always sent too, but requiring them
+# would break programs that build these types.
 _REQUIRED_AS_RELEASED = {
     "BookRisk": ("total", "positions", "expiries", "scenarios"),
     "Exposure": _AMOUNTS,
@@ -31,16 +32,17 @@ _REQUIRED_AS_RELEASED = {
     "PositionRisk": ("price", *_AMOUNTS),
     "ScenarioProfit": ("profit", "hedged_profit", "forwards"),
 }
-# Real answers to the example requests. `make openapi` writes them, and a test holds them true.
+# Real answers to the example requests. `make openapi` writes them, and a test checks them.
 ANSWERS = Path(__file__).with_name("answers.json")
 
 
 def shown_as(schema: str) -> dict[str, Any]:
-    """For a field that the core reads itself, and that the document gives this schema."""
+    """A JSON schema that documents a field as the named schema, where the core parses the field."""
     return {_SHOWN_AS: schema}
 
 
 def install(app: FastAPI) -> None:
+    """Make `app.openapi()` return the finished document, which is built on first use."""
     generate = app.openapi
     finished: dict[str, Any] = {}
 
@@ -62,7 +64,9 @@ def _finish(document: dict[str, Any]) -> dict[str, Any]:
     schemas.update(problem.pop("$defs"), Problem=problem)
     document["components"]["securitySchemes"] = {"key": _KEY}
     for path, operations in document["paths"].items():
-        for operation in operations.values() if not is_open(path) else ():
+        if is_open(path):
+            continue
+        for operation in operations.values():
             operation["security"] = [{"key": []}, {}]
             statuses = (401, 429) if path.startswith("/v1/") else (401,)
             operation["responses"] |= {
@@ -87,8 +91,8 @@ def _finish(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _keep_released_types(schemas: dict[str, Any]) -> None:
-    """Programs that were written against an earlier document name these types, and build them."""
-    del schemas["Market"]["additionalProperties"]  # An import answers with it too.
+    """Keep the names and required fields of released schemas, which existing programs rely on."""
+    del schemas["Market"]["additionalProperties"]  # Imports return it as a response.
     schemas["ImportedMarket"] = schemas["Market"] | {"title": "ImportedMarket", "deprecated": True}
     for name, released in _REQUIRED_AS_RELEASED.items():
         schemas[name]["required"] = list(released)
@@ -113,6 +117,7 @@ def _request_bodies(document: dict[str, Any]) -> list[object]:
 
 
 def _schemas_in(node: object, schemas: dict[str, Any]) -> Iterator[str]:
+    """The names of the schemas that `node` refers to, directly or through other schemas."""
     for each in _objects_in(node):
         if "$ref" in each:
             name = each["$ref"].rpartition("/")[2]

@@ -1,4 +1,4 @@
-"""Strict JSON, of a request's body or of a command's file."""
+"""Parsing strict JSON, from a request's body or a command's file."""
 
 import json
 from collections import Counter
@@ -19,10 +19,13 @@ class BadJson(Exception):
 
 
 def parse_json(body: bytes) -> Any:
-    """From bytes, `json` takes UTF-8, -16 and -32, with or without a byte-order mark."""
+    """The value of a JSON document. Raises `BadJson` if it is malformed or has too many values.
+
+    It may be in UTF-8, -16 or -32, with or without a byte-order mark.
+    """
     if len(body) > MAX_JSON_VALUES and body.count(b",") + body.count(b"[") > MAX_JSON_VALUES:
         raise BadJson("limit_exceeded", f"The body holds over {MAX_JSON_VALUES:,} JSON values.")
-    with suppress(ValueError):  # It is four times as fast, but reads only plain UTF-8.
+    with suppress(ValueError):  # jiter is four times as fast as json, but reads only plain UTF-8.
         return jiter.from_json(body, catch_duplicate_keys=True)
     try:
         return json.loads(body, object_pairs_hook=_without_repeats)
@@ -38,7 +41,10 @@ def parse_json(body: bytes) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Parsers differ on which of two values wins, and a guess could price the wrong one."""
+    """An object's fields as a dict, refusing a name that is given twice.
+
+    Parsers differ on which of two values wins, and a guess could price the wrong one.
+    """
     fields = dict(pairs)
     if len(fields) < len(pairs):
         name, _ = Counter(name for name, _ in pairs).most_common(1)[0]

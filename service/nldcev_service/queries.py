@@ -1,4 +1,4 @@
-"""A query's parameters are held to the same rule as a body's fields."""
+"""Checking a query's parameters as strictly as a body's fields."""
 
 from collections import Counter
 from collections.abc import Callable, Coroutine
@@ -14,7 +14,10 @@ Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
 class StrictRoute(APIRoute):
-    """Refuses an unknown or repeated parameter. Ignoring a misspelt one would change the answer."""
+    """A route that refuses an unknown or repeated query parameter.
+
+    Ignoring a misspelt one would change the answer.
+    """
 
     def get_route_handler(self) -> Handler:
         handle = super().get_route_handler()

@@ -36,7 +36,7 @@ class Settings(BaseSettings):
 
     @property
     def database_label(self) -> str:
-        """For logs. A password can also be in the URL's query."""
+        """The database's URL for logs: the password masked, and no query, which may hold one."""
         return str(self.database.set(query={}))
 
     @property
@@ -46,7 +46,7 @@ class Settings(BaseSettings):
     @field_validator("api_keys")
     @classmethod
     def _holds_keys(cls, text: SecretStr | None) -> SecretStr | None:
-        """A setting that was meant to close the service must never leave it open."""
+        """Refuse an empty list or a malformed key, so a slip cannot leave the service open."""
         keys = _parse_keys(text)
         if text is not None and not (keys and all(re.fullmatch("[!-~]+", key) for key in keys)):
             raise ValueError("give keys of printable ASCII without spaces, separated by commas")
@@ -84,7 +84,7 @@ def _parse_database(text: SecretStr) -> URL:
     if not url.database or url.database == ":memory:":
         raise ValueError(rule)
     if url.get_backend_name() in ("postgres", "postgresql"):
-        # After a bare @, the rest of a password would pass for the host or the database.
+        # After an unescaped @, the rest of a password would pass for the host or the database.
         after_user = text.get_secret_value().partition("//")[2].partition(":")[2]
         if url.password and (
             after_user.count("@") > 1 or "?password=" in after_user.partition("@")[0]
