@@ -7,17 +7,24 @@ from scipy import optimize
 
 from benchmarks.http import cluster, poster
 from benchmarks.measuring import cir_calls, seconds, show, show_in_units, timed
-from tests.support.files import MARKET_DATA, ROOT
+from benchmarks.surface_requests import (
+    CONSTANT_FIT,
+    FIT_WITH_PERIODS,
+    cold_fit_request,
+    pricing_request,
+    warm_fit_request,
+)
+from tests.support.files import MARKET_DATA
 from tests.support.jobs import finished, submit
 
-FITS = {
-    "three constant regimes": "options-price/three-regimes-2023-02-15.json",
-    "three regimes with periods": "jobs-validation/periods-2023-02-15.json",
-}
+FITS = {"three constant regimes": CONSTANT_FIT, "three regimes with periods": FIT_WITH_PERIODS}
 
 
 def raw_svi(expiry):
-    """Gatheral's five parameters for one expiry, by least squares over half spreads. The hits."""
+    """Whether a raw SVI fit to one expiry is inside the spread, for each quote.
+
+    Gatheral's five parameters are fitted by least squares, with misses measured in half spreads.
+    """
     strikes, bids, asks = np.array(
         [(q["strike"], q["bid_vol"], q["ask_vol"]) for q in expiry["quotes"]]
     ).T
@@ -57,26 +64,16 @@ def measure():
         show("Skipped", "set NLDCEV_TEST_MARKET_DATA to the folder of quotes")
         return
     market = json.loads((MARKET_DATA / "options-2023-02-15.json").read_bytes())
-    expiries = [
-        {
-            "maturity": e["maturity"],
-            "forward": e["forward"],
-            "strikes": [q["strike"] for q in e["quotes"]],
-        }
-        for e in market["expiries"]
-    ]
     with cluster() as nodes:
         server = nodes.server(job_processes=2)
         for name, file in FITS.items():
-            fit = json.loads((ROOT / "examples" / file).read_bytes())
-            request = {"model": fit["model"], "state": fit["state"] | {"spot": "SPOT"}}
-            request |= {"rate": market["rate"], "expiries": expiries}
+            request = pricing_request(market, file)
             show_in_units(
                 f"401 options over HTTP, {name}",
                 poster(server.port, "/v1/options/price", request, market["spot"]),
             )
 
-        request = {"market": market, "regime_count": 3, "term_structure": True}
+        request = cold_fit_request(market)
         finished(
             server.client,
             submit(server.client, request | {"regime_count": 1}, "/v1/jobs/calibration"),
@@ -84,14 +81,7 @@ def measure():
         cold = fit_as_a_job(
             server.client, "A cold three-regime fit with periods, as a job", request
         )
-        moved = market | {"spot": 1.02 * market["spot"]}
-        moved["expiries"] = [
-            each | {"forward": each["forward"] + 0.1} for each in market["expiries"]
-        ]
-        warm = request | {
-            "market": moved,
-            "initial": {name: cold[name] for name in ("model", "state")},
-        }
+        warm = warm_fit_request(market, cold)
         fit_as_a_job(server.client, "Warm, after a 2% move in spot and 0.1 in the futures", warm)
         fit_as_a_job(
             server.client,

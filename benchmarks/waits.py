@@ -18,36 +18,30 @@ from unittest.mock import patch
 from benchmarks.http import cluster, poster
 from benchmarks.measuring import seconds, show, timed
 from benchmarks.risk import real_tick
-from tests.support.files import MARKET_DATA, ROOT
+from benchmarks.surface_requests import (
+    CONSTANT_FIT,
+    FIT_WITH_PERIODS,
+    cold_fit_request,
+    pricing_request,
+    warm_fit_request,
+)
+from tests.support.files import MARKET_DATA
 from tests.support.jobs import submit
 
-FITS = {
-    "constant parameters": "options-price/three-regimes-2023-02-15.json",
-    "periods": "jobs-validation/periods-2023-02-15.json",
-}
+FITS = {"constant parameters": CONSTANT_FIT, "periods": FIT_WITH_PERIODS}
 
 
 def compare(what, measures, rounds):
-    """Each of the two measures returns seconds."""
+    """Show the median times of two measures, taken in turns. Each measure returns seconds."""
     times = zip(*([measure() for measure in measures] for _ in range(rounds)), strict=True)
     own, other = map(statistics.median, times)
     show(what, f"{own:.3g} s against {other:.3g} s: {other / own:.2f}× as fast")
 
 
 def surface(servers, market):
-    expiries = [
-        {
-            "maturity": e["maturity"],
-            "forward": e["forward"],
-            "strikes": [q["strike"] for q in e["quotes"]],
-        }
-        for e in market["expiries"]
-    ]
     for name, file in FITS.items():
-        fit = json.loads((ROOT / "examples" / file).read_bytes())
         for tolerance in (1e-6, 1e-3):
-            request = {"model": fit["model"], "state": fit["state"] | {"spot": "SPOT"}}
-            request |= {"rate": market["rate"], "expiries": expiries, "tolerance": tolerance}
+            request = pricing_request(market, file) | {"tolerance": tolerance}
             posts = [poster(s.port, "/v1/options/price", request, market["spot"]) for s in servers]
             measures = [partial(seconds, post, 0.2) for post in posts]
             compare(f"The surface with {name}, at {tolerance:g}", measures, 9)
@@ -73,14 +67,9 @@ def fitted(server, request):
 
 
 def fits(servers, market):
-    cold = {"market": market, "regime_count": 3, "term_structure": True}
-    moved = market | {"spot": 1.02 * market["spot"]}
-    moved["expiries"] = [each | {"forward": each["forward"] + 0.1} for each in market["expiries"]]
+    cold = cold_fit_request(market)
     results = [fitted(server, cold) for server in servers]  # This also starts the pools.
-    warm = [
-        cold | {"market": moved, "initial": {name: each[name] for name in ("model", "state")}}
-        for each in results
-    ]
+    warm = [warm_fit_request(market, each) for each in results]
     for what, requests, rounds in (("A cold fit", [cold] * 2, 3), ("A warm refit", warm, 7)):
         works = [partial(fitted, *pair) for pair in zip(servers, requests, strict=True)]
         compare(f"{what}, as a job", [partial(timed, work) for work in works], rounds)
