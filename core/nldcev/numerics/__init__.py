@@ -23,7 +23,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a hot loop: cached on disk, and run without the GIL.
+    """Compile a hot loop with Numba: cached on disk, and run without the GIL.
 
     There is no fast-math: under it a kernel rounds differently when freshly compiled and when
     loaded from the cache, and a job must give the same bits after a restart.
@@ -55,6 +55,6 @@ def special_function(name: str) -> Callable[[float, float, int], float]:
 
 
 def read_only(values: Floats) -> Floats:
-    """Lock an array that a frozen record holds."""
+    """The same array, made read-only so that a frozen record can hold it."""
     values.setflags(write=False)
     return values

@@ -26,20 +26,20 @@ class Budget:
         self._spent = 0.0
 
     def spend(self, work: float) -> None:
-        """Charge for work before doing it."""
+        """Charge for work before doing it. Raise LimitExceeded if that passes the limit."""
         self._spent += work
         if self._spent > self._limit:
             raise self._refusal(self._spent)
 
     def require(self, work: float) -> None:
-        """Refuse now, if this much more could not be afforded."""
+        """Raise LimitExceeded if this much more work would pass the limit. Nothing is charged."""
         if self._spent + work > self._limit:
             raise self._refusal(self._spent + work)
 
     def pace(self, items: Sequence[_Item]) -> Iterator[_Item]:
-        """Yield the items, but refuse early once the rest clearly cannot be afforded.
+        """Yield the items, but raise LimitExceeded once their projected work is far over the limit.
 
-        The less has been done, the clearer that must be.
+        Early projections are rough, so they must be further over.
         """
         before = self._spent
         for done, item in enumerate(items):

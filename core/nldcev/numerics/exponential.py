@@ -1,8 +1,8 @@
-"""e^(Mt)·x for a matrix M with no negative entry off its diagonal, and x ≥ 0.
+"""The matrix exponential e^(Mt)·x, for M with no negative entry off its diagonal, and x ≥ 0.
 
 Adding a multiple of the identity makes such a matrix non-negative, so its Taylor series and its
-squares never subtract. Every entry of the result is then right relative to its own size, which a
-general matrix exponential does not promise, and moments of high order need.
+squares never subtract. Every entry of the result then has a small relative error. Moments of high
+order need that, and a general matrix exponential does not promise it.
 """
 
 import math
@@ -13,9 +13,10 @@ from nldcev.numerics import Floats, kernel
 
 
 def propagate(matrices: Floats, start: Floats, durations: Floats) -> Floats:
-    """Column i is `start` after each matrix in turn has acted on it, the s-th for durations[s, i].
+    """… e^(M₁t₁) e^(M₀t₀)·start, with a column for each column of `durations`.
 
-    All the columns share one ladder of squarings for each matrix.
+    Mₛ is matrices[s], and in column i, tₛ is durations[s, i]. The columns share each matrix's
+    repeated squarings.
     """
     return _walk(np.ascontiguousarray(matrices), start, np.ascontiguousarray(durations))
 
@@ -50,7 +51,7 @@ def _advance(matrix: Floats, times: Floats, result: Floats) -> None:
         remainders[column] = times[column] - whole_steps[column] * step
         most = max(most, whole_steps[column])
     _advance_by_taylor(shifted, shift, remainders, result)
-    # A few steps of a few columns cost less than the ladder's first rung.
+    # A few steps of a few columns cost less than forming the matrix e^(M·step) to square.
     if most * count < size:
         for done in range(int(most)):
             for column in range(count):
@@ -101,7 +102,7 @@ def _advance_by_taylor(shifted: Floats, shift: float, durations: Floats, columns
 
 @kernel
 def _multiply(left: Floats, right: Floats, product: Floats) -> None:
-    """Skips the zeros of `left`, which are most of a block-triangular matrix."""
+    """Fill `product` with left·right, skipping the many zeros of a block-triangular `left`."""
     size, count = right.shape
     for i in range(size):
         if count == 1:  # Loops over one column cost more to start than to run.

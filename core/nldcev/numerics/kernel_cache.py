@@ -48,7 +48,7 @@ class _Files(_caching.IndexDataCacheFile):  # type: ignore[misc]
         return Path(self._index_path).exists()
 
     def _delete_the_old(self) -> None:
-        """Delete what earlier sources of this module left. All its kernels share one digest."""
+        """Delete the files cached from earlier versions of this module, known by their digests."""
         module, python = self._name.partition(".")[0], self._name.rpartition(".")[2]
         for path in Path(self._cache_path).glob(f"{module}.*.{python}.*nb[ic]"):
             if self._digest not in path.name:
@@ -56,7 +56,10 @@ class _Files(_caching.IndexDataCacheFile):  # type: ignore[misc]
 
 
 class _Keyed(_caching.FunctionCache):  # type: ignore[misc]
-    """Numba keys a kernel on its own file alone, though it compiles in what that file imports."""
+    """A kernel's cache, keyed on the source of its module and of all that the module imports.
+
+    Numba keys a kernel on its own file alone, though it compiles in what that file imports.
+    """
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
@@ -64,7 +67,10 @@ class _Keyed(_caching.FunctionCache):  # type: ignore[misc]
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, digest)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba's own would first load all that compiling needs, which takes half a second."""
+        """The cached machine code, or None if it is missing or damaged.
+
+        Numba's own method would first load all that compiling needs, which takes half a second.
+        """
         try:
             rtsys.initialize(context)
             return self._load_overload(signature, context)
@@ -83,7 +89,7 @@ class _Keyed(_caching.FunctionCache):  # type: ignore[misc]
 
 class _Locator(_caching.UserProvidedCacheLocator):  # type: ignore[misc]
     def ensure_cache_path(self) -> None:
-        """Nothing will be written."""
+        """Skip Numba's check that the folder is writable: nothing will be written there."""
 
 
 class _Implementation(_caching.CompileResultCacheImpl):  # type: ignore[misc]
@@ -91,7 +97,7 @@ class _Implementation(_caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class _Prebuilt(_Keyed):
-    """NUMBA_CACHE_DIR once it is read-only, as in a container. Numba would pass over it.
+    """A read-only cache in NUMBA_CACHE_DIR, as in a container. Numba itself would ignore it.
 
     What it lacks, such as code for another processor, is left to the writable cache.
     """
@@ -157,7 +163,9 @@ def _source(module: str) -> str:
     """The text of one of our modules, which may be in a zip. It is empty for any other name."""
     package, _, rest = module.partition(".")
     # The package's own __init__ only gathers the public names.
-    for ending in (".py", "/__init__.py") if package == "nldcev" and rest else ():
+    if package != "nldcev" or not rest:
+        return ""
+    for ending in (".py", "/__init__.py"):
         path = files(package).joinpath(rest.replace(".", "/") + ending)
         if path.is_file():
             return path.read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Eight complex numbers that kernels add and multiply at once, in vector registers.
+"""Lanes: eight complex numbers that kernels add and multiply at once, in SIMD registers.
 
 Numba's own vectoriser gives up on short loops, and cannot keep a running sum in registers. An
 array of lanes is a C-ordered array of floats whose last two axes are (2, LANES): the real parts,
@@ -46,7 +46,10 @@ class _LanesModel(_extending.models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _parts(builder: Any, value: Any) -> tuple[Any, Any]:
-    """Of lanes, or of a number in every lane. A real number has None for its imaginary part."""
+    """The real and imaginary vectors of lanes, or of a number repeated in every lane.
+
+    A real number has None for its imaginary part.
+    """
 
     def spread(number: Any) -> Any:
         vector = _ZERO
@@ -153,7 +156,7 @@ if TYPE_CHECKING:
     def store(array: Floats, index: tuple[int, ...], value: Lanes) -> None: ...
     def in_every_lane(z: complex) -> Lanes: ...
     def load_halves(array: Floats, index: tuple[int, ...], place: int) -> Lanes:
-        """Each half of the lanes, filled with the one at this place in it."""
+        """Load lanes, filling each half with copies of that half's number at index `place`."""
 
     def minus_product(z: Lanes, x: Lanes, y: Lanes) -> Lanes:
         """z − x·y in fewer instructions, though each waits for the one before."""
@@ -161,7 +164,7 @@ if TYPE_CHECKING:
     def real_part(z: Lanes) -> Lanes: ...
     def reciprocal(z: Lanes) -> Lanes: ...
     def scaled(z: Lanes, real: Lanes) -> Lanes:
-        """Half the work of a complex product."""
+        """z times the real part of `real`, in half the work of a complex product."""
 
 else:
     load = extending.intrinsic(lambda _, a, i: (_LANES(a, i), _load) if a.layout == "C" else None)

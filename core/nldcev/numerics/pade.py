@@ -26,7 +26,10 @@ class Factors(NamedTuple):
 
 
 def _roots(degree: int, sign: int) -> Complexes:
-    """Those on or above the real axis, lowest first, of the numerator (+1) or denominator (−1)."""
+    """The roots of the approximant's numerator (`sign` +1) or denominator (−1).
+
+    Only those on or above the real axis are kept, in order of their imaginary parts.
+    """
     polynomial = Polynomial(
         [sign**j * comb(degree, j) / perm(2 * _DEGREE - 1, j) for j in range(degree + 1)]
     )
@@ -43,7 +46,7 @@ def _factors() -> Factors:
     residues = 1j * numerators * abs(poles) ** 2 / poles.imag
     constants = abs(poles / zeros) ** 2
     constants[0] = 0.0
-    # Rescaled so that each factor keeps a constant constant, to the last bit.
+    # Rescaled so that each factor is 1 at hL = 0, to the last bit.
     at_zero = constants + (residues / poles).real
     return Factors(constants / at_zero, residues / at_zero, poles)
 
