@@ -1,4 +1,4 @@
-"""The law of R at a run of expiries, and the choice of the method that computes it."""
+"""The law (probability distribution) of R at several expiries, and the choice of method for it."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -28,21 +28,23 @@ _NAMES = {"laguerre": "The Laguerre series", "pde": "The PDE"}
 def ask(
     horizons: Sequence[Horizon], questions: Sequence[Question[Value]], accuracy: Accuracy
 ) -> list[Answer[Value]]:
-    """At each horizon, the first answer to its question that is within the tolerance.
+    """For each horizon, the first answer to its question that is within the tolerance.
 
-    The horizons differ only in their maturities. NotConverged has the index of one as its path.
+    Under method 'auto' the Laguerre series goes first, unless it is likely to be slow or to fail,
+    and the PDE takes the rest. The horizons must differ only in their maturities. The path of a
+    NotConverged is the index of the horizon that failed.
     """
     inquiry = _Inquiry(horizons, questions, accuracy)
     pace, failed_at = accuracy.budget.pace, math.inf
     nearby = _NEARBY_AMONG_MANY if len(horizons) >= _MANY_EXPIRIES else _NEARBY
     if any(len(horizon.process.changes) >= _MANY_PERIODS for horizon in horizons):
-        # The series must cross every period anew for each expiry, where one march serves all.
+        # Prefer the PDE, which crosses the periods once. The series would do so for each expiry.
         failed_at = max(horizon.maturity for horizon in horizons)
     # Divergence is an ordinary outcome here: it ends as an error that is infinite or NaN.
     with np.errstate(all="ignore"):
         for index in pace(sorted(range(len(horizons)), key=lambda i: -horizons[i].maturity)):
             horizon = horizons[index]
-            # Where the series has failed it would fail nearby too, on the march's way.
+            # The series would fail near a maturity where it has failed, and the PDE passes there.
             is_hopeless = horizon.maturity > nearby * failed_at and accuracy.method == "auto"
             if inquiry.try_at_expiry(index) or is_hopeless:
                 continue
@@ -52,7 +54,7 @@ def ask(
         if not (together := inquiry.unanswered()):
             return inquiry.in_order()
         inquiry.try_pde(together)
-        # A mesh for all can be out of reach where one for each is not.
+        # One mesh for all the expiries can be too costly where a mesh for each is not.
         if len(rest := inquiry.unanswered()) > 1 and accuracy.method != "laguerre":
             with suppress(*_DIVERGED):
                 sample = rest[:: 1 + len(rest) // _SAMPLE]
@@ -69,7 +71,10 @@ def ask(
 
 
 class _Inquiry(Generic[Value]):
-    """The answers so far, and the least error that each method has reached for the others."""
+    """The state of one `ask`: the answers accepted, and each method's least error where it failed.
+
+    Each `try_` method returns whether all that it was asked for is now answered.
+    """
 
     def __init__(
         self, horizons: Sequence[Horizon], questions: Sequence[Question[Value]], accuracy: Accuracy
@@ -90,7 +95,7 @@ class _Inquiry(Generic[Value]):
     def try_at_expiry(self, index: int) -> bool:
         horizon = self._horizons[index]
         move = _likely_move(horizon)
-        return move < _NEGLIGIBLE_MOVE and self._put(index, _AtExpiry(horizon, move), "closed_form")
+        return move < _NEGLIGIBLE_MOVE and self._try(index, _AtExpiry(horizon, move), "closed_form")
 
     def try_series(self, index: int, briefly: bool) -> bool:
         from nldcev.laws import laguerre  # Slow to load, and a fit with periods seldom needs it.
@@ -108,11 +113,11 @@ class _Inquiry(Generic[Value]):
         if self._accuracy.method != "laguerre" and wanted:
             with suppress(*_DIVERGED):
                 for index, law in pde.attempts(wanted, self._accuracy):
-                    if self._put(index, law, "pde"):
+                    if self._try(index, law, "pde"):
                         del wanted[index]
         return not wanted
 
-    def _put(self, index: int, law: Law, method: Method) -> bool:
+    def _try(self, index: int, law: Law, method: Method) -> bool:
         value, error = self._questions[index](law)
         return self._accept(index, Answer(value, error.total, method))
 
@@ -126,7 +131,7 @@ class _Inquiry(Generic[Value]):
 
 @dataclass(frozen=True)
 class _AtExpiry:
-    """The law with no time left, or too little to matter: all at the spot."""
+    """The law at expiry, or too near it to matter: a point mass at the spot."""
 
     horizon: Horizon
     move: float
@@ -142,7 +147,7 @@ class _AtExpiry:
         return self.moment()
 
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
-        """The payoff's own. At the money, the mean of those just in and just out of it."""
+        """The derivatives of the payoff itself. At the money, the mean of those on either side."""
         process, gaps = self.horizon.process, np.append(1.0, 1 - strikes)
         if self.move and np.abs(gaps).min() < 100 * self.move:
             return np.zeros((3, len(gaps))), [_UNKNOWN] * 3
@@ -157,7 +162,7 @@ class _AtExpiry:
 
 
 def _likely_move(horizon: Horizon) -> float:
-    """A bound on E|V^r − 1| while that is small."""
+    """A bound on the index's expected relative move, E|V^r − 1|, valid while that is small."""
     process, maturity = horizon.process, horizon.maturity
     drift = process.most_inflow + process.fastest_rate
     noise = math.sqrt(process.most_variance * maturity)

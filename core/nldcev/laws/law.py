@@ -29,7 +29,7 @@ class Error(NamedTuple):
         return Error(self[0] + other[0], self[1] + other[1], self[2] + other[2])
 
     def or_worse(self, other: "Error") -> "Error":
-        """The larger, where NaN counts as infinite."""
+        """The error with the larger total, where NaN counts as infinite."""
         own = self.total
         return self if own >= other.total or math.isnan(own) else other
 
@@ -55,11 +55,11 @@ class Horizon:
         self.exponent = order / process.power
 
     def starts(self) -> Floats:
-        """What to evolve: the point mass at the spot, and the derivatives of it that are wanted."""
+        """The rows of `starting_weights` to evolve: the law's, then the derivatives wanted."""
         return starting_weights(self.process)[: 1 + self.derivatives]
 
     def stepping_rounding(self, steps: int) -> float:
-        """The relative rounding error of time steps, in which fast rates must cancel."""
+        """The relative rounding error after `steps` time steps. It grows with the fastest rate."""
         return EPSILON * (32 * steps + 2 * self.maturity * self.process.fastest_rate)
 
 
@@ -77,10 +77,13 @@ class Law(Protocol):
         """E[(X − strike)⁺] for each strike, and the error of the worst. The order must be 1."""
 
     def slope(self) -> tuple[float, Error]:
-        """That of E[X], in the spot over today's. It needs the first derivative."""
+        """The derivative of E[X] by spot/today's spot. The horizon needs `derivatives` ≥ 1."""
 
     def sensitivities(self, strikes: Floats) -> tuple[Floats, list[Error]]:
-        """A row for each of the three derivatives: of E[X], and then of each call."""
+        """The derivatives behind delta, gamma and theta: a row and an error for each.
+
+        The columns are E[X] and then each call. `starting_weights` defines the derivatives.
+        """
 
     def distribution(self, levels: Floats) -> list[tuple[Floats, Error]]:
         """P(X ≤ level), and the density of ln X. The order must be 0."""
@@ -90,7 +93,7 @@ Question = Callable[[Law], tuple[Value, Error]]
 
 
 class Answer(NamedTuple, Generic[Value]):
-    """What one method made of a question. The error may be above the tolerance, or infinite."""
+    """One method's answer to a question. Its error may be above the tolerance, or infinite."""
 
     value: Value
     error: float
@@ -99,11 +102,12 @@ class Answer(NamedTuple, Generic[Value]):
 
 
 def starting_weights(process: SwitchingCir) -> Floats:
-    """Entry (row, n, j) weighs the n-th derivative in V at the spot, in regime j.
+    """The initial conditions from which a law and its three derivatives evolve.
 
-    The rows give an expectation; its first and second derivatives by the spot over today's; and,
-    through the first stretch's generator, its derivative by the length of that stretch, which is
-    what passing time shortens.
+    Entry (row, n, j) weighs a payoff's n-th derivative in V at the spot, in regime j. Row 0 gives
+    the expectation, and rows 1 and 2 its first and second derivatives by spot/today's spot. Row 3
+    applies the first stretch's generator, which gives the derivative by the length of that stretch:
+    that is what passing time shortens.
     """
     return _starts(
         process.power,

@@ -1,4 +1,4 @@
-"""The main method: a Laguerre series in V, lengthened until it vouches for the tolerance."""
+"""The main method: a Laguerre series in V, lengthened until its error is within the tolerance."""
 
 import math
 from collections.abc import Callable
@@ -13,12 +13,16 @@ from nldcev.numerics.accuracy import Accuracy
 _FIRST_TERMS = 64
 _FIRST_STEPS = 3
 _LARGEST_NU = 1e13
-# Over all the stretches. Each step holds up to 6 kB.
+# Time steps summed over the stretches. Each holds up to 6 kB of memory.
 _MOST_STEPS_IN_ALL = 16_384
 
 
 class _Effort(NamedTuple):
-    """When to give up. More terms must multiply the error by at most `least_progress`."""
+    """The limits at which the series gives up.
+
+    `widenings` are the bases to try in turn. Each lengthening must multiply the truncation error by
+    at most `least_progress`.
+    """
 
     widenings: tuple[float, ...]
     most_terms: int
@@ -39,7 +43,10 @@ def attempt(
     briefly: bool,
     accept: Callable[[Answer[Value]], bool],
 ) -> bool:
-    """Offer ever better answers until one is accepted, or the series shows that none will be."""
+    """Offer ever more accurate answers to `accept`, and return whether it took one.
+
+    With `briefly`, method 'auto' gives up sooner in favour of the PDE.
+    """
     effort = _ALONE if accuracy.method != "auto" else _BRIEF if briefly else _WITH_FALLBACK
     for widening in effort.widenings:
         if _refine(horizon, Basis.fitted(horizon, widening), question, accuracy, effort, accept):
@@ -55,6 +62,7 @@ def _refine(
     effort: _Effort,
     accept: Callable[[Answer[Value]], bool],
 ) -> bool:
+    """Add terms or time steps in one basis, and return whether an answer was accepted."""
     if not (0 < basis.scale < math.inf and basis.nu < _LARGEST_NU):
         return False
     budget, tolerance = accuracy.budget, accuracy.tolerance
@@ -85,6 +93,9 @@ def _refine(
 
 
 def _growth_needed(error: float, tolerance: float) -> float:
-    """A guess at how many times the terms will do: from about 1, the digits grow as terms^0.7."""
+    """A guess at the factor by which the number of terms must grow to meet the tolerance.
+
+    It assumes that the correct digits grow as terms^0.7, from an error of about 1.
+    """
     wanted, reached = -math.log(tolerance / 2), -math.log(min(max(error, 1e-300), 0.5))
     return math.pow(wanted / reached, 1 / 0.7)

@@ -16,7 +16,7 @@ class Basis(NamedTuple):
 
     @staticmethod
     def fitted(horizon: Horizon, widening: float) -> "Basis":
-        """A weight with the mean of V and `widening` times its variance.
+        """The basis whose gamma weight has V's mean and at least `widening` times its variance.
 
         With the variance matched exactly the series often diverges: the law's tail must be
         lighter than the weight's.
@@ -30,7 +30,7 @@ class Basis(NamedTuple):
 
 @kernel
 def _widest_scale(speed: Floats, variance: Floats, durations: Floats) -> float:
-    """The tail of V falls as e^(−V/scale). This follows the widest regime through each stretch."""
+    """The scale of V's upper tail, e^(−V/scale), if the widest regime holds in each stretch."""
     widest = 0.0
     for s, duration in enumerate(durations):
         before, widest = widest, 0.0

@@ -34,9 +34,10 @@ _HALF = LANES // 2
 
 
 class Evolution:
-    """E[ℓₖ(V/s)] by `steps` time steps a stretch, and by `rough_steps` as a check.
+    """The series' coefficients E[ℓₖ(V/s)] at a horizon, computed on demand.
 
-    More terms continue from those already known.
+    They take `steps` time steps in each stretch, and are repeated with `rough_steps` to estimate
+    the error. Asking for more terms continues from those already known.
     """
 
     def __init__(
@@ -50,7 +51,10 @@ class Evolution:
         self._known = np.empty((2, len(self._starts), 0))
 
     def first(self, terms: int) -> Floats:
-        """Fine and then rough, with a row for each start. `terms` must not fall between calls."""
+        """The first `terms` coefficients, indexed by fine (0) or rough (1), start, and k.
+
+        `terms` must not fall between calls.
+        """
         process, known = self._horizon.process, self._known.shape[-1]
         if terms > known:
             stretches, count = process.speed.shape
@@ -123,7 +127,9 @@ def _evolve(
                 if row:
                     start += now[1] * starts[row, 1, j] + now[2] * starts[row, 2, j]
                 b[j, 0, row] = b[j, 0, _HALF + row] = start
-        for s in range(len(durations) * is_new):
+        for s in range(len(durations)):
+            if not is_new:
+                break
             _invert_diagonal_blocks(generator, speed, s, k, lengths, shifts, inverses)
             step = load(lengths, (s,))
             for n in range(steps):
@@ -141,9 +147,10 @@ def _evolve(
                         store(memory, (s, n, f, 0, i), solved)
                         after = load(b, (i,)) * constants[f] + solved * residues[f]
                         store(b, (i,), real_part(after))
-                for j in range(count * (n + 1 == rough_steps)):
-                    for row in range(_HALF):
-                        rough[j, row] = b[j, 0, _HALF + row]
+                if n + 1 == rough_steps:
+                    for j in range(count):
+                        for row in range(_HALF):
+                            rough[j, row] = b[j, 0, _HALF + row]
             for j in range(count):
                 for row in range(_HALF):
                     b[j, 0, _HALF + row] = rough[j, row]
@@ -174,9 +181,10 @@ def _invert_diagonal_blocks(
     shifts: Floats,
     inverses: Floats,
 ) -> None:
-    """(pole − h(Qᵀ − k diag A))⁻¹ by Gauss–Jordan. Diagonal dominance makes pivoting needless.
+    """Fill `inverses` with (pole − h(Qᵀ − k diag A))⁻¹, by Gauss–Jordan elimination.
 
-    Each half of the lanes has its own h, and a lane for each pole.
+    Diagonal dominance makes pivoting needless. Each half of the lanes has its own step h, and a
+    lane for each pole.
     """
     count, step = speed.shape[1], load(lengths, (s,))
     for i in range(count):

@@ -18,9 +18,9 @@ from nldcev.numerics import Floats, kernel, special_function
 _STIRLING_FROM = 30.0
 _TEMME_FROM = 1e5
 # A strike far in a tail has negligible early terms, so its sums can look settled while the law is
-# unresolved. Strikes at these deviations from the mean always join it.
+# unresolved. So probe strikes, at these deviations from the mean, always count in the error.
 _PROBES = (-2.3, -1.2, -0.4, 0.3, 1.1, 2.2)
-# Strikes whose gₖ are held at once.
+# How many strikes' gₖ are held in memory at once.
 _BLOCK = 64
 
 _gammainc, _gammaincc = special_function("gammainc"), special_function("gammaincc")
@@ -28,7 +28,7 @@ _gammainc, _gammaincc = special_function("gammainc"), special_function("gammainc
 
 @kernel
 def sum_moments(b: Floats, scale: float, nu: float, exponent: float) -> Floats:
-    """For each row of coefficients: E[V^r], and the three measures of `sum_calls`."""
+    """For each row of coefficients, E[V^r] and then three error measures, as in `sum_calls`."""
     _, rows, terms = b.shape
     table, g = np.empty((rows, 4)), np.empty(terms)
     g[0] = math.exp(log_weight_moment(scale, nu, exponent))
@@ -56,17 +56,20 @@ def _sum_moment(b: Floats, rough_b: Floats, payoff: Floats) -> tuple[float, floa
             earlier += g * b[k]
     if not math.isfinite(size + stepping):
         return total, math.inf, math.inf, math.inf
-    # A drift that shrinks little from one doubling to the next has more still to come (Aitken).
+    # If the sum's move shrinks little as the terms double, more is still to come (Aitken).
     wander = max(highest - total, total - lowest)
     if wander > abs(earlier) / 2 and (2 * total - highest - lowest) * earlier > 0:
         wander *= min(10.0, wander / max(abs(earlier) - wander, 1e-300))
-    # It can also pause where it turns round, so the doubling before counts too.
+    # The sum can also pause where it turns round, so the doubling before counts too.
     return total, max(wander, abs(earlier) / 4), stepping, size
 
 
 @kernel
 def _start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Floats:
-    """For the strikes and then the probes, the rows g₀, J₀, K times Tₖ's first factor, and x*."""
+    """The recurrence's starting values: the rows g₀, J₀, K times Tₖ's first factor, and x*.
+
+    There is a column for each strike, and then for each probe.
+    """
     shape, exponent = nu + 1, 1 / power
     whole = math.exp(log_weight_moment(scale, nu, exponent))
     starts, log_gamma = np.empty((4, len(wanted) + len(_PROBES))), math.lgamma(shape)
@@ -88,11 +91,12 @@ def _start_calls(wanted: Floats, scale: float, nu: float, power: float) -> Float
 def sum_calls(
     b: Floats, rows: int, scale: float, nu: float, power: float, strikes: Floats
 ) -> Floats:
-    """A row of calls for each of the first rows of coefficients, fine in b[0] and rough in b[1].
+    """Undiscounted calls by strike, for each of the first `rows` rows of coefficients.
 
-    Each ends in three measures of its worst call: how far the second half of the partial sums
-    strays from the last; the change that the rough coefficients make; and the sum of the terms'
-    sizes.
+    b[0] holds the fine coefficients and b[1] the rough. Each row of the result ends in three error
+    measures, each the worst over the strikes and probes: how far the second half of the partial
+    sums strays from the last (truncation); the change that the rough coefficients make (time
+    stepping); and the sum of the terms' sizes (rounding).
     """
     starts, terms = _start_calls(strikes, scale, nu, power), b.shape[2]
     table, g = np.zeros((rows, len(strikes) + 3)), np.empty((terms, _BLOCK))
@@ -123,9 +127,9 @@ def sum_calls(
 
 @kernel
 def _call_terms(starts: Floats, first: int, nu: float, exponent: float, g: Floats) -> int:
-    """Fill g[k, i] for the block of strikes from `first`, and say how many it has."""
+    """Fill g[k, i] for the block of strikes from `first`, and return its number of strikes."""
     count: int = min(_BLOCK, starts.shape[1] - first)
-    # The edge factor rides along with ℓ^(ν+1): apart, one can overflow as the other underflows.
+    # Keep `gamma_edge` times ℓ^(ν+1) as one product: one can overflow as the other underflows.
     j, edge, cuts = starts[1, first : first + count].copy(), starts[2, first:], starts[3, first:]
     u, edge_before = np.zeros(count), np.zeros(count)
     for i in range(count):
@@ -146,7 +150,10 @@ def _call_terms(starts: Floats, first: int, nu: float, exponent: float, g: Float
 
 @kernel
 def distribution_terms(wanted: Floats, nu: float, power: float, terms: int) -> Floats:
-    """At the cuts x* and then the probes: the gₖ of P(R ≤ level), and of the density of ln R."""
+    """The Laguerre coefficients gₖ of P(R ≤ level), and those of the density of ln R.
+
+    Each table has a row for each k, and a column for each x* in `wanted` and then each probe.
+    """
     table = np.empty((2, terms, len(wanted) + len(_PROBES)))
     for i in range(table.shape[2]):
         cut = min(max(wanted[i], 1e-300), 1e300) if i < len(wanted) else _probe(i - len(wanted), nu)

@@ -1,4 +1,4 @@
-"""The law as a Laguerre series, and what its partial sums say of its error."""
+"""The law as a Laguerre series, with errors estimated from its partial sums."""
 
 import math
 
@@ -14,7 +14,10 @@ _SAFETY = 2.0
 
 
 class Series:
-    """The coefficients `b[0]` took `steps` time steps; `b[1]` took fewer, to check them."""
+    """A `Law` that sums a truncated Laguerre series.
+
+    The coefficients `b[0]` took `steps` time steps a stretch; `b[1]` took fewer, to check them.
+    """
 
     def __init__(
         self, horizon: Horizon, basis: Basis, b: Floats, steps: int, budget: Budget
@@ -76,7 +79,7 @@ class Series:
         return results
 
     def _calls(self, strikes: Floats) -> Floats:
-        """Prices and Greeks ask for the same strikes in turn."""
+        """The table of `sum_calls`, cached because prices and Greeks ask for the same strikes."""
         if self._last_calls is None or self._last_calls[0] is not strikes:
             self._budget.spend(len(strikes) * (500 + 2 * self._rows * self.terms))
             table = payoffs.sum_calls(

@@ -31,7 +31,7 @@ _LOOSER_TOLERANCES = (1e-5, 1e-4, 1e-3)
 
 
 class _Resolved(NamedTuple):
-    """A solution after so many steps. About e^(−depth) of the law lies beyond its mesh."""
+    """A solution, with the time steps that it took. About e^(−depth) of the law is off its mesh."""
 
     solution: Solution
     steps: int
@@ -39,7 +39,7 @@ class _Resolved(NamedTuple):
 
 
 class _CheckedLaw:
-    """One resolution, with a rougher one to judge it by."""
+    """A `Law` from one PDE solution, whose error is estimated by the gap to a rougher one."""
 
     terms = None
 
@@ -90,15 +90,17 @@ class _CheckedLaw:
 
 
 def attempts(wanted: dict[int, Horizon], accuracy: Accuracy) -> Iterator[tuple[int, Law]]:
-    """Ever better laws at each horizon, by its key, until the next march would cost too much.
+    """Yield (key, law) for each horizon at ever finer resolutions, until one would cost too much.
 
-    The horizons differ only in their maturities. A caller deletes those that it is content with,
-    and later marches leave them out.
+    The horizons must differ only in their maturities. The caller deletes from `wanted` those that
+    are accurate enough, and later resolutions leave them out.
     """
     first = _first_marches(list(wanted.values()), accuracy)
     accuracy.budget.require(sum(each.work for each in first))
+    if not first:
+        return
     rough: dict[float, _Resolved] = {}
-    for resolution in range(_RESOLUTIONS) if first else ():
+    for resolution in range(_RESOLUTIONS):
         if not wanted:
             return
         plan = (
@@ -110,13 +112,14 @@ def attempts(wanted: dict[int, Horizon], accuracy: Accuracy) -> Iterator[tuple[i
             return
         accuracy.budget.spend(plan.work)
         fine = plan.solve()
-        for key, horizon in list(wanted.items()) if rough else ():
-            yield key, _CheckedLaw(horizon, rough[horizon.maturity], fine[horizon.maturity])
+        if rough:
+            for key, horizon in list(wanted.items()):
+                yield key, _CheckedLaw(horizon, rough[horizon.maturity], fine[horizon.maturity])
         rough = fine
 
 
 def least_work(horizon: Horizon, accuracy: Accuracy) -> float:
-    """What its first answer would cost; 0 if there can be none."""
+    """The work of the PDE's first answer at this horizon, or 0 if it can give none."""
     return sum(each.work for each in _first_marches([horizon], accuracy))
 
 
@@ -131,7 +134,7 @@ class _Plan(NamedTuple):
     work: float
 
     def solve(self) -> dict[float, _Resolved]:
-        """By maturity."""
+        """The solution at each maturity."""
         mesh = Mesh(self.edges, lobatto_element(self.order), self.last.exponent)
         solutions = self.march.solutions(self.last.process, mesh, self.last.starts(), self.steps)
         taken = compress(accumulate(self.steps), self.march.legs.is_expiry)
@@ -142,21 +145,24 @@ class _Plan(NamedTuple):
 
 
 def _first_marches(horizons: Sequence[Horizon], accuracy: Accuracy) -> list[_Plan]:
-    """Both or neither, since one alone has no error estimate."""
+    """The plans of the first two resolutions, or neither: one alone has no error estimate."""
     rough = _plan(horizons, 0, accuracy)
     fine = rough and _plan(horizons, 1, accuracy, rough.march)
     return [rough, fine] if rough and fine else []
 
 
 def _first_level(tolerance: float) -> float:
-    """Level 0 suits a tolerance of 1e-6 on real surfaces, and a looser one can start lower."""
+    """The level of refinement to start at: lower for a looser tolerance.
+
+    Level 0 suits a tolerance of 1e-6 on real surfaces.
+    """
     return -0.5 * bisect_right(_LOOSER_TOLERANCES, tolerance)
 
 
 def _plan(
     horizons: Sequence[Horizon], resolution: int, accuracy: Accuracy, march: March | None = None
 ) -> _Plan | None:
-    """None if this resolution is out of reach."""
+    """The mesh and time steps of one resolution, or None if it is out of reach."""
     last = max(horizons, key=lambda horizon: horizon.maturity)
     maturities = sorted({horizon.maturity for horizon in horizons})
     if maturities[0] == 0:

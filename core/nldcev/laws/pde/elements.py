@@ -10,10 +10,10 @@ from nldcev.numerics import Floats
 
 
 class Element(NamedTuple):
-    """`derivative` maps values at the nodes to slopes there.
+    """An element's nodes and quadrature weights, with linear maps of the values at its nodes.
 
-    `integral` maps them to the Legendre coefficients of their integral from −1, and
-    `top_mode` to their own last Legendre coefficient.
+    `derivative` maps the values to slopes at the nodes, `integral` to the Legendre coefficients of
+    their integral from −1, and `top_mode` to their own last Legendre coefficient.
     """
 
     nodes: Floats

@@ -18,10 +18,11 @@ _PLACE, _REGIME, _INDEX, _FIRST = range(4)
 
 @cache
 def ordering(points: int, count: int) -> Integers:
-    """By row of the factors: its node, its regime, its index in a vector, and its first nonzero.
+    """The order in which an element's unknowns are eliminated, as a table.
 
-    Inner nodes go regime by regime. Regimes meet only node by node, so each row, and likewise each
-    column, then starts with zeros that elimination never fills.
+    For each row of the LU factors it holds the node, the regime, the index in a vector, and the
+    first nonzero column. Inner nodes go regime by regime. Regimes are coupled only at the same
+    node, so each row, and likewise each column, then starts with zeros that are never filled.
     """
     inner = points - 2
     rows = [(place, j, place if j else 0) for j in range(count) for place in range(inner)]
@@ -38,7 +39,7 @@ def factorise(
     inner: Floats,
     ends: Complexes,
 ) -> None:
-    """By pole, with the pivots inverted."""
+    """Fill `inner` and `ends` with the LU factors for each pole. The pivots are stored inverted."""
     parts, masses, damping, top_mode, coefficients = equations
     points, count, lanes = len(top_mode), coefficients.shape[1], masses.shape[-1]
     size, pivots = points * count, (points - 2) * count
@@ -72,7 +73,10 @@ def factorise(
 
 @kernel
 def _eliminate(block: Floats, pivots: int, order: Integers) -> None:
-    """Two rows at a time, since fetching the rows above takes longer than the arithmetic."""
+    """Eliminate the first `pivots` unknowns of a block, in place.
+
+    It takes two rows at a time, since fetching the rows above takes longer than the arithmetic.
+    """
     size = len(block)
     for row in range(0, size, 2):
         below = min(row + 1, size - 1)
@@ -102,7 +106,10 @@ def _eliminate(block: Floats, pivots: int, order: Integers) -> None:
 
 @kernel
 def _factor_ends(inner: Floats, ends: Complexes) -> None:
-    """What elimination left of each element is a block, which overlaps the next in one end."""
+    """Fill `ends` with the LU factors of the equations for the elements' end nodes.
+
+    Eliminating the inner nodes leaves a block for each element, which shares one end with the next.
+    """
     elements, size, _ = ends.shape
     count, first, lanes = size // 2, inner.shape[1] - size, inner.shape[-1]
     for e in range(elements):
@@ -128,7 +135,7 @@ def _factor_ends(inner: Floats, ends: Complexes) -> None:
 def solve(
     inner: Floats, ends: Complexes, order: Integers, vector: Floats, shared: Complexes
 ) -> None:
-    """L U x = vector, in place. Elements' shares of the right side at a common end add up."""
+    """Solve L U x = vector, in place. Two elements' right sides at a shared end are added up."""
     groups, size, _, lanes = vector.shape
     elements, count = len(ends), ends.shape[1] // 2
     pivots, index = size - 2 * count, np.uint64  # Unsigned, to spare the test for negative indices.

@@ -1,10 +1,10 @@
-"""Where the elements lie in x = ln V.
+"""The layout of the PDE's mesh: where its elements lie in x = ln V.
 
-The noise of √V does not depend on V, so widths are set in deviations of √V. Elements are narrow
-along the path that each regime would take alone, and widen from there, since a switch at a random
-time blurs the law. The domain ends where a Chernoff bound, valid for every path of regimes, says
-that nothing is left. Strikes play no part, so one mesh serves any number of them,
-and all the expiries on the way.
+The noise of √V does not depend on V, so widths are set in standard deviations of √V. Elements are
+narrow along the path that each regime would take alone, and widen from there, since a switch at a
+random time blurs the law. The domain ends where a Chernoff bound, valid for every path of regimes,
+says that the tail is negligible. Strikes play no part, so one mesh serves any number of them, and
+all the expiries on the way.
 """
 
 import math
@@ -24,7 +24,7 @@ _LOG_RISE_PER_WIDTH = 0.55
 
 
 class Legs(NamedTuple):
-    """Time up to the last expiry, cut at each expiry and wherever the parameters change."""
+    """The intervals up to the last expiry, cut at each expiry and each change of parameters."""
 
     ends: Floats
     stretches: Integers
@@ -32,7 +32,7 @@ class Legs(NamedTuple):
 
     @staticmethod
     def through(process: SwitchingCir, maturities: Sequence[float]) -> "Legs":
-        """The maturities must rise from above 0."""
+        """The legs through these maturities, which must be positive and increasing."""
         legs: list[tuple[float, int, bool]] = []
         passed = 0
         for maturity in maturities:
@@ -47,11 +47,12 @@ class Legs(NamedTuple):
 
 
 class Envelope(NamedTuple):
-    """Where the law can be, up to the last expiry.
+    """The region where the law has its mass, up to the last expiry.
 
-    Over all paths of regimes: bounds on E[V] and on the variance of √V. And by leg, for each regime
-    were it to hold throughout: the root of E[V] at the leg's start (and one row more, for the last
-    end), and the deviation of √V that must be resolved on the way.
+    The first three fields bound E[V] and the variance of √V, over all paths of regimes. The arrays
+    are by leg and regime, as if that regime held throughout. `roots` is √E[V] at the leg's start,
+    with one more row for the last leg's end. `deviations` is the standard deviation of √V that the
+    mesh must resolve during the leg.
     """
 
     lowest_mean: float
@@ -66,17 +67,17 @@ class Envelope(NamedTuple):
 
     @property
     def travels(self) -> Floats:
-        """By leg, the most of its own deviations that a regime's drift carries the law."""
+        """By leg, the furthest that any regime's drift carries √V, in its standard deviations."""
         return np.asarray((np.abs(self.roots[1:] - self.roots[:-1]) / self.deviations).max(axis=1))
 
 
 def element_edges(
     horizon: Horizon, envelope: Envelope, width: float, depth: float, most: int
 ) -> Floats | None:
-    """Rising edges, one of them on the spot at x = 0; None if `most` elements are too few.
+    """The elements' edges in x, increasing, or None if `most` elements are too few.
 
-    `width` is in deviations of √V. The law, with and without the weight V^r, is followed until it
-    has fallen by e^(−depth).
+    One edge is on the spot, at x = 0. `width` is in standard deviations of √V. The mesh extends
+    until the law, with and without the weight V^r, has fallen by the factor e^(−depth).
     """
     process = horizon.process
     shapes = (float(process.shapes.min()), process.final_shape)
@@ -91,6 +92,7 @@ def element_edges(
 def _follow(
     inflow: Floats, speed: Floats, variance: Floats, legs: Legs
 ) -> tuple[float, float, float, Floats, Floats]:
+    """The fields of an `Envelope`."""
     count, regimes = len(legs.ends), speed.shape[1]
     roots, deviations = np.empty((count + 1, regimes)), np.empty((count, regimes))
     for i in range(regimes):
@@ -146,7 +148,7 @@ def _lay_edges(
     longest = (
         width * (_LOG_RISE_PER_WIDTH if exponent > 0 else _LOG_CHANGE_PER_WIDTH) / abs(exponent)
     )
-    # A slow decay makes the tail long, and weigh 1/decay. An earlier stretch may have none at all.
+    # The lower tail's mass goes as 1/decay. In an earlier stretch the tail may not decay at all.
     decay = (shape if shape + tilt > 0 else final_shape) + tilt
     if direction < 0 and decay < 1:
         depth -= math.log(decay)

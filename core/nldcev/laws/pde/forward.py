@@ -24,10 +24,11 @@ _DAMPING = 0.6
 
 
 class Equations(NamedTuple):
-    """The equations of one stretch, as arrays of lanes by group of elements.
+    """The discretised forward equations of one stretch, as arrays of lanes by group of elements.
 
-    `parts[g, kind, test, trial]` multiplies `coefficients[kind, regime]`: a, A and C². The rows of
-    Q follow those. `damping[g, kind, regime]` does so too, on the outer product of `top_mode`.
+    The first rows of `coefficients[kind, regime]` are a, A and C², and the rest are those of Q.
+    `parts[g, kind, test, trial]` multiplies the first three. `damping[g, kind, regime]`, times the
+    outer product of `top_mode` with itself, multiplies the first two.
     """
 
     parts: Floats
@@ -37,7 +38,7 @@ class Equations(NamedTuple):
     coefficients: Floats
 
     def by_regime(self) -> list["Equations"]:
-        """Each regime alone, with its rate of leaving but nothing that flows in."""
+        """Each regime's equations alone: with its rate of leaving, but no inflow from others."""
         return [
             self._replace(
                 damping=self.damping[:, :, j : j + 1].copy(),
@@ -48,10 +49,10 @@ class Equations(NamedTuple):
 
 
 class Mesh:
-    """Elements in x between rising edges, one of which is the spot's, at 0.
+    """Spectral elements in x = ln V between increasing edges, one of which is the spot's, at 0.
 
-    `tilt` is r, and `unweights` is V^(−r) by element and node. With r = 0 calls are only probes,
-    and take r = 1.
+    `tilt` is r, and `unweights` is V^(−r) by element and node. With r = 0, calls serve only to
+    estimate the error, and take r = 1.
     """
 
     def __init__(self, edges: Floats, element: Element, tilt: float) -> None:
@@ -77,7 +78,7 @@ class Mesh:
         )
 
     def probes(self, exponent: float) -> Floats:
-        """A value of V^exponent inside each element."""
+        """A value of V^exponent inside each element, at which to compare two solutions."""
         inside = self.edges[:-1] + 0.8 * self._halves
         return np.exp(np.clip(inside * exponent, -200.0, 200.0))
 
@@ -87,7 +88,10 @@ class Mesh:
         return Equations(self._parts, self._masses, damping, self._top_mode, coefficients)
 
     def starting_densities(self, starts: Floats) -> Floats:
-        """q today, in lanes. `starts[_, _, n, j]` weighs the n-th derivative in V, in regime j."""
+        """The initial q, a point mass at the spot or its derivatives, as an array of lanes.
+
+        `starts[_, _, n, j]` weighs the n-th derivative in V, in regime j.
+        """
         densities = np.zeros(
             (*starts.shape[:2], *self._masses.shape[:2], starts.shape[3], 2, LANES)
         )
@@ -96,7 +100,11 @@ class Mesh:
         return densities
 
     def unpacked(self, densities: Floats) -> tuple[Floats, Floats]:
-        """By column: q over all regimes by element and node, and q at the lowest edge by regime."""
+        """Each q out of its lanes, in two arrays.
+
+        The first is q summed over regimes, by element and node. The second is q at the mesh's
+        lowest edge, by regime.
+        """
         columns = densities.reshape(-1, *densities.shape[-5:])
         return _unpack(columns, self._nodes, len(self._halves)), columns[:, 0, -2, :, 0, 0].copy()
 
@@ -142,19 +150,16 @@ def _place_starts(
     starts: Floats,
     densities: Floats,
 ) -> None:
-    """Half from the element on each side of the spot.
+    """Fill `densities` with the starts, half in the element on each side of the spot.
 
-    Their copies of the spot's node then differ, but a step begins by adding up their masses.
+    The two copies of the spot's node then differ, but a step begins by adding up their masses.
     """
     points, lanes = len(nodes), densities.shape[-1]
     for e, spot in ((above - 1, points - 1), (above, 0)):
         for place, node in enumerate(nodes):
-            # What the value at the spot, and its derivatives in V, are in terms of this node.
-            value, slope, bend = (
-                1.0 * (node == spot),
-                element.derivative[spot, node] / halves[e],
-                0.0,
-            )
+            # This node's weight in the value at the spot, and in its derivatives in V.
+            value = 1.0 if node == spot else 0.0
+            slope, bend = element.derivative[spot, node] / halves[e], 0.0
             for g in range(points):
                 bend += element.derivative[spot, g] * element.derivative[g, node] / halves[e] ** 2
             first = slope + tilt * value
@@ -170,8 +175,10 @@ def _place_starts(
 
 @kernel
 def _damp(inverse_levels: Floats, weights: Floats, coefficients: Floats, damping: Floats) -> None:
-    """Where drift swamps noise, wiggles from node to node would grow. Damping the top mode, in
-    proportion to |a/V − A|, stops them, and leaves a resolved law as it is.
+    """Fill `damping`, which damps each element's top Legendre mode in proportion to |a/V − A|.
+
+    Where drift swamps noise, oscillations from node to node would grow. This stops them, and leaves
+    a resolved law as it is.
     """
     lanes = damping.shape[-1]
     for e in range(len(inverse_levels)):

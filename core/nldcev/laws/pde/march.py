@@ -1,4 +1,4 @@
-"""One march of the forward equations through a run of expiries, at a chosen resolution.
+"""A march: one solve of the forward equations through several expiries, at one resolution.
 
 The pricers compare two resolutions. A calibration's search takes one, and carries along the law's
 derivatives by the parameters.
@@ -20,7 +20,7 @@ from nldcev.numerics import Floats
 
 
 class Tangents(NamedTuple):
-    """Derivatives in several directions: of the starts, and of `SwitchingCir.coefficients`.
+    """The derivatives of the starts, and of `SwitchingCir.coefficients`, in several directions.
 
     A direction costs nothing until the first stretch in which it, or a later one, is not 0.
     """
@@ -30,7 +30,10 @@ class Tangents(NamedTuple):
 
 
 class March:
-    """The maturities must rise from above 0 to the horizon's."""
+    """The time stepping of the forward equations, from today through several maturities.
+
+    The maturities must be positive and increasing, and end at the horizon's.
+    """
 
     def __init__(self, horizon: Horizon, maturities: Sequence[float]) -> None:
         self.legs = Legs.through(horizon.process, maturities)
@@ -43,10 +46,11 @@ class March:
         ]
 
     def steps(self, first: float, restart: float, travel_per_step: float) -> list[float]:
-        """By leg, not yet rounded.
+        """The number of time steps that each leg needs, not yet rounded.
 
-        A point mass needs the `first` steps, and a law that meets new parameters the `restart`.
-        One that has long been smoothed by the same needs few.
+        A point mass needs `first` steps, and a law that meets new parameters needs `restart`. A law
+        long smoothed by the same parameters needs few. Drift adds a step for each `travel_per_step`
+        standard deviations that it moves the law.
         """
         legs = zip(self._durations, self._ages, self.envelope.travels.tolist(), strict=True)
         return [
@@ -63,9 +67,10 @@ class March:
         steps: Sequence[int],
         tangents: Tangents | None = None,
     ) -> Iterator[Solution]:
-        """At each maturity: a q for each start, and then the same for each direction so far.
+        """Yield the solution at each maturity.
 
-        The process need only be near the horizon's.
+        It holds a q for each start, and then their derivatives in each direction of `tangents` that
+        has begun to act. The process need only be near the horizon's.
         """
         coefficients = process.coefficients
         if tangents is None:
@@ -85,7 +90,7 @@ class March:
 
 
 def _directions_awake(tangents: Tangents) -> list[int]:
-    """By stretch, how many of the first directions have begun to matter."""
+    """By stretch, how many leading directions to evolve: up to the last that has begun to act."""
     acts = (
         tangents.coefficients.any(axis=(2, 3))
         | np.asarray(tangents.starts.any(axis=(1, 2, 3)))[:, None]

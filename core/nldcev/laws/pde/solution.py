@@ -11,10 +11,10 @@ from nldcev.numerics import Floats, kernel
 
 
 class Solution:
-    """Several q at one time, as polynomials in ln V on each element. Results have a row for each.
+    """Several weighted densities q at one time, as polynomials in x = ln V on each element.
 
-    Below the mesh a regime's q is e^((shape + r) x). Near an infinite moment, that tail is most of
-    the answer.
+    Moments and calls have a row for each q. Below the mesh a regime's q is continued in proportion
+    to e^((shape + r) x). Near an infinite moment, that tail is most of the answer.
     """
 
     def __init__(self, mesh: Mesh, densities: Floats, shapes: Floats) -> None:
@@ -49,7 +49,7 @@ class Solution:
         return shares - strikes * chances
 
     def distribution(self, levels: Floats, power: float) -> tuple[Floats, Floats]:
-        """P(R/spot ≤ level) and the density of ln R, for the first q, which has no weight."""
+        """P(R/spot ≤ level) and the density of ln R, from the first q. The mesh must have r = 0."""
         edges, x = self.mesh.edges, power * np.log(levels)
         halves = np.diff(edges) / 2
         running = self.mesh.element.integral @ self._q[0].T * halves

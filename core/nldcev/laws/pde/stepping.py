@@ -24,7 +24,7 @@ _LEAST_POLE = float(FACTORS.poles.real.min())
 
 
 class Stepper:
-    """Holds the memory of the factorisations on one mesh."""
+    """Takes Padé time steps on one mesh, reusing the memory of its LU factors."""
 
     def __init__(self, elements: int, order: int) -> None:
         self._elements, self._points = elements, order + 1
@@ -33,10 +33,10 @@ class Stepper:
     def advance(
         self, equations: Equations, densities: Floats, changes: Floats, duration: float, steps: int
     ) -> None:
-        """In place. `densities[0]` holds a q for each start.
+        """Advance `densities` by `duration`, in place, in `steps` equal steps.
 
-        `densities[1 + d]` holds their derivatives in the direction d, along which the equations'
-        coefficients change by `changes[d]`.
+        `densities[0]` holds a q for each start. `densities[1 + d]` holds their derivatives in the
+        direction d, along which the equations' coefficients change by `changes[d]`.
         """
         step = duration / steps
         sweeps = _sweeps_needed(equations.coefficients[3:], step)
@@ -72,7 +72,10 @@ class Stepper:
 
 
 def compile_steps() -> None:
-    """The slowest kernel to compile. Another process can do it while this one does the rest."""
+    """Compile the time-stepping kernel, by calling it with no steps to take.
+
+    It is the slowest to compile, so one process can do this while another compiles the rest.
+    """
     parts, masses, damping, top_mode, coefficients, changes, inner = (
         np.ones((1,) * dimensions) for dimensions in (6, 4, 5, 1, 2, 3, 7)
     )
@@ -94,10 +97,10 @@ def compile_steps() -> None:
 
 
 def _sweeps_needed(generator: Floats, step: float) -> int:
-    """0 where the regimes are better solved together.
+    """The number of Gauss–Seidel sweeps over the regimes, or 0 to solve the regimes together.
 
-    Each sweep takes in one more switch. What they leave varies with the step, so two resolutions
-    would show it.
+    Each sweep takes in one more switch. The error that they leave varies with the step, so two
+    resolutions would show it.
     """
     if len(generator) < _FEWEST_SWEPT:
         return 0
@@ -108,7 +111,7 @@ def _sweeps_needed(generator: Floats, step: float) -> int:
 
 
 def work_per_element(size: int, factorisations: int, solves: int) -> float:
-    """`size` counts an element's unknowns."""
+    """The work, in a `Budget`'s units, for one element with `size` unknowns."""
     return size * (factorisations * size * (size / 4 + 8) + solves * (2 * size + 10))
 
 
@@ -160,7 +163,7 @@ def _advance(
 
 @kernel
 def _apply_each_part(equations: Equations, y: Floats, terms: Floats) -> None:
-    """What multiplies a, A and C² in the operator times y, and then what multiplies Q."""
+    """Fill `terms` with the four parts of operator·y: those that multiply a, A, C² and Q."""
     parts, masses, damping, top_mode, coefficients = equations
     points, count = len(top_mode), coefficients.shape[1]
     for g in range(len(masses)):
@@ -208,7 +211,7 @@ def _sweep(
     alone: Floats,
     shared: Complexes,
 ) -> None:
-    """As `solve`, by Gauss–Seidel over the regimes, each with what flows in from the others."""
+    """Solve in place as `solve` does, but by Gauss–Seidel sweeps over the regimes."""
     count, groups, points, _, _ = alone.shape
     for sweep in range(sweeps):
         for j in range(count):
