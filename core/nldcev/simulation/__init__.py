@@ -1,1 +1,1 @@
-"""Simulating the model. To be a witness for the pricers, this takes nothing from them."""
+"""Monte Carlo simulation of the model. It takes nothing from the pricers, so it can check them."""

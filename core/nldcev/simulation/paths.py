@@ -1,4 +1,4 @@
-"""A few sample paths, to look at."""
+"""Sample paths of the index and its regime, for plotting or inspection."""
 
 from dataclasses import dataclass
 from typing import get_args
@@ -16,7 +16,7 @@ _MAX_WORK = 3e9
 
 @dataclass(frozen=True, eq=False)
 class SamplePaths:
-    """Levels and regimes (from 1), by path and then time.
+    """Simulated index levels and regimes (from 1), by path and then time.
 
     `left_domain_at` is the time at which a path fell to 0 or overflowed, and NaN if it never did.
     From then on the path keeps its last level.

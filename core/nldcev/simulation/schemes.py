@@ -13,10 +13,10 @@ Scheme = Literal["exact", "euler"]
 
 
 class Draws(NamedTuple):
-    """Levels and regimes (from 0), by time and then path.
+    """Simulated index levels and regimes (from 0), by time and then path.
 
-    `valid[path]` counts the times before the path left the domain. From there on it keeps its
-    last level and regime.
+    `valid[path]` counts the times before the path left the domain, by falling to 0 or overflowing.
+    From there on it keeps its last level.
     """
 
     levels: Floats
@@ -35,9 +35,9 @@ def random_stream(seed: int, index: int) -> np.random.Generator:
 
 
 class _Timeline(NamedTuple):
-    """The intervals up to the reported times, cut again at each period's end.
+    """The intervals between the reported times, cut again at each period's end.
 
-    An interval lies in one of the model's stretches, and leads towards the time with index `rows`.
+    Interval i lies in the model's stretch `stretches[i]`, and leads to the reported time `rows[i]`.
     """
 
     lengths: Floats
@@ -56,7 +56,10 @@ class _Timeline(NamedTuple):
 
 
 class ExactScheme:
-    """Exponential holding times, and over each stay the noncentral chi-square law of R^(2−β)."""
+    """Draws paths with no discretisation bias.
+
+    A stay in a regime lasts an exponential time, over which R^(2−β) is noncentral chi-square.
+    """
 
     def __init__(self, model: Model, state: State, times: Floats) -> None:
         p, timeline = 2.0 - model.beta, _Timeline.of(model, times)
@@ -86,9 +89,9 @@ class EulerScheme:
     """The paper's Algorithm 1: Euler steps in R, with the regime moved by e^(hQ) after each."""
 
     def __init__(self, model: Model, state: State, times: Floats, steps: Integers) -> None:
-        """`steps[i]` equal steps lead to `times[i]` from the time before.
+        """Plan `steps[i]` equal steps up to `times[i]`, from the time before.
 
-        Where a period ends between the two, they shrink to land on its end too.
+        Where a period ends between the two, the steps shrink to land on its end too.
         """
         timeline = _Timeline.of(model, times)
         wholes = np.diff(times, prepend=0.0)[timeline.rows]
@@ -121,7 +124,7 @@ class EulerScheme:
 
 
 def _parameters(model: Model) -> tuple[Floats, Floats, Floats]:
-    """By stretch and regime."""
+    """κ, θ and σ, each by stretch and regime."""
     rows = [[(r.kappa, r.theta, r.sigma) for r in each.regimes] for each in model.stretches]
     kappa, theta, sigma = np.array(rows, dtype=np.float64).transpose(2, 0, 1).copy()
     return kappa, theta, sigma

@@ -20,9 +20,10 @@ def empty_tally(payoffs: int) -> Floats:
 def tally_draws(
     draws: Draws, unit: float, times: Integers, kinds: Integers, terms: Floats
 ) -> Floats:
-    """Payoff i is of `kinds[i]`, at the time with index `times[i]`, on the level over `unit`.
+    """The tally of each payoff over the paths that are still in the domain at its time.
 
-    `terms[i]` is its order or its strike. A path counts only while it is in the domain.
+    Payoff i is a moment, call or put (`kinds[i]`) of level/`unit`, at the time with index
+    `times[i]`. `terms[i]` is its order or its strike.
     """
     return _tally(draws.levels / unit, draws.valid, times, kinds, terms)
 
