@@ -1,1 +1,1 @@
-"""Holding the pricers against simulation."""
+"""Checking the pricers against Monte Carlo simulation."""

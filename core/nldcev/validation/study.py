@@ -1,4 +1,4 @@
-"""A validation, cut into chunks that can run anywhere and in any order.
+"""A Monte Carlo validation, cut into chunks that can run anywhere and in any order.
 
 The cuts depend only on the request, each chunk has its own random stream, and tallies merge in a
 fixed order. So a seed gives the same bits however the chunks were shared out.
@@ -36,10 +36,11 @@ _KINDS = {"moment": tally.MOMENT, "call": tally.CALL, "put": tally.PUT}
 
 @dataclass(frozen=True)
 class Validation:
-    """At each maturity (years): each order's moment, and each strike's call and put.
+    """A request to check moments and option prices against Monte Carlo.
 
-    With neither orders nor strikes, the mean is checked. `steps` are Euler's, up to the last
-    maturity. `significance` bounds the chance that right values fail any check.
+    At each maturity (years) it checks each order's moment, and each strike's call and put. With
+    neither orders nor strikes, it checks the mean. `steps` counts Euler steps up to the last
+    maturity. `significance` bounds the chance that correct values fail any check.
     """
 
     model: Model
@@ -83,7 +84,7 @@ class Validation:
 
 
 class Plan:
-    """The chunks of a validation, and how their results come together."""
+    """A validation split into chunks: `simulate` runs one, and `conclude` merges and judges all."""
 
     def __init__(self, study: Validation) -> None:
         self._study = study
@@ -110,7 +111,10 @@ class Plan:
         self._stages = {study.paths, *(n for n in halvings if n >= _FEWEST_PATHS_SHOWN)}
 
     def simulate(self, chunk: int) -> list[Floats]:
-        """The tallies of one chunk, which is split wherever a stage of convergence ends."""
+        """Simulate one chunk, and return a tally for each part of it.
+
+        A part ends at each number of paths for which the report shows convergence.
+        """
         spot, targets = self._study.state.spot, self._targets
         times = np.searchsorted(self._times, [each.maturity for each in targets]).astype(np.int64)
         kinds = np.array([_KINDS[each.quantity] for each in targets], dtype=np.int64)
@@ -141,7 +145,7 @@ class Plan:
 
 
 def validate(study: Validation) -> ValidationReport:
-    """Hold the pricers against Monte Carlo, in this process.
+    """Check the pricers against Monte Carlo, in this process.
 
     Args:
         study: The model, what to check, and how many paths to draw.
@@ -212,7 +216,7 @@ def _targets(study: Validation, process: SwitchingCir) -> list[Target]:
 
 
 def _undersampled(study: Validation) -> set[float]:
-    """The maturities by which some regime can matter, but few paths will have visited it."""
+    """The maturities by which too few paths are expected to visit some regime that can matter."""
     whole = SwitchingCir.of(study.model, 1.0, study.state.probabilities(study.model))
     maturities, thin = np.array(study.maturities), set()
     for regime in range(whole.regime_count):

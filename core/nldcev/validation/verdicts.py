@@ -1,4 +1,4 @@
-"""Judging analytic values by simulated ones."""
+"""Statistical tests of analytic values against their Monte Carlo estimates."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _MOST_LOST = 0.01
 
 @dataclass(frozen=True)
 class Target:
-    """One thing to check. `unit` turns its simulated payoff into the analytic value's terms."""
+    """A moment, call or put to check. Its mean simulated payoff times `unit` is its estimate."""
 
     quantity: Quantity
     maturity: float
@@ -37,7 +37,10 @@ class Target:
 
 @dataclass(frozen=True)
 class Check:
-    """An analytic value beside its estimate. A figure is None where the sample cannot give it."""
+    """An analytic value beside its Monte Carlo estimate, with the verdict.
+
+    A figure is None where the sample cannot give it.
+    """
 
     quantity: Quantity
     maturity: float
@@ -65,7 +68,10 @@ class Stage:
 
 @dataclass(frozen=True)
 class ValidationReport:
-    """A check fails if its p-value is below `p_value_threshold`."""
+    """The result of a validation: each check, and how the estimates converged.
+
+    A check fails if its p-value is below `p_value_threshold`.
+    """
 
     passed: bool
     checks: tuple[Check, ...]
@@ -81,10 +87,11 @@ def judge(
     significance: float,
     undersampled: set[float],
 ) -> ValidationReport:
-    """`analytic` holds each value and its error; `tallies` are keyed by their number of paths.
+    """Test each analytic value against its estimate, and return the report.
 
-    The significance is shared among the conclusive checks (Bonferroni), which holds however they
-    are correlated, as checks on the same paths are.
+    `analytic` holds each value and its error, and `tallies` are keyed by their number of paths. The
+    significance is shared among the conclusive checks (Bonferroni). That holds however they are
+    correlated, as checks on the same paths are.
     """
     values, errors = analytic.T
     units = np.array([target.unit for target in targets])
@@ -170,7 +177,7 @@ def _why_inconclusive(target: Target, tally: Floats, skew: float, z_score: float
 
 
 def _doubt(z_score: float, fails: bool, has_rare_regime: bool, lost: float) -> str | None:
-    """A gap that the sample can neither confirm nor excuse, or an agreement that proves nothing."""
+    """The reason why a check's pass or fail cannot be trusted, or None if it can."""
     if fails and has_rare_regime:
         return (
             f"The gap is large, but under {limits.FEWEST_PATHS} paths can have visited one of the "
@@ -184,10 +191,10 @@ def _doubt(z_score: float, fails: bool, has_rare_regime: bool, lost: float) -> s
 
 
 def _p_value(z_score: float, skew: float) -> float:
-    """Two-sided, after Hall's (1992) transformation, where `skew` is that of the mean.
+    """The two-sided p-value of a z-score, corrected for skew by Hall's (1992) transformation.
 
-    A sample that misses a payoff's long tail has a low mean and a low standard error at once, so
-    the plain z-score would raise too many alarms.
+    `skew` is that of the sample mean. A sample that misses a payoff's long tail has a low mean and
+    a low standard error at once, so the plain z-score would raise too many alarms.
     """
     z = max(-1e6, min(1e6, z_score))
     corrected = z + skew * z**2 / 3 + skew**2 * z**3 / 27 + skew / 6
