@@ -1,4 +1,4 @@
-"""The model's assumptions. Each is written here, once."""
+"""The model's assumptions, such as the Feller condition, and checks of parameters against them."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

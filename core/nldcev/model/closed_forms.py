@@ -26,7 +26,10 @@ _SMALLEST_TRUSTED = 1e-280
 
 
 def whole_degree(order: float, power: float) -> int | None:
-    """n = order/p if that is a whole number with a closed form, up to the rounding of β."""
+    """The degree n = order/p if it is a whole number with a closed form, and otherwise None.
+
+    It need only be whole up to the rounding of β.
+    """
     degree = round(order / power)
     is_whole = abs(order / power - degree) <= degree * _power_rounding(power)
     return degree if is_whole and 0 <= degree <= limits.MAX_CLOSED_FORM_DEGREE else None
@@ -60,7 +63,10 @@ def conditional(
 
 
 def long_run(process: SwitchingCir, degrees: Sequence[int | None]) -> tuple[Floats, Floats]:
-    """As `conditional`, in one row, for a process whose chain starts in its stationary law."""
+    """The long-run E[R^(np)] and its relative error, as one row of `conditional`'s result.
+
+    The process's chain must start in its stationary law.
+    """
     highest = _highest(degrees)
     if highest is None:
         return _unanswered(1, degrees)
@@ -69,7 +75,7 @@ def long_run(process: SwitchingCir, degrees: Sequence[int | None]) -> tuple[Floa
 
 
 def long_run_mean(process: SwitchingCir) -> float:
-    """Of V, for a process whose chain starts in its stationary law."""
+    """The long-run mean of V. The process's chain must start in its stationary law."""
     return math.exp(_long_run_logs(process, 1)[1])
 
 
@@ -81,7 +87,10 @@ def relaxation_time(process: SwitchingCir) -> float:
 
 
 def mean_and_variance(process: SwitchingCir, durations: Floats) -> tuple[float, float]:
-    """Of V, after these times in each stretch. The variance only serves to choose a basis."""
+    """The mean and variance of V, after these times in each stretch.
+
+    The variance is a plain difference, and can lose digits: it only serves to choose a basis.
+    """
     start, count = np.array(process.probabilities.tolist() * 3), len(process.probabilities)
     moments = propagate(_systems(process, 2, 1.0), start, durations[:, None]).ravel().tolist()
     mean = sum(moments[count : 2 * count])
@@ -91,7 +100,7 @@ def mean_and_variance(process: SwitchingCir, durations: Floats) -> tuple[float, 
 def polynomial_coefficients(
     process: SwitchingCir, degree: int, maturities: Floats, budget: Budget
 ) -> Floats:
-    """uₖ(τ), indexed by maturity, starting regime and k."""
+    """The coefficients uₖ(τ) of E[V^degree], indexed by maturity, starting regime and k."""
     budget.spend(_work(process, degree, maturities))
     count = process.regime_count
     start = np.zeros((degree + 1) * count)
@@ -103,7 +112,7 @@ def polynomial_coefficients(
 
 
 def in_index_points(spot: float, order: float | Floats, log_moment: float | Floats) -> Floats:
-    """E[R^order] from ln E[(R/spot)^order]. Only the product need be in range."""
+    """E[R^order] from ln E[(R/spot)^order], even where one factor alone would overflow."""
     with np.errstate(all="ignore"):
         unit, moment = np.power(spot, order), np.exp(log_moment)
         in_range = (np.minimum(unit, moment) > 1e-300) & (np.maximum(unit, moment) < 1e300)
@@ -111,7 +120,10 @@ def in_index_points(spot: float, order: float | Floats, log_moment: float | Floa
 
 
 def _long_run_logs(process: SwitchingCir, highest: int) -> Floats:
-    """(k diag A − Qᵀ) μₖ = k diag(a + (k−1) C²/2) μₖ₋₁, and E[Vᵏ] is the sum of μₖ."""
+    """The long-run ln E[Vᵏ], for k from 0 to `highest`.
+
+    E[Vᵏ] is the sum of μₖ, where (k diag A − Qᵀ) μₖ = k diag(a + (k−1) C²/2) μₖ₋₁.
+    """
     logs, shares = np.zeros(highest + 1), process.probabilities
     for k in range(1, highest + 1):
         source = k * (process.inflow[-1] + (k - 1) * process.variance[-1] / 2) * shares
@@ -132,7 +144,7 @@ def _unanswered(rows: int, degrees: Sequence[int | None]) -> tuple[Floats, Float
 def _select(
     process: SwitchingCir, degrees: Sequence[int | None], logs: Floats, stepping_error: Floats
 ) -> tuple[Floats, Floats]:
-    """Pick the wanted columns of ln E[Vᵏ], and bound their rounding."""
+    """The moments of R at the wanted degrees, from ln E[Vᵏ], and their relative errors."""
     wanted = np.array([math.nan if degree is None else degree for degree in degrees])
     chosen = logs[:, [degree or 0 for degree in degrees]]
     log_sizes = np.abs(chosen) + wanted * (4 + abs(process.power * math.log(process.spot)))
@@ -141,7 +153,10 @@ def _select(
 
 
 def _stepping_error(process: SwitchingCir, degree: int, durations: Floats) -> Floats:
-    """Squarings compound the rounding of the first short step, once for each such step."""
+    """A bound on the matrix exponential's relative rounding error, by maturity.
+
+    Squarings compound the rounding of the first short step, once for each such step.
+    """
     leaving = -process.generator.diagonal(0, 1, 2).min(axis=1)
     steps = 2 * (degree * process.speed.max(axis=1) + leaving) @ durations
     return np.asarray(EPSILON * (4 * steps + 16 * (degree + 1) * len(durations)))

@@ -35,9 +35,10 @@ def stationary_law(generator: Floats) -> Floats:
 
 
 def discounted_stays(generator: Floats, decay: Floats) -> Floats:
-    """(diag decay − Q)⁻¹ for positive decays, however small they are beside the rates.
+    """(diag decay − Q)⁻¹: the expected discounted time in each regime, by starting regime.
 
-    Each pivot is rebuilt as a sum of what leaves its regime, so nothing is ever subtracted.
+    The decays must be positive, and may be tiny beside the rates: each pivot is rebuilt as a sum of
+    what leaves its regime, so nothing is ever subtracted.
     """
     rates, leak = generator - np.diag(generator.diagonal()), decay.copy()
     stays, pivots = np.eye(len(decay)), np.empty(len(decay))
@@ -54,7 +55,10 @@ def discounted_stays(generator: Floats, decay: Floats) -> Floats:
 
 
 def _eliminate_states(rates: Floats) -> Floats:
-    """Grassmann, Taksar and Heyman's elimination: it never subtracts, so tiny rates stay exact."""
+    """The stationary law of an irreducible chain, by Grassmann, Taksar and Heyman's elimination.
+
+    It never subtracts, so tiny rates keep their accuracy. It overwrites `rates`.
+    """
     for last in range(len(rates) - 1, 0, -1):
         rates[:last, last] /= rates[last, :last].sum()
         rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])

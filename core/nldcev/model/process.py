@@ -1,4 +1,4 @@
-"""The change of variable that all the numerics work in."""
+"""The model as a regime-switching CIR process, the form that all the numerics work in."""
 
 import math
 from bisect import bisect_left
@@ -11,18 +11,19 @@ from nldcev.model import Model, State, check_start, markov
 from nldcev.model.assumptions import ROUNDING_SLACK
 from nldcev.numerics import Floats, kernel
 
-# A maturity this little past a period's end, relatively, was meant to be on it.
+# A maturity within this relative distance past a period's end counts as on it.
 _ON_THE_END = 1e-14
 
 
 @dataclass(eq=False)
 class SwitchingCir:
-    """V = (R/spot)^p with p = 2 − β, which starts at 1 and obeys dV = (a − A V) dt + C √V dW.
+    """The process V = (R/spot)^p with p = 2 − β: dV = (a − A V) dt + C √V dW, from V = 1.
 
-    The one form serves both ranges of β, and dividing by the spot frees it of units. The parameters
-    are constant over each of a run of stretches, which `changes` divide. Arrays run over stretches
-    and then regimes: `inflow` is a, `speed` is A and `variance` is C². `fastest_rate` is the
-    largest of mean reversion plus switching, and `final_shape` the last stretch's least 2a/C².
+    The one form serves both ranges of β, and dividing by the spot frees it of units. A stretch is
+    a span of time with constant parameters, and `changes` are the times between stretches. Arrays
+    run over stretches and then regimes: `inflow` is a, `speed` is A and `variance` is C².
+    `fastest_rate` is the largest sum of a regime's speed and its rate of leaving, and `final_shape`
+    is the last stretch's least 2a/C².
     """
 
     spot: float
@@ -61,7 +62,7 @@ class SwitchingCir:
         return SwitchingCir.of(model, state.spot, state.probabilities(model)).reachable_part()
 
     def as_bytes(self) -> bytes:
-        """All its parameters. Two processes with the same bytes give the same prices."""
+        """All the parameters as bytes. Two processes with the same bytes give the same prices."""
         head = np.array([*self.inflow.shape, self.spot, self.power, *self.changes])
         arrays = (head, self.inflow, self.speed, self.variance, self.generator, self.probabilities)
         return b"".join(each.tobytes() for each in arrays)
@@ -86,11 +87,11 @@ class SwitchingCir:
         )
 
     def stretch_at(self, maturity: float) -> int:
-        """The stretch that leads up to this time."""
+        """The index of the stretch that leads up to this time."""
         return bisect_left(self.changes, maturity * (1 - _ON_THE_END))
 
     def until(self, maturity: float) -> "SwitchingCir":
-        """Without the stretches that begin later, or the regimes that only they lead to."""
+        """The process up to a maturity, without later stretches or regimes that only they reach."""
         last = self.stretch_at(maturity)
         if last == len(self.changes):
             return self
@@ -122,27 +123,33 @@ class SwitchingCir:
 
     @cached_property
     def coefficients(self) -> Floats:
-        """By stretch, the rows a, A and C², and then those of Q."""
+        """The parameters in one array: by stretch, the rows a, A and C², and then those of Q."""
         rows = (self.inflow[:, None], self.speed[:, None], self.variance[:, None], self.generator)
         return np.concatenate(rows, axis=1)
 
     @cached_property
     def shapes(self) -> Floats:
-        """2a/C²: near V = 0 the density goes as V^(shape − 1), whatever held before."""
+        """The gamma shape 2a/C², by stretch and regime.
+
+        Near V = 0 the density goes as V^(shape − 1), whatever parameters held before.
+        """
         return 2 * self.inflow / self.variance
 
     def finite_orders(self, shape: float) -> tuple[float, float]:
-        """The open interval of the orders r for which E[R^r] is finite, under a least shape."""
+        """The open interval of the orders r for which E[R^r] is finite, given the least shape."""
         edge = -self.power * shape
         return (edge, math.inf) if self.power > 0 else (-math.inf, edge)
 
     def has_finite_moment(self, order: float) -> bool:
-        """In the last stretch. An order that is on the edge, up to rounding, counts as infinite."""
+        """Whether E[R^order] is finite in the last stretch.
+
+        An order that is on the edge, up to rounding, counts as infinite.
+        """
         return order / self.power > -self.final_shape * (1 - ROUNDING_SLACK)
 
 
 def finite_orders(model: Model) -> tuple[float, float]:
-    """Which moments exist.
+    """The range of orders for which the index has finite moments.
 
     Args:
         model: The parameters.
@@ -192,7 +199,10 @@ def _survey(
 
 @kernel
 def _all_can_follow(generator: Floats, probabilities: Floats) -> bool:
-    """Within one switch, which settles most models quickly."""
+    """Whether every regime is possible today or after one switch, in the first stretch.
+
+    For most models this spares the full search for reachable regimes.
+    """
     for j, own in enumerate(probabilities):
         for i, probability in enumerate(probabilities):
             own += probability * abs(generator[0, i, j])
