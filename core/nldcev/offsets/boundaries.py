@@ -1,4 +1,4 @@
-"""The closing region, read off the worth of waiting."""
+"""The exercise boundaries of an exit policy: the index levels at which waiting is worth nothing."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from nldcev.offsets.waiting import Waiting
 
 @dataclass(frozen=True)
 class Interval:
-    """Levels in index points. None means that it runs on to that end of `level_range`."""
+    """A range of index levels. An end that is None runs on to that end of `level_range`."""
 
     lower: float | None
     upper: float | None
@@ -23,7 +23,7 @@ class Interval:
 
 @dataclass(frozen=True)
 class Boundary:
-    """Where to close in one regime (from 1) at one time (years)."""
+    """The ranges of index levels in which to close, in one regime (from 1) at one time (years)."""
 
     regime: int
     time: float
@@ -31,7 +31,7 @@ class Boundary:
 
 
 def closing_boundaries(waiting: Waiting, deadline: float) -> tuple[tuple[Boundary, ...], float]:
-    """Also the widest gap between two levels that a boundary was placed in."""
+    """The boundary for each regime and reported time, and the widest grid cell that holds one."""
     levels, boundaries, gaps = waiting.levels, [], [0.0]
     for regime in range(waiting.worths.shape[2]):
         for index, worth in enumerate(waiting.worths[:, :, regime]):
@@ -47,7 +47,10 @@ def closing_boundaries(waiting: Waiting, deadline: float) -> tuple[tuple[Boundar
 
 
 def _place(levels: Floats, worth: Floats, cell: int) -> float:
-    """W leaves a boundary with no slope, so its square root is nearly a line that points there."""
+    """The index level, within a cell, at which the value of waiting W reaches 0.
+
+    W meets 0 with no slope (smooth pasting), so √W is nearly a line, and is extrapolated.
+    """
     near, far = (cell, cell - 1) if worth[cell] > 0 else (cell + 1, cell + 2)
     if not (0 <= far < len(levels) and worth[far] > worth[near]):
         return float(levels[cell] + levels[cell + 1]) / 2

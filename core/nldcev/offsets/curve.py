@@ -28,7 +28,10 @@ _MOST_PIECES = 200
 
 
 class _Span(NamedTuple):
-    """From u = `low` to `high`, in a stretch that starts at the time `origin`."""
+    """The interval of one Chebyshev piece, from u = `low` to `high`.
+
+    u = ln(1 + (time − origin)/time_scale), where `origin` is the start of the piece's stretch.
+    """
 
     origin: float
     time_scale: float
@@ -45,7 +48,10 @@ class _Span(NamedTuple):
 
 @dataclass(frozen=True)
 class FittedCurve:
-    """E[R] on [0, horizon], within `error` index points. `method` is the last resort it needed."""
+    """A piecewise Chebyshev fit of E[R] on [0, horizon], within `error` index points.
+
+    `method` is the last of closed form, series and PDE that any sample needed.
+    """
 
     horizon: float
     pieces: tuple[tuple[_Span, Chebyshev], ...]
@@ -61,7 +67,10 @@ class FittedCurve:
         return prices
 
     def interior_candidates(self) -> Floats:
-        """Times that include every turning point, even on a seam, such as a period's end."""
+        """Times that include every turning point: the slope's roots, and the joins of the pieces.
+
+        The curve can turn at a kink, such as a period's end.
+        """
         found = [self._seams()]
         for span, piece in self.pieces:
             roots = np.asarray(piece.deriv().roots(), dtype=np.complex128).real
@@ -73,7 +82,7 @@ class FittedCurve:
 
 
 def fit_curve(process: SwitchingCir, horizon: float, accuracy: Accuracy) -> FittedCurve:
-    """Fit to within five times the tolerance, which is asked of each sample."""
+    """Fit E[R] on [0, horizon] to within five times the tolerance, which each sample must meet."""
     pending = _first_spans(process.until(horizon), horizon)
     most = _MOST_PIECES + 2 * len(pending)
     pieces: list[tuple[_Span, Chebyshev]] = []

@@ -18,11 +18,11 @@ _FURTHEST = 100.0
 
 
 class Unresolved(Exception):
-    """Refining further cannot help. The message is for the caller."""
+    """No finer grid can solve the exit policy. The message is shown to the user."""
 
 
 class Grid(NamedTuple):
-    """Rising edges in y = ln(R/spot), one of them 0, and the range worth reporting on."""
+    """Increasing cell edges in y = ln(R/spot), one of them 0, and the range of y to report."""
 
     edges: Floats
     lowest_reported: float
@@ -30,7 +30,10 @@ class Grid(NamedTuple):
 
     @staticmethod
     def covering(real_world: Horizon, pricing: Horizon, depth: float) -> "Grid":
-        """The PDE's mesh for the index, out to wherever a future's paths can go from there."""
+        """The grid that covers the index's real-world range, and a future's paths from there.
+
+        It is the PDE's mesh for `real_world`, extended as far as `pricing` can carry the index.
+        """
         edges, reported = (_mesh(real_world, each) for each in (depth, _REPORTED_DEPTH))
         # A boundary that passes close to the spot needs fine cells there.
         spot = int(np.searchsorted(edges, 0.0))
@@ -41,11 +44,11 @@ class Grid(NamedTuple):
         )
 
     def lengthened(self, by: float) -> "Grid":
-        """Upwards, or downwards if `by` is negative."""
+        """The grid extended by `by` in y: upwards, or downwards if it is negative."""
         return self._out_to(self.edges[0] + min(by, 0), self.edges[-1] + max(by, 0))
 
     def nodes(self, cuts: int) -> Floats:
-        """With each cell cut into equal parts, so that a doubling keeps every node."""
+        """The values of y with each cell cut into `cuts` equal parts. A doubling keeps them all."""
         places = np.arange((len(self.edges) - 1) * cuts + 1) / cuts
         return np.interp(places, np.arange(len(self.edges)), self.edges)
 
@@ -55,7 +58,10 @@ class Grid(NamedTuple):
 
 
 class Chain(NamedTuple):
-    """Rates of moving a level down and up, by level and regime, and of switching regime."""
+    """A model as a Markov chain on the grid.
+
+    It holds the rates of moving a level down and up, by level and regime, and of switching regime.
+    """
 
     down: Floats
     up: Floats
@@ -63,10 +69,10 @@ class Chain(NamedTuple):
 
     @staticmethod
     def of(process: SwitchingCir, y: Floats, *, monotone: bool = False) -> "Chain":
-        """Central differences in R, which keep the drift and the variance exactly.
+        """The chain on the nodes y, by central differences in R, which match drift and variance.
 
         Where drift swamps noise they make a rate negative. `monotone` adds just enough noise to
-        prevent that. Otherwise less is added, of second order, to keep wiggles from growing.
+        prevent that. Otherwise less is added, of second order, to keep oscillations from growing.
         """
         r, inverse_v = 1 / process.power, np.exp(-process.power * y)[:, None]
         drift = r * ((process.inflow + (r - 1) * process.variance / 2) * inverse_v - process.speed)
@@ -111,7 +117,7 @@ def _in_log_levels(horizon: Horizon, envelope: Envelope, width: float, depth: fl
 
 
 def _continued(edges: Floats, end: float) -> Floats:
-    """With ever wider cells above, as far as `end`."""
+    """The edges, continued upwards in ever wider cells as far as `end`."""
     longer = edges.tolist()
     while longer[-1] < min(end, _FURTHEST) and len(longer) < 2 * _MOST_CELLS:
         longer.append(longer[-1] + min(_GROWTH * (longer[-1] - longer[-2]), _WIDEST_CELL))

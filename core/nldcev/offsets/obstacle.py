@@ -1,4 +1,4 @@
-"""Stepping back in time on a chain with generator L, by BDF2, with or without the right to stop:
+"""Backward BDF2 time steps on a chain with generator L, with or without the right to stop:
 
     ∂W/∂τ = (L − rate) W + gain        or        min(∂W/∂τ − (L − rate) W − gain, W) = 0
 
@@ -21,7 +21,7 @@ _ROUNDING = 1e-14
 
 
 class Stepper:
-    """Values are by level and regime. With `can_stop`, the chain must be monotone."""
+    """Steps values, by level and regime, back in time. `can_stop` needs a monotone chain."""
 
     def __init__(
         self, chain: Chain, rate: float, step: float, start: Floats, can_stop: bool, budget: Budget
@@ -65,7 +65,10 @@ def _sweep(
     can_stop: bool,
     upwards: bool,
 ) -> None:
-    """Block elimination and substitution, in place. `values` comes in as a guess."""
+    """Solve one step's system for `values`, in place, by block elimination from one end.
+
+    With `can_stop` it also updates `holding` on the way, taking `values` as a guess.
+    """
     levels, count = values.shape
     behind, ahead = (down, up) if upwards else (up, down)
     first, stride = (0, 1) if upwards else (levels - 1, -1)
@@ -118,7 +121,7 @@ def _sweep(
 
 @kernel
 def _invert_where(block: Floats, holding: Flags, inverses: Floats, n: int) -> None:
-    """Level n's inverse over the regimes that hold, by Gauss–Jordan, and 0 elsewhere."""
+    """Fill inverses[n] with the block's inverse over the regimes that hold, and 0 elsewhere."""
     count = len(block)
     for i in range(count):
         for j in range(count):

@@ -1,4 +1,4 @@
-"""Refining the worth of waiting until it is within a tolerance."""
+"""Refining the grid until the value of waiting is within a tolerance."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from nldcev.offsets.grid import Grid, Unresolved
 from nldcev.offsets.waiting import Trade, Waiting, solve, work
 
 _MOST_WORK = 2.2e10
-# A doubling seldom divides the error by even half of this, so a hopeless case can stop early.
+# Halving the cells seldom divides the error by even half of this, so a hopeless case can stop.
 _BEST_GAIN = 64
 _TAIL_LENGTHS = (4, 12, 28, 60)
 _TAIL_CUTS = 8
@@ -23,7 +23,7 @@ _NEIGHBOURS = 3
 
 
 class Refined(NamedTuple):
-    """The finest solution, and the extrapolated worth at the spot by regime, with its error."""
+    """The finest solution, with its value at the spot extrapolated by regime, and the error."""
 
     waiting: Waiting
     at_spot: Floats
@@ -51,7 +51,9 @@ def _attempts(trade: Trade, accuracy: Accuracy) -> Iterator[Refined]:
     grid, tail_error = _long_enough(trade, accuracy)
     solutions: list[Waiting] = []
     affordable = [2**n for n in range(1, 12) if work(trade, grid, 2**n) <= _MOST_WORK]
-    for place, cuts in enumerate(affordable if len(affordable) >= 4 else (), start=1):
+    if len(affordable) < 4:  # An error estimate takes four solutions.
+        return
+    for place, cuts in enumerate(affordable, start=1):
         solutions = [*solutions[-3:], solve(trade, grid, cuts, accuracy.budget)]
         if len(solutions) == 4:
             at_spot, error = _extrapolate(solutions)
@@ -61,7 +63,10 @@ def _attempts(trade: Trade, accuracy: Accuracy) -> Iterator[Refined]:
 
 
 def _long_enough(trade: Trade, accuracy: Accuracy) -> tuple[Grid, float]:
-    """A holder can act on a brief excursion, so a tail can matter far beyond the law's own end."""
+    """A grid whose tail is long enough for the tolerance, and the error of ending it there.
+
+    A holder can act on a brief excursion, so levels far beyond the law's own range can matter.
+    """
     grid = shorter = Grid.covering(
         Horizon(trade.real_world, trade.deadline),
         Horizon(trade.pricing, trade.maturity),
@@ -79,7 +84,10 @@ def _long_enough(trade: Trade, accuracy: Accuracy) -> tuple[Grid, float]:
 
 
 def _extrapolate(solutions: list[Waiting]) -> tuple[Floats, float]:
-    """Richardson's extrapolation, from solutions that each halve the cells and the steps."""
+    """The value of waiting at the spot by regime, by Richardson extrapolation, and its error.
+
+    Each solution must halve the cells and the time steps of the one before.
+    """
     worths = np.array([each.at_spot for each in solutions])
     limits = worths[1:] + np.diff(worths, axis=0) / 3
     # A boundary falls among the nodes by chance, so one small change proves little.
@@ -89,9 +97,10 @@ def _extrapolate(solutions: list[Waiting]) -> tuple[Floats, float]:
 
 
 def _near_a_boundary(solutions: list[Waiting]) -> Floats:
-    """By regime, the last change around the spot, if any solution has a boundary there.
+    """By regime, the extra error to allow if any solution has a boundary near the spot, or else 0.
 
-    Extrapolation is then unsound: all could put the spot just inside the closing region, and agree.
+    It is the last refinement's change around the spot. Extrapolation is unsound there: all the
+    solutions could put the spot just inside the closing region, and agree.
     """
 
     def around(solution: Waiting, stride: int = 1) -> Floats:

@@ -24,7 +24,7 @@ _SHORTEST_FIT = 1e-100
 
 @dataclass(frozen=True, eq=False)
 class Offset:
-    """The best time to close, in years, with the curve that it is the best point of.
+    """The best time to close, in years, with the curve of expected prices that it was chosen from.
 
     `error_estimate` bounds, in index points, the error of each price here, and by how much any
     other time could be better.

@@ -1,4 +1,4 @@
-"""The worth W ≥ 0 of being free to wait, beyond that of closing now, at one resolution.
+"""The value of waiting, W ≥ 0: what the right to close later adds to closing now, on one grid.
 
 Holding earns the future's real-world drift, less interest. The future has no drift under the
 pricing model, so that drift is the difference of the two models' generators applied to it. On one
@@ -22,7 +22,7 @@ _STEPS_PER_CUT = 12.5
 
 
 class Trade(NamedTuple):
-    """`sign` is 1 for a long position and −1 for a short one."""
+    """A futures position to close by a deadline, with its models. `sign` is 1 long and −1 short."""
 
     pricing: SwitchingCir
     real_world: SwitchingCir
@@ -34,7 +34,10 @@ class Trade(NamedTuple):
 
 
 class Waiting(NamedTuple):
-    """W in index points, by time from today, level and regime. `spot` indexes the levels."""
+    """The value of waiting in index points, by time from today, level and regime.
+
+    `spot` is the index of today's level in `levels`.
+    """
 
     levels: Floats
     worths: Floats
@@ -46,7 +49,10 @@ class Waiting(NamedTuple):
 
 
 def solve(trade: Trade, grid: Grid, cuts: int, budget: Budget) -> Waiting:
-    """The error falls as the square of `cuts`. From 4 on, every reported time is a step."""
+    """The value of waiting, on the grid with each cell cut into `cuts` parts.
+
+    The error falls as 1/cuts². With `cuts` a multiple of 4, every reported time is on a time step.
+    """
     y, steps, spot = grid.nodes(cuts), _steps(cuts), trade.pricing.spot
     pricing, real_world = (Chain.of(process, y) for process in (trade.pricing, trade.real_world))
     excess = Chain(*(real - priced for real, priced in zip(real_world, pricing, strict=True)))
@@ -72,7 +78,7 @@ def solve(trade: Trade, grid: Grid, cuts: int, budget: Budget) -> Waiting:
 
 
 def work(trade: Trade, grid: Grid, cuts: int) -> float:
-    """About what `solve` will spend."""
+    """About how much of a `Budget` `solve` will spend."""
     return 4 * _steps(cuts) * work_per_sweep(len(grid.edges) * cuts, trade.pricing.regime_count)
 
 
@@ -81,7 +87,10 @@ def _steps(cuts: int) -> int:
 
 
 def _futures(trade: Trade, chain: Chain, y: Floats, steps: int, budget: Budget) -> Iterator[Floats]:
-    """Over the spot, by level and regime: one step before the deadline, and so on to today."""
+    """The future's price over the spot, by level and regime, at each step back to today.
+
+    The first is one step before the deadline.
+    """
     future = np.outer(np.exp(y), np.ones(trade.pricing.regime_count))
     if beyond := trade.maturity - trade.deadline:
         stepper = Stepper(chain, 0.0, beyond / steps, future, False, budget)
@@ -93,6 +102,7 @@ def _futures(trade: Trade, chain: Chain, y: Floats, steps: int, budget: Budget) 
 
 @kernel
 def _apply(down: Floats, up: Floats, switching: Floats, values: Floats) -> Floats:
+    """A chain's generator applied to values by level and regime."""
     levels, count = values.shape
     applied = np.empty((levels, count))
     for n in range(levels):
