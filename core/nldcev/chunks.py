@@ -1,7 +1,7 @@
-"""Long work in pieces that can run anywhere: planning them, doing one, and joining them.
+"""Calibration, estimation and validation in chunks, which a job engine can run in any process.
 
-This is for a job engine, and is not part of the public interface. `calibrate`, `estimate` and
-`validate` do the same pieces in one process.
+This is not part of the public interface. `calibrate`, `estimate` and `validate` run the same chunks
+in one process.
 """
 
 from nldcev.fitting.calibration import calibration_search

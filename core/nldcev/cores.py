@@ -7,13 +7,16 @@ from pathlib import Path
 
 
 def usable_cores(root: Path = Path("/")) -> int:
-    """A container sees all of its host's cores, though its quota may be for only a few."""
+    """The number of cores that this process may use, within its CPU affinity and cgroup quotas.
+
+    A container sees all of its host's cores, though its quota may be for only a few.
+    """
     seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([seen, *(math.ceil(each) for each in _quotas(root) if each > 0)])
 
 
 def _quotas(root: Path) -> list[float]:
-    """In cores: of this process's control group and of those above it, under either version."""
+    """The CPU quotas, in cores, of this process's cgroup and its ancestors, under v1 or v2."""
     groups = {Path()}
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():

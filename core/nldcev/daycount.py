@@ -20,8 +20,8 @@ def in_years(days: _Time) -> _Time:
 
 
 def years_between(start: datetime, end: datetime) -> float:
-    """Negative if `end` is the earlier."""
-    # Python subtracts times of one zone by the wall clock, which would lose the hour of a change.
+    """The years from `start` to `end`, actual/365. They are negative if `end` is the earlier."""
+    # Python subtracts times of one zone by the wall clock, which ignores daylight saving.
     if start.tzinfo is end.tzinfo:
         start = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
         end = end.replace(tzinfo=timezone(end.utcoffset() or timedelta()))

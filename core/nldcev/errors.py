@@ -1,4 +1,4 @@
-"""The ways a calculation can be refused."""
+"""The exceptions with which the library refuses a calculation."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self
@@ -15,7 +15,7 @@ class Fault:
 
 
 class NldcevError(ValueError):
-    """A refusal. `code` names its kind, and `faults` say what to change."""
+    """The base of the library's errors. `code` names the kind, and `faults` say what to change."""
 
     code: ClassVar[str]
 
@@ -31,11 +31,11 @@ class NldcevError(ValueError):
         return cls(Fault(path, detail))
 
     def under(self, *prefix: str | int) -> Self:
-        """The same refusal, as seen from the record that holds the faulty argument."""
+        """A copy of this error, with `prefix` put before the path of each fault."""
         return type(self)(*(Fault((*prefix, *fault.path), fault.detail) for fault in self.faults))
 
     def renamed(self, argument: str, name: str) -> Self:
-        """The same refusal, for a caller that knows one argument by another name."""
+        """A copy of this error, in which paths that start with `argument` start with `name`."""
         return type(self)(
             *(
                 Fault((name, *fault.path[1:]), fault.detail)
@@ -83,6 +83,6 @@ class UnreadableFile(NldcevError):
 
 
 class NotConverged(NldcevError):
-    """No method could vouch for the tolerance."""
+    """No method could bring its error estimate within the tolerance."""
 
     code = "not_converged"

@@ -88,7 +88,7 @@ def check_instant(value: datetime, name: str) -> None:
 
 
 def check_day(value: date, name: str) -> date:
-    """A datetime, such as pandas' Timestamp, stands for its day."""
+    """The value as a date, or InvalidInput. A datetime, such as a Timestamp, gives its day."""
     if not isinstance(value, date):
         raise InvalidInput.at((name,), f"Received {value!r:.40}; give a datetime.date.")
     return value.date() if isinstance(value, datetime) else value
@@ -101,10 +101,10 @@ def check_choice(value: str, choices: tuple[str, ...], name: str) -> None:
 
 @dataclass(frozen=True)
 class Range:
-    """The values that a kind of number may take.
+    """The values that a kind of number may take: `lowest` to `highest`.
 
-    Outside `lowest` to `highest` a number is refused: as past a limit if it still has a meaning,
-    which it has from `meaningful_from` to `meaningful_to`, and otherwise as invalid.
+    Any other raises LimitExceeded if it still has a meaning, which it has from `meaningful_from` to
+    `meaningful_to`, and otherwise InvalidInput.
     """
 
     what: str

@@ -1,7 +1,7 @@
-"""Marking from a fit's JSON, for the routes and the commands. It is not a public interface.
+"""Marking to market from a saved fit's JSON, for the service's routes and commands.
 
-`Calibration.price`, `risk` and `explain` run the same code. These do without the fit's residuals,
-and without loading the search.
+This is not a public interface. `Calibration.price`, `risk` and `explain` run the same code, but
+these names need neither the fit's residuals nor an import of the calibration's search.
 """
 
 from nldcev.risk.explanations import explain

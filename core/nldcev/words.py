@@ -1,4 +1,4 @@
-"""Text in the form in which it is compared."""
+"""Normalising text, so that comparisons ignore case and accents."""
 
 import unicodedata
 
