@@ -1,7 +1,14 @@
-"""Warnings: a sentence for people, which carries a stable code for programs."""
+"""Warnings: each is a sentence for people, with a stable code for programs.
+
+Inside the library a warning is a `Caution`. A result hands them out as plain strings, in the two
+fields `warnings` and `warning_codes`.
+"""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Literal, Self, get_args
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypedDict, get_args
+
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY
 
 WarningCode = Literal[
     # Dates and models.
@@ -74,49 +81,65 @@ _PHRASES: dict[str, WarningCode] = {
     "No rate was given": "zero_rate",
     "repeat the close before": "filler_closes",
 }
+_CODES: dict[str, WarningCode] = {code: code for code in get_args(WarningCode)}
 
 
-class Caution(str):
-    """A warning's text, with its `code`."""
+class Caution(NamedTuple):
+    """One warning: its code and its sentence."""
 
     code: WarningCode
-
-    def __new__(cls, code: WarningCode, text: str) -> Self:
-        caution = super().__new__(cls, text)
-        caution.code = code
-        return caution
-
-    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
-        return type(self), (self.code, str(self))
+    text: str
 
 
+class WarningFields(TypedDict):
+    """The two fields in which a result holds its warnings."""
+
+    warnings: tuple[str, ...]
+    warning_codes: tuple[str, ...]
+
+
+def as_fields(cautions: Iterable[Caution]) -> WarningFields:
+    """The keyword arguments that give a result these warnings, each of them once."""
+    unique = list(dict.fromkeys(cautions))
+    return {"warnings": texts_of(unique), "warning_codes": tuple(each.code for each in unique)}
+
+
+def texts_of(cautions: Iterable[Caution]) -> tuple[str, ...]:
+    return tuple(each.text for each in cautions)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Warned:
-    """A record with `warnings`."""
+    """A result with `warnings`, and in `warning_codes` a stable code for each, in order."""
+
+    warning_codes: tuple[str, ...] = field(
+        default=(), kw_only=True, repr=False, metadata=LEFT_OUT_IF_EMPTY
+    )
 
     if TYPE_CHECKING:
 
         @property
         def warnings(self) -> tuple[str, ...]: ...
 
+    def __post_init__(self) -> None:
+        if len(self.warning_codes) != len(self.warnings):  # A caller gave the sentences alone.
+            object.__setattr__(self, "warning_codes", ("other",) * len(self.warnings))
+
     @property
-    def warning_codes(self) -> tuple[str, ...]:
-        """A stable code for each of the warnings, in the same order."""
-        return tuple(map(code_of, self.warnings))
+    def _cautions(self) -> tuple[Caution, ...]:
+        codes = (_CODES.get(each, "other") for each in self.warning_codes)
+        return tuple(map(Caution, codes, self.warnings))
 
-    def _warning_fields(self) -> dict[str, list[str]]:
-        """For the JSON form, which leaves them out where there are none."""
-        fields = {"warnings": list(self.warnings), "warning_codes": list(self.warning_codes)}
-        return fields if self.warnings else {}
-
-
-def code_of(warning: str) -> WarningCode:
-    if isinstance(warning, Caution):
-        return warning.code
-    return next((code for phrase, code in _PHRASES.items() if phrase in warning), "other")
+    def _with_cautions(self, *cautions: Caution) -> Self:
+        """A copy that has these warnings in place of its own."""
+        return replace(self, **as_fields(cautions))  # type: ignore[misc]
 
 
-def with_codes(warnings: Iterable[str], codes: Sequence[str]) -> tuple[Caution, ...]:
-    """Saved warnings, joined again with the codes that were saved beside them."""
-    known = {code: code for code in get_args(WarningCode)}
+def of_a_saved_fit(warnings: Iterable[str], codes: Sequence[str]) -> list[Caution]:
+    """A saved fit's warnings with their codes, which its words give where none were saved."""
     saved = iter(codes)
-    return tuple(Caution(known.get(next(saved, "")) or code_of(each), each) for each in warnings)
+    return [Caution(_CODES.get(next(saved, "")) or _code_in(each), each) for each in warnings]
+
+
+def _code_in(warning: str) -> WarningCode:
+    return next((code for phrase, code in _PHRASES.items() if phrase in warning), "other")

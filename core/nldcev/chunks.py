@@ -6,13 +6,13 @@ in one process.
 
 from nldcev.fitting.calibration import calibration_search
 from nldcev.fitting.estimation import EstimationSearch
-from nldcev.fitting.search import Attempt, Outcome, Search
+from nldcev.fitting.search import Attempt, AttemptResult, Search
 from nldcev.validation.study import Plan, analytic_values
 
 __all__ = [
     "Attempt",
+    "AttemptResult",
     "EstimationSearch",
-    "Outcome",
     "Plan",
     "Search",
     "analytic_values",

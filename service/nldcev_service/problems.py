@@ -2,7 +2,7 @@
 
 import json
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, cast
 
 from fastapi import FastAPI, Request, Response
@@ -13,6 +13,7 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from nldcev import Fault, NldcevError
+from nldcev_service.faults import pointer, printable, summary
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -101,9 +102,9 @@ class Refusal(Exception):
             title=title,
             status=status or usual_status,
             code=code,
-            detail=_printable(detail),
+            detail=printable(detail),
             errors=[
-                FieldError(pointer=_pointer(fault.path), detail=_printable(fault.detail))
+                FieldError(pointer=pointer(fault.path), detail=printable(fault.detail))
                 for fault in faults[:_MOST_ERRORS]
                 if fault.path
             ],
@@ -114,10 +115,7 @@ class Refusal(Exception):
 
     @staticmethod
     def of_faults(code: Code, faults: Sequence[Fault]) -> "Refusal":
-        first, others = faults[0], len(faults) - 1
-        where = f"{_pointer(first.path)}: " if first.path else ""
-        more = f" ({others:,} more)" if others else ""
-        return Refusal(code, where + first.detail + more, faults=faults)
+        return Refusal(code, summary(faults), faults=faults)
 
     @staticmethod
     def of_core(error: NldcevError) -> "Refusal":
@@ -143,7 +141,7 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def quoted(value: object) -> str:
-    """A caller's value, short enough to quote."""
+    """A caller's value as text, shortened to fit in a message."""
     return json.dumps(value) if value is None or isinstance(value, bool) else _brief.repr(value)
 
 
@@ -175,7 +173,10 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
 
 
 def _allowed(request: Request) -> str:
-    """The router names only the methods of the first route with this path."""
+    """The Allow header for a 405: the methods of every route with the request's path.
+
+    The router's own header names only those of the first such route.
+    """
 
     def is_routed(method: str) -> bool:
         scope = {**request.scope, "method": method}
@@ -190,7 +191,10 @@ def internal_error() -> Refusal:
 
 
 def from_validation(errors: Sequence[Mapping[str, Any]]) -> Refusal:
-    """Where faults of several kinds meet, the most basic kind names the error."""
+    """A refusal that lists pydantic's validation errors.
+
+    If their codes differ, it takes `invalid_request`, then `limit_exceeded`, then the first other.
+    """
     by_code: dict[Code, list[Fault]] = {"invalid_request": [], "limit_exceeded": []}
     for error in errors[: 10 * _MOST_ERRORS]:
         if error["type"] == "default_factory_not_called":  # It only follows from another fault.
@@ -207,12 +211,8 @@ def from_validation(errors: Sequence[Mapping[str, Any]]) -> Refusal:
 
 
 def of_invalid(error: ValidationError) -> Refusal:
-    """For a schema that was validated by hand, and not as a route's body."""
+    """A refusal for the error of a schema that was validated directly, not as a route's body."""
     return from_validation([{**each, "loc": ("body", *each["loc"])} for each in error.errors()])
-
-
-def faults_in(error: ValidationError) -> list[Fault]:
-    return [Fault(each["loc"], _describe(each)) for each in error.errors()[:_MOST_ERRORS]]
 
 
 def _describe(error: Mapping[str, Any]) -> str:
@@ -231,13 +231,3 @@ def _describe(error: Mapping[str, Any]) -> str:
             return f"Received {quoted(error['input'])}; give a JSON object."
     rule = error["msg"].replace("Input should", "it must")
     return f"Received {quoted(error['input'])}; {rule[0].lower()}{rule[1:]}."
-
-
-def _pointer(path: Iterable[str | int]) -> str:
-    steps = (str(step)[:100].replace("~", "~0").replace("/", "~1") for step in path)
-    return _printable("".join(f"/{step}" for step in steps))
-
-
-def _printable(text: str) -> str:
-    """JSON can carry a lone surrogate in, but UTF-8 cannot carry it out."""
-    return text.encode(errors="backslashreplace").decode()

@@ -1,19 +1,45 @@
 import ast
-import copy
 import pickle
 import re
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
 from typing import get_args
 
 import nldcev
 from nldcev import Calibration
-from nldcev.cautions import _PHRASES, Caution, WarningCode, code_of
+from nldcev.cautions import _PHRASES, WarningCode, of_a_saved_fit
 from tests.support.files import DATA, ROOT
 
+NOW = datetime(2025, 1, 15, 21, tzinfo=UTC)
 
-def test_a_code_survives_copying_and_saving():
-    caution = Caution("poor_fit", "Words.")
-    for each in (copy.deepcopy(caution), pickle.loads(pickle.dumps(caution))):
-        assert (each, each.code) == ("Words.", "poor_fit")
+
+def _kinds_in(value):
+    if isinstance(value, dict):
+        return {type(value)}.union(*map(_kinds_in, [*value, *value.values()]))
+    if isinstance(value, list | tuple):
+        return {type(value)}.union(*map(_kinds_in, value))
+    return {type(value)}
+
+
+def test_what_the_library_hands_out_is_plain_even_with_warnings():
+    market = nldcev.Market(17, 0, [nldcev.QuotedExpiry(0.1, 18), nldcev.QuotedExpiry(0.2, 19)])
+    fit = replace(nldcev.calibrate(market, 1, beta=3), valuation_time=NOW)
+    book = nldcev.read_book(b"symbol,quantity\nVIX250221C00020000,-1\nSPY,3\n")
+    later = replace(fit, valuation_time=NOW + timedelta(1))
+    risk = fit.risk(book, stresses=True, graph=True, value_at_risk={"include_profits": True})
+    for each in (fit, risk, fit.price("VIX250221C00020000"), fit.explain(later, book)):
+        assert len(each.warnings) == len(each.warning_codes) > 0
+        assert _kinds_in([each.warnings, each.warning_codes]) == {list, tuple, str}
+        assert _kinds_in(each.to_dict()) <= {dict, list, str, float, int, bool, type(None)}
+        assert pickle.loads(pickle.dumps(each)).warning_codes == each.warning_codes
+    wild = nldcev.Model.from_natural(3, [nldcev.NaturalRegime(6, 15, 70)])
+    others = book.warnings, wild.warnings_at(None), nldcev.settlement_warnings([date(2025, 2, 21)])
+    assert all(others)
+    assert _kinds_in(others) == {tuple, str}
+    assert replace(risk, warnings=("mine",)).warning_codes == ("other",)
+
+
+def test_a_code_survives_saving():
     saved = Calibration.load(DATA / "saved-calibration-1.json").to_dict()
     coded = Calibration.from_json(saved | {"warnings": ["a"], "warning_codes": ["poor_fit"]})
     assert Calibration.from_json(coded.to_json()).warning_codes == ("poor_fit",)
@@ -28,9 +54,11 @@ def test_a_fits_warning_gets_the_same_code_from_its_words_alone():
             match node:
                 case ast.Call(func=ast.Name(id="Caution"), args=[ast.Constant(code), text]):
                     if code in _PHRASES.values():
-                        assert code_of(ast.unparse(text)) == code
+                        assert of_a_saved_fit([ast.unparse(text)], ())[0].code == code
                         seen.add(code)
-    assert len(seen) > 10
+    # These are raised outside fitting/, or only held by fits that are already saved.
+    others = {"no_such_settlement", "filler_closes", "extreme_long_run"}
+    assert seen == set(_PHRASES.values()) - others
 
 
 def test_the_docs_list_every_code():

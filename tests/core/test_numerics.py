@@ -61,10 +61,8 @@ def test_a_budget_refuses_as_soon_as_the_total_is_clearly_too_much():
 
 
 def test_the_service_stands_on_the_public_names():
-    allowed, used = (
-        {*nldcev.__all__, "limits", "daycount", "cautions", "cores", "chunks", "marking"},
-        set(),
-    )
+    doors = "limits daycount cautions cores chunks documents marking warmup"
+    allowed, used = {*nldcev.__all__, *doors.split()}, set()
     for path in (ROOT / "service").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             match node:

@@ -1,9 +1,11 @@
 """The closing decision, over HTTP and from the command line."""
 
 import json
+from datetime import date
 
 import pytest
 
+import nldcev
 from nldcev_service.api import examples
 from nldcev_service.commands import main
 from tests.service.test_periods import example
@@ -78,9 +80,12 @@ def test_the_command_says_what_is_wrong(options, message):
         close(*options)
 
 
-def test_the_advice_route_gives_the_commands_json(client, capsys):
+def test_the_library_the_command_and_the_route_give_the_same_advice(client, capsys):
     close("--json")
     decision = json.loads(capsys.readouterr().out)
     names = ("today", "settlement", "deadline", "position", "forward", "real_world_model", "state")
     request = {name: decision[name] for name in names}
     assert client.post("/v1/offsets/advice", json=request).json() == decision
+    days = {name: date.fromisoformat(decision[name]) for name in names[:3]}
+    model, state = nldcev.Model.load(SAVED), nldcev.State(**decision["state"])
+    assert nldcev.advise_closing(model, state, "short", forward=18.08, **days).to_dict() == decision

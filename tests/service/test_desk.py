@@ -1,9 +1,12 @@
 """Dates, files and calibration, over HTTP and from the command line."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
+import nldcev
 from nldcev_service.api import examples
 from nldcev_service.commands import main
 from tests.core.files.test_chains import CBOE, PLAIN
@@ -148,3 +151,63 @@ def test_a_chain_takes_its_time_as_the_other_commands_do(tmp_path, capsys):
     with pytest.raises(SystemExit):
         main([*words, "noon"])
     assert "--valuation-time: 'noon' is not a time" in capsys.readouterr().err
+
+
+def test_the_library_the_command_and_the_route_give_the_same_fit(client, capsys):
+    def command(*words):
+        main([*map(str, words), "--regimes", "1", "--beta", "3"])
+        return json.loads(capsys.readouterr().out)
+
+    def route(kind, **request):
+        job = submit(client, request | {"regime_count": 1, "beta": 3}, f"/v1/jobs/{kind}")
+        return finished(client, job)["result"]
+
+    def imported(kind, path, **query):
+        headers = {"Content-Type": "text/csv"}
+        return client.post(
+            f"/v1/imports/{kind}", content=path.read_bytes(), params=query, headers=headers
+        ).json()
+
+    chain, history = nldcev.read_option_chain(CHAIN), CHAIN.with_name("history.csv")
+    fit = nldcev.calibrate(chain, 1, rate=0.04, beta=3).to_dict()
+    assert command("calibrate", CHAIN, "--rate", 0.04) == fit
+    assert route("calibration", market=imported("option-chain", CHAIN, rate=0.04)["market"]) == fit
+    without_a_rate = nldcev.calibrate(chain, 1, beta=3).to_dict()
+    assert "zero_rate" in without_a_rate["warning_codes"]
+    assert command("calibrate", CHAIN) == without_a_rate
+    estimate = nldcev.estimate(nldcev.read_history(history), 1, beta=3).to_dict()
+    assert command("estimate", history) == estimate
+    assert route("estimation", history=imported("history", history)["history"]) == estimate
+
+
+def test_only_the_commands_that_serve_load_the_servers_libraries(tmp_path):
+    files, small = CHAIN.parent, ["--regimes", "1", "--beta", "3"]
+    fit, later, book = (
+        files / name for name in ("saved-fit.json", "saved-fit-next-day.json", "book.csv")
+    )
+    trade = ["--future", "VXH25", "--price", "18.08", "--side", "short", "--deadline", "28"]
+    commands = [
+        ["calibrate", CHAIN, *small],
+        ["estimate", files / "history.csv", *small],
+        ["close", files / "history.csv", *trade, *small, "--json"],
+        ["price", fit],
+        ["risk", fit, book],
+        ["explain", fit, later, book],
+        ["examples", tmp_path],
+    ]
+    script = f"""
+import sys
+from nldcev_service.commands import main
+for words in {[list(map(str, each)) for each in commands]!r}:
+    main(words)
+try:
+    main(["calibrate", {str(CHAIN)!r}, "--beta", "2"])
+except SystemExit as refusal:
+    print(refusal, "Loaded:", *sys.modules)
+"""
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    before, loaded = output.decode().split("Loaded:")
+    assert "nldcev: --beta" in before
+    assert not {"fastapi", "dbos", "sqlalchemy", "pydantic", "nldcev_service.api"} & {
+        *loaded.split()
+    }

@@ -27,6 +27,12 @@ def _records_in(annotation):
         yield from _records_in(argument)
 
 
+def _own_names(kind):
+    """What a class defines, or inherits from another class of the library."""
+    bases = (each for each in kind.__mro__ if each.__module__.startswith("nldcev"))
+    return dict.fromkeys(name for each in bases for name in vars(each))
+
+
 def _library():
     """The public names, and the records that can be reached through them."""
     pending, found = [(name, getattr(nldcev, name)) for name in nldcev.__all__], {}
@@ -42,7 +48,7 @@ def _library():
             pending += [(record.__name__, record) for record in _records_in(hint)]
         if inspect.isclass(value):
             entry["is_tuple"], entry["code"] = issubclass(value, tuple), vars(value).get("code")
-            members = {key: getattr(value, key) for key in vars(value) if key[0] != "_"}
+            members = {key: getattr(value, key) for key in _own_names(value) if key[0] != "_"}
             entry["attributes"] = sorted({*members, *typing.get_type_hints(value)})
             for key, member in members.items():
                 if inspect.isfunction(member) or inspect.ismethod(member):

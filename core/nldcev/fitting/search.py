@@ -35,7 +35,7 @@ class Attempt(NamedTuple):
     allowance: float = math.inf
 
 
-class Outcome(NamedTuple):
+class AttemptResult(NamedTuple):
     """`was_cut` says that the attempt stopped at its allowance of work."""
 
     vector: list[float]
@@ -58,12 +58,12 @@ class Search(ABC, Generic[Result]):
         self.total = sum(each.size for each in rounds)
 
     @abstractmethod
-    def attempt(self, attempt: Attempt) -> Outcome: ...
+    def attempt(self, attempt: Attempt) -> AttemptResult: ...
 
     @abstractmethod
-    def conclude(self, outcomes: Sequence[Outcome]) -> Result: ...
+    def conclude(self, outcomes: Sequence[AttemptResult]) -> Result: ...
 
-    def next_round(self, outcomes: Sequence[Outcome]) -> list[Attempt]:
+    def next_round(self, outcomes: Sequence[AttemptResult]) -> list[Attempt]:
         """Given the outcomes of all the rounds so far, in order. Empty at the end."""
         done = list(self.finished(outcomes))
         if len(done) == len(self._rounds):
@@ -88,7 +88,7 @@ class Search(ABC, Generic[Result]):
 
     def run(self, on_progress: Callable[[int, int], object] | None = None) -> Result:
         """The whole search, in this process."""
-        outcomes: list[Outcome] = []
+        outcomes: list[AttemptResult] = []
         while attempts := self.next_round(outcomes):
             for attempt in attempts:
                 outcomes.append(self.attempt(attempt))
@@ -99,10 +99,10 @@ class Search(ABC, Generic[Result]):
     def space(self, count: int) -> Space:
         return self._space if count == self._space.count else replace(self._space, count=count)
 
-    def point(self, count: int, outcome: Outcome) -> Point:
+    def point(self, count: int, outcome: AttemptResult) -> Point:
         return self.space(count).decode(np.array(outcome.vector))
 
-    def finalists(self, outcomes: Sequence[Outcome]) -> list[list[Point]]:
+    def finalists(self, outcomes: Sequence[AttemptResult]) -> list[list[Point]]:
         """For each count of regimes, from the fewest: its fits, the last round's first."""
         by_count: dict[int, list[Point]] = {}
         for finished, ranked in self.finished(outcomes):
@@ -116,11 +116,9 @@ class Search(ABC, Generic[Result]):
             point = point.split(point.count - 1)
         return point
 
-    def warnings_about(self, found: Point, on_bound: list[str], was_cut: bool) -> list[str]:
-        warnings: list[str] = []
-        if on_bound:
-            names = ", ".join(on_bound)
-            warnings.append(Caution("parameters_on_bound", f"On a bound of the search: {names}."))
+    def warnings_about(self, found: Point, was_cut: bool) -> list[Caution]:
+        """The warnings that any search can end with: it was cut short, or has spare regimes."""
+        warnings = []
         if was_cut:
             warnings.append(
                 Caution(
@@ -134,12 +132,14 @@ class Search(ABC, Generic[Result]):
                 Caution(
                     "twin_regimes",
                     f"{self._space.count} regimes fit no better than {found.count}, so some are "
-                    "twins.",
+                    f"twins. Fit {found.count}.",
                 )
             )
         return warnings
 
-    def finished(self, outcomes: Sequence[Outcome]) -> Iterator[tuple[Round, list[Outcome]]]:
+    def finished(
+        self, outcomes: Sequence[AttemptResult]
+    ) -> Iterator[tuple[Round, list[AttemptResult]]]:
         start = 0
         for each in self._rounds:
             if start + each.size > len(outcomes):

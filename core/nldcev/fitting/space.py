@@ -89,7 +89,7 @@ class Space:
     def names(self) -> list[str]:
         regimes = range(1, self.count + 1)
         return [
-            *["beta"] * (self.fixed_beta is None),
+            *(["beta"] if self.fixed_beta is None else []),
             *(f"{name}_{i}" for name in ("speed", "level", "vol") for i in regimes),
             *(f"rate_{i}_{j}" for i in regimes for j in regimes if i != j),
             *(f"probability_{i}" for i in regimes[1:] if self.has_probabilities),
@@ -123,7 +123,7 @@ class Space:
             (point.speeds, point.levels, point.vols, point.rates[self._switches])
         )
         parts = (
-            [point.beta] * (self.fixed_beta is None),
+            [point.beta] if self.fixed_beta is None else [],
             np.log(np.maximum(sizes, 1e-300)),
             logs[1:] - logs[0] if self.has_probabilities else [],
         )

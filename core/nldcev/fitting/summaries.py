@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from nldcev.cautions import with_codes
+from nldcev.cautions import as_fields, of_a_saved_fit
 from nldcev.daycount import in_days
 from nldcev.fitting.profiles import RegimeProfile, regime_profiles
 from nldcev.model import Model, State
@@ -37,20 +37,19 @@ def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfil
 
 
 def as_saved(document: Document, model: Model, warning_codes: Sequence[str]) -> Document:
-    """With what a saved fit derives from its fields. One that has no profiles stays without."""
-    if not document["regime_profiles"]:
-        del document["regime_profiles"]
+    """A fit's JSON, with its natural parameters added, and its warnings' codes even if none."""
     head = {name: document[name] for name in ("model", "state")}
     head["natural_parameters"] = encoded(model.natural_regimes)
     return head | document | {"warning_codes": list(warning_codes)}
 
 
-def saved_warnings(document: Document) -> tuple[str, ...]:
+def saved_warnings(document: Document) -> Document:
+    """The fields `warnings` and `warning_codes` of a saved fit, which may lack the codes."""
     warnings, codes = (
         decoded(tuple[str, ...], document.get(name) or (), name)
         for name in ("warnings", "warning_codes")
     )
-    return with_codes(warnings, codes)
+    return dict(as_fields(of_a_saved_fit(warnings, codes)))
 
 
 def _stay(years: float | None) -> str:

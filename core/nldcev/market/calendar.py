@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from nldcev import limits
-from nldcev.cautions import Caution
+from nldcev.cautions import Caution, texts_of
 from nldcev.daycount import years_between
 from nldcev.errors import InvalidInput, LimitExceeded
 from nldcev.numerics import Integers
@@ -111,6 +111,10 @@ def settlement_warnings(days: Iterable[date]) -> tuple[str, ...]:
         >>> len(settlement_warnings([date(2025, 2, 19), date(2025, 2, 21)]))
         1
     """
+    return texts_of(settlement_cautions(days))
+
+
+def settlement_cautions(days: Iterable[date]) -> tuple[Caution, ...]:
     return tuple(
         Caution(
             "no_such_settlement",

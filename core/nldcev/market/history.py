@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev import limits
-from nldcev.cautions import Caution, Warned
+from nldcev.cautions import Caution, texts_of
 from nldcev.errors import InvalidInput
 from nldcev.market.calendar import is_closed, trading_days_between
 from nldcev.numerics import Floats, Numbers, read_only
-from nldcev.records.printing import Row, Rows, rows_of
+from nldcev.records.printing import NamedRow, Rows, rows_of
 
 _FEW_GAPS = 10
 
@@ -53,7 +53,7 @@ def spacing_of(dates: Sequence[date]) -> Spacing | None:
 
 
 @dataclass(frozen=True, repr=False)
-class History(Rows, Warned):
+class History(Rows):
     """Levels in index points, oldest first, and usually `step` years apart.
 
     Without a step, the dates give it: 1/252, 1/52 or 1/12. Without dates either, it is 1/252.
@@ -108,6 +108,14 @@ class History(Rows, Warned):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        return texts_of(self._cautions)
+
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        return tuple(each.code for each in self._cautions)
+
+    @property
+    def _cautions(self) -> tuple[Caution, ...]:
         if not (self.dates and self.fillers):
             return ()
         return (
@@ -119,7 +127,7 @@ class History(Rows, Warned):
             ),
         )
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NamedRow]:
         return rows_of(({"date": self.dates} if self.dates else {}) | {"level": self.levels})
 
     def _lines(self) -> list[str]:

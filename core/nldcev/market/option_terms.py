@@ -29,14 +29,14 @@ _DAY_AFTER_THE_ROOT = re.compile(
 _LONGEST = 60
 
 
-class Terms(NamedTuple):
+class OptionTerms(NamedTuple):
     root: str
     expiry: date
     type: OptionType
     strike: float
 
 
-def read_terms(cell: str) -> Terms | None:
+def read_terms(cell: str) -> OptionTerms | None:
     """The terms that a symbol gives, or None if it is in none of these forms."""
     text = cell[:_LONGEST].lower()
     with suppress(ValueError):
@@ -44,7 +44,7 @@ def read_terms(cell: str) -> Terms | None:
             mark, root, year, month, day, letter, strike = found.groups()
             in_points = "." in strike or (len(strike) < 8 and (mark or len(strike) < 4))
             expiry = date(2000 + int(year), int(month), int(day))
-            return Terms(
+            return OptionTerms(
                 root,
                 expiry,
                 "call" if letter == "c" else "put",
@@ -53,12 +53,12 @@ def read_terms(cell: str) -> Terms | None:
         if found := _DAY_AFTER_THE_ROOT.fullmatch(text):
             root, in_words, month, day, year, letter, strike = found.groups()
             if written := readings(in_words or f"{month}/{day}/{year}").month_first:
-                return Terms(root, written, "call" if letter == "c" else "put", float(strike))
+                return OptionTerms(root, written, "call" if letter == "c" else "put", float(strike))
         if found := _CBOE.fullmatch(text):
             year, month, strike, root, day, letter, older_letter = found.groups()
             if settles := readings(f"{day or 1} {month} {year}").day_first:
                 settles = settles if day else settlements(settles, settles + timedelta(27))[0].date
                 # A to L are the calls' months, and M to X the puts'.
                 kind: OptionType = "call" if (letter or older_letter) < "m" else "put"
-                return Terms(root, settles, kind, float(strike.replace(",", ".")))
+                return OptionTerms(root, settles, kind, float(strike.replace(",", ".")))
     return None

@@ -2,10 +2,11 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from nldcev import limits
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY
 
 OptionType = Literal["call", "put"]
 DropReason = Literal[
@@ -30,6 +31,8 @@ class Quote:
     ask: float | None = None
     bid_vol: float | None = None
     ask_vol: float | None = None
+
+    _is_input = True
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Dropped:
     """A quote, or an expiry's forward if `quote` is None, by its indices in the market from 0."""
 
     expiry: int
-    quote: int | None
-    strike: float | None
+    quote: int | None = field(metadata=LEFT_OUT_IF_EMPTY)
+    strike: float | None = field(metadata=LEFT_OUT_IF_EMPTY)
     reason: DropReason
     detail: str

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from numbers import Integral
@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from nldcev import limits
-from nldcev.cautions import Caution
+from nldcev.cautions import Caution, texts_of
 from nldcev.daycount import in_days, years_between
 from nldcev.errors import AssumptionViolated, InvalidInput, LimitExceeded, NldcevError, Path
 from nldcev.model import markov
@@ -19,7 +19,7 @@ from nldcev.model.assumptions import check_assumptions
 from nldcev.model.regimes import Generator, NaturalRegime, Period, Regime
 from nldcev.numerics import Floats
 from nldcev.records.printing import Printed, figure, table, warned
-from nldcev.records.saving import Document, Saved, decoded
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Saved, decoded
 
 _PROBABILITY_SLACK = 1e-9
 _IMPLAUSIBLE_VOL = 15.0
@@ -44,8 +44,8 @@ class Model(Printed, Saved):
     beta: float
     regimes: Sequence[Regime]
     generator: Generator | None = None
-    periods: Sequence[Period] = ()
-    as_of: datetime | None = None
+    periods: Sequence[Period] = field(default=(), metadata=LEFT_OUT_IF_EMPTY)
+    as_of: datetime | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
 
     _is_input = True
 
@@ -143,6 +143,10 @@ class Model(Printed, Saved):
         return aged
 
     def warnings_at(self, valuation_time: datetime | None) -> tuple[str, ...]:
+        """What is probably a mistake in using this model at that time."""
+        return texts_of(self._cautions_at(valuation_time))
+
+    def _cautions_at(self, valuation_time: datetime | None) -> tuple[Caution, ...]:
         if not self.periods or self.as_of is None or self.at(valuation_time).periods:
             return self._doubts
         return (
@@ -155,8 +159,11 @@ class Model(Printed, Saved):
         )
 
     @cached_property
-    def _doubts(self) -> tuple[str, ...]:
-        """A fit's periods can hold one wild regime, so among periods only a whole model counts."""
+    def _doubts(self) -> tuple[Caution, ...]:
+        """A warning if a vol looks like a percentage.
+
+        A fit with periods may hold one wild regime, so there every regime's vol must look so.
+        """
         vols = [regime.vol for regime in self.natural_regimes]
         if (vol := min(vols) if self.periods else max(vols)) < _IMPLAUSIBLE_VOL:
             return ()
@@ -197,7 +204,7 @@ class Model(Printed, Saved):
         return [
             f"β = {self.beta:.6g}{since}",
             *table(days + header, rows, names=len(days)),
-            *warned(self._doubts),
+            *warned(texts_of(self._doubts)),
         ]
 
     @classmethod
@@ -239,7 +246,7 @@ class State:
     """Today's index level in points, with the regime (from 1) or the probability of each."""
 
     spot: float
-    regime: int | None = None
+    regime: int | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
     regime_probabilities: Sequence[float] | None = None
 
     _is_input = True

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from nldcev import limits
+from nldcev.errors import InvalidInput
 from nldcev.numerics import Floats, read_only
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY
 
 Generator = Sequence[Sequence[float]]
+# The natural parameter that stands in for each of the paper's.
+NATURAL_NAMES = {"kappa": "speed", "theta": "level", "sigma": "vol"}
 
 
 @dataclass(frozen=True)
@@ -23,13 +27,13 @@ class Regime:
     kappa: float
     theta: float
     sigma: float
-    name: str | None = None
+    name: str | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
 
     _is_input = True
 
     @staticmethod
     def _kind_for(document: Mapping[str, object]) -> type:
-        return NaturalRegime if {"speed", "level", "vol"} & set(document) else Regime
+        return WrittenNaturalRegime if is_natural(document) else Regime
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,28 @@ class NaturalRegime:
         return NaturalRegime(
             p * regime.kappa, regime.theta ** (1 / p), abs(regime.sigma) / math.sqrt(regime.theta)
         )
+
+
+@dataclass(frozen=True)
+class WrittenNaturalRegime(NaturalRegime):
+    """A natural regime as JSON gives it: its three numbers are above 0, and it may have a name."""
+
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in NATURAL_NAMES.values():
+            if not (value := getattr(self, name)) > 0:
+                raise InvalidInput.at((name,), f"Received {value!r}; it must be above 0.")
+
+    def regime(self, beta: float) -> Regime:
+        return replace(super().regime(beta), name=self.name)
+
+
+def is_natural(document: object) -> bool:
+    """Whether this is a regime's JSON, written by speed, level and vol."""
+    if not isinstance(document, Mapping) or "kappa" in document:
+        return False
+    return any(name in document for name in NATURAL_NAMES.values())
 
 
 @dataclass(frozen=True)

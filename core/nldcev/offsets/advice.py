@@ -1,12 +1,12 @@
 """The exit policy as a trader can follow it: by date, and without seeing the regime."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import groupby
 
 from nldcev import limits
-from nldcev.cautions import Warned
+from nldcev.cautions import Warned, as_fields
 from nldcev.daycount import in_years
 from nldcev.errors import InvalidInput
 from nldcev.market import calendar
@@ -17,6 +17,7 @@ from nldcev.offsets.policy import Action, ExitPolicy, exit_policy
 from nldcev.offsets.time import Side
 from nldcev.pricing.futures import price_futures
 from nldcev.records.printing import Printed, table, warned
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Written, members
 
 # In index points. Nobody trades on less, and a finer answer takes much longer.
 _TOLERANCE = 1e-3
@@ -38,7 +39,7 @@ class ClosingDay:
 
 
 @dataclass(frozen=True, repr=False)
-class ClosingAdvice(Printed, Warned):
+class ClosingAdvice(Printed, Written, Warned):
     """`expected_gain` is of waiting over closing now, in index points, if the regime could be seen.
 
     `forecast` is the index expected at settlement. Without discounting, the future drifts towards
@@ -62,7 +63,10 @@ class ClosingAdvice(Printed, Warned):
     forecast: float
     days: tuple[ClosingDay, ...]
     policy: ExitPolicy
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = field(metadata=LEFT_OUT_IF_EMPTY)
+
+    def to_dict(self) -> Document:
+        return members(self, ready={"policy": {"method": "pde"} | members(self.policy)})
 
     def _lines(self) -> list[str]:
         verb = "sell" if self.position == "long" else "buy back"
@@ -223,7 +227,7 @@ def advise_closing(
         forecast=price_futures(real_world_model, state, [maturity])[0].price,
         days=tuple(map(closing_day, dates)),
         policy=policy,
-        warnings=calendar.settlement_warnings([settlement]) + policy.warnings,
+        **as_fields(calendar.settlement_cautions([settlement]) + policy._cautions),
     )
 
 

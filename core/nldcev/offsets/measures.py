@@ -59,7 +59,7 @@ def level_factor(
     )
 
 
-def factor_warnings(factor: float) -> tuple[str, ...]:
+def factor_warnings(factor: float) -> tuple[Caution, ...]:
     if _USUAL_FACTORS[0] <= factor <= _USUAL_FACTORS[1]:
         return ()
     return (
@@ -72,7 +72,7 @@ def factor_warnings(factor: float) -> tuple[str, ...]:
     )
 
 
-def pair_warnings(pricing: Model, real_world: Model) -> tuple[str, ...]:
+def pair_warnings(pricing: Model, real_world: Model) -> tuple[Caution, ...]:
     """Where two models cannot be one model under two measures."""
     pairs = enumerate(zip(pricing.regimes, real_world.regimes, strict=True), start=1)
     gaps = [

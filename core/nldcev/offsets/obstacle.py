@@ -20,7 +20,7 @@ _MOST_SWEEPS = 40
 _ROUNDING = 1e-14
 
 
-class Stepper:
+class ObstacleStepper:
     """Steps values, by level and regime, back in time. `can_stop` needs a monotone chain."""
 
     def __init__(

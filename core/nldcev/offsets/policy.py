@@ -11,7 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from nldcev import limits
-from nldcev.cautions import Warned
+from nldcev.cautions import Warned, as_fields
 from nldcev.errors import InvalidInput
 from nldcev.model import Model, State
 from nldcev.model.process import SwitchingCir
@@ -22,6 +22,7 @@ from nldcev.offsets.refinement import Refined, refine
 from nldcev.offsets.time import Side
 from nldcev.offsets.waiting import Trade, Waiting
 from nldcev.pricing.futures import futures_curve
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY
 
 Action = Literal["close", "hold"]
 
@@ -53,9 +54,9 @@ class ExitPolicy(Warned):
     level_range: Interval
     boundary_resolution: float
     error_estimate: float
-    level_factor: float | None = None
-    pricing_model: Model | None = None
-    warnings: tuple[str, ...] = ()
+    level_factor: float | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
+    pricing_model: Model | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
+    warnings: tuple[str, ...] = field(default=(), metadata=LEFT_OUT_IF_EMPTY)
 
 
 def exit_policy(
@@ -169,5 +170,5 @@ def exit_policy(
         error_estimate=error,
         level_factor=factor,
         pricing_model=pricing_model if factor else None,
-        warnings=warnings,
+        **as_fields(warnings),
     )

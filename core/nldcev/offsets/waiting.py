@@ -16,7 +16,7 @@ from nldcev.model.process import SwitchingCir
 from nldcev.numerics import Floats, kernel
 from nldcev.numerics.accuracy import Budget
 from nldcev.offsets.grid import Chain, Grid, Unresolved
-from nldcev.offsets.obstacle import Stepper, work_per_sweep
+from nldcev.offsets.obstacle import ObstacleStepper, work_per_sweep
 
 _STEPS_PER_CUT = 12.5
 
@@ -57,7 +57,7 @@ def solve(trade: Trade, grid: Grid, cuts: int, budget: Budget) -> Waiting:
     pricing, real_world = (Chain.of(process, y) for process in (trade.pricing, trade.real_world))
     excess = Chain(*(real - priced for real, priced in zip(real_world, pricing, strict=True)))
     # In units of the spot, so that rounding has one scale.
-    waiting = Stepper(
+    waiting = ObstacleStepper(
         Chain.of(trade.real_world, y, monotone=True),
         trade.rate,
         trade.deadline / steps,
@@ -93,10 +93,10 @@ def _futures(trade: Trade, chain: Chain, y: Floats, steps: int, budget: Budget) 
     """
     future = np.outer(np.exp(y), np.ones(trade.pricing.regime_count))
     if beyond := trade.maturity - trade.deadline:
-        stepper = Stepper(chain, 0.0, beyond / steps, future, False, budget)
+        stepper = ObstacleStepper(chain, 0.0, beyond / steps, future, False, budget)
         for _ in range(steps):
             future = stepper.advance()
-    stepper = Stepper(chain, 0.0, trade.deadline / steps, future, False, budget)
+    stepper = ObstacleStepper(chain, 0.0, trade.deadline / steps, future, False, budget)
     return (stepper.advance() for _ in range(steps))
 
 

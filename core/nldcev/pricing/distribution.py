@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from nldcev import laws, limits
-from nldcev.cautions import Warned
+from nldcev.cautions import Warned, as_fields
 from nldcev.errors import InvalidInput, NotConverged
 from nldcev.laws.law import Error, Horizon, Law
 from nldcev.model import Model, State
@@ -137,6 +137,9 @@ def distribution(
     whole = SwitchingCir.of(model, state.spot, state.probabilities(model))
     durations = whole.durations(np.array([maturity]))
     regimes = propagate(whole.generator.transpose(0, 2, 1), whole.probabilities, durations)[:, 0]
+    futures = (
+        [(maturity, forward, forward * state.spot / unit)] if forward and model.periods else []
+    )
     return Distribution(
         levels=read_only(shown),
         densities=read_only(np.maximum(densities, 0.0)),
@@ -147,9 +150,7 @@ def distribution(
         method=answer.method,
         error_estimate=float(errors[0]),
         density_error_estimate=float(errors[1]),
-        warnings=forward_warnings([(maturity, forward, forward * state.spot / unit)])
-        if forward and model.periods
-        else (),
+        **as_fields(forward_warnings(futures)),
     )
 
 

@@ -107,11 +107,11 @@ def response(law: Law) -> tuple[float, Error]:
     return slope / mean, error.plus(mean_error.times(abs(slope) / mean)).times(1 / mean)
 
 
-def forward_warnings(futures: Iterable[tuple[float, float, float]]) -> tuple[str, ...]:
-    """For a model with periods, from each maturity with the market's future and the model's.
+def forward_warnings(futures: Iterable[tuple[float, float, float]]) -> tuple[Caution, ...]:
+    """A warning if a forward is far from the model's, given (maturity, forward, model's forward).
 
-    Such a model matches the futures that it was fitted to. If it no longer does, options that are
-    scaled to the forward mislead: a call can get cheaper as the spot rises.
+    A model with periods matches the futures that it was fitted to. If it no longer does, options
+    that are scaled to the forward mislead: a call can get cheaper as the spot rises.
     """
     gaps = [(abs(forward / own - 1), years, forward, own) for years, forward, own in futures]
     if not (off := [each for each in gaps if each[0] > _OFF_THE_MODEL]):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from nldcev.numerics.accuracy import Accuracy, Method, MethodChoice
 from nldcev.pricing import black
 from nldcev.pricing.futures import forward_warnings, response
 from nldcev.pricing.greeks import TOLERANCE_FACTOR, ChainGreeks, Sensitivities
-from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned
+from nldcev.records.printing import NamedRow, Rows, figure, rows_of, table, warned
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,14 @@ class OptionChain(Rows, Warned):
         """Undiscounted, at the rate that the chain was priced with."""
         return np.asarray(np.minimum(self.calls, self.puts) * math.exp(rate * self.maturity))
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NamedRow]:
         sides = []
         for kind, prices in (("call", self.calls), ("put", self.puts)):
-            columns: Row = {"type": [kind] * len(prices), "strike": self.strikes, "price": prices}
+            columns: NamedRow = {
+                "type": [kind] * len(prices),
+                "strike": self.strikes,
+                "price": prices,
+            }
             columns["implied_vol"] = self.implied_vols
             if self.greeks:
                 columns |= (self.greeks.calls if kind == "call" else self.greeks.puts)._columns()
@@ -143,10 +147,10 @@ def price_options(
     except NotConverged as refusal:
         raise refusal.under("expiries") from None
     if model._doubts:
-        chains = tuple(replace(each, warnings=model._doubts) for each in chains)
+        chains = tuple(each._with_cautions(*model._doubts) for each in chains)
     if model.periods and (warnings := forward_warnings(map(_futures_of, chains))):
         return tuple(
-            replace(each, warnings=(*each.warnings, *warnings))
+            each._with_cautions(*each._cautions, *warnings)
             if forward_warnings([_futures_of(each)])
             else each
             for each in chains

@@ -27,7 +27,7 @@ PRICE_TOLERANCE = limits.DEFAULT_TOLERANCE
 _STEPS, _ROUNDS = np.linspace(0, 1, 33), 3
 
 
-class Smile(NamedTuple):
+class FilledVols(NamedTuple):
     """`vols` are never NaN. Where `is_guessed`, the strike's own price did not determine one."""
 
     chain: OptionChain
@@ -37,7 +37,7 @@ class Smile(NamedTuple):
 
 def price_smiles(
     process: SwitchingCir, questions: Sequence[ChainQuestion], accuracy: Accuracy
-) -> list[Smile]:
+) -> list[FilledVols]:
     """NotConverged has the index of a question as its path."""
     horizons = [Horizon(process, each.maturity) for each in questions]
     asks = [partial(_ask, each, accuracy.tolerance) for each in questions]
@@ -45,7 +45,7 @@ def price_smiles(
     for question, answer in zip(questions, laws.ask(horizons, asks, accuracy), strict=True):
         solved, own_vols, vols = answer.value
         chain = question.priced(Answer(solved, *answer[1:]))
-        smiles.append(Smile(chain, vols, np.isnan(own_vols)))
+        smiles.append(FilledVols(chain, vols, np.isnan(own_vols)))
     return smiles
 
 

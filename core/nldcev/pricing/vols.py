@@ -14,7 +14,7 @@ from nldcev.market.quotes import OptionType
 from nldcev.numerics import EPSILON, Floats, read_only
 from nldcev.pricing import black
 from nldcev.pricing.black import BlackGreeks
-from nldcev.records.printing import Row, Rows, rows_of, table
+from nldcev.records.printing import NamedRow, Rows, rows_of, table
 
 NoVolReason = Literal["below_intrinsic", "no_time_value", "above_bound", "expired"]
 
@@ -52,8 +52,8 @@ class ImpliedChain(Rows):
     black: BlackGreeks
     reasons: tuple[NoVolReason | None, ...]
 
-    def __iter__(self) -> Iterator[Row]:
-        columns: Row = {
+    def __iter__(self) -> Iterator[NamedRow]:
+        columns: NamedRow = {
             "type": self.types,
             "strike": self.strikes,
             "implied_vol": self.implied_vols,

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-Row = dict[str, Any]
+NamedRow = dict[str, Any]
 
 _MOST_LINES = 60
 _WIDTH = 100
@@ -32,10 +32,10 @@ class Rows(Printed):
     """Iterates as a dictionary for each row, so `pandas.DataFrame(record)` is its table."""
 
     @abstractmethod
-    def __iter__(self) -> Iterator[Row]: ...
+    def __iter__(self) -> Iterator[NamedRow]: ...
 
 
-def rows_of(columns: Mapping[str, Any]) -> Iterator[Row]:
+def rows_of(columns: Mapping[str, Any]) -> Iterator[NamedRow]:
     """A dictionary for each row, from arrays and sequences of one length."""
     # Copying a dictionary of the right size, and filling it by columns, takes half the time.
     blank = dict.fromkeys(columns)

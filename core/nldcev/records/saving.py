@@ -13,17 +13,16 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, TypeVar, Union
 
+import numpy as np
+
 from nldcev import errors
 from nldcev.errors import InvalidInput, NldcevError
 
 Document = dict[str, Any]
 _Record = TypeVar("_Record")
 
-# Other fields are written as null where they have no value.
-_LEFT_OUT_IF_EMPTY = {
-    *("name", "periods", "as_of", "regime", "rate", "valuation_time"),
-    *("type", "weight", "model_price", "date", "response", "quote", "strike"),
-}
+# A field with this metadata is left out of the JSON where it is None or empty. Others are null.
+LEFT_OUT_IF_EMPTY = {"is_left_out_if_empty": True}
 _FORMS = {
     float: "a finite number",
     int: "a whole number",
@@ -85,18 +84,45 @@ def result_in(document: object) -> Document:
 
 
 def encoded(value: Any) -> Any:
+    """A value as plain JSON: records become dictionaries, and dates become text."""
+    if type(value) in (float, int, str, NoneType):
+        return value  # Most of any record.
     if is_dataclass(value):
-        members = {each.name: encoded(getattr(value, each.name)) for each in fields(value)}
-        return {
-            name: member
-            for name, member in members.items()
-            if name not in _LEFT_OUT_IF_EMPTY or member not in (None, [])
-        }
+        return members(value)
     if isinstance(value, date):
         return value.isoformat().replace("+00:00", "Z")
     if isinstance(value, tuple | list):
         return list(map(encoded, value))
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def members(record: Any, *names: str, ready: Mapping[str, object] | None = None) -> Document:
+    """A record's public fields as JSON, or only those with these `names`.
+
+    `ready` holds the JSON of any fields that the caller has written in its own way.
+    """
+    document = {}
+    for name, is_optional in _public_fields(record.__class__):
+        if not names or name in names:
+            value = ready[name] if ready and name in ready else encoded(getattr(record, name))
+            if not (is_optional and _is_empty(value)):
+                document[name] = value
+    return document
+
+
+def _is_empty(value: object) -> bool:
+    return value is None or (isinstance(value, list | np.ndarray) and not len(value))
+
+
+@cache
+def _public_fields(kind: Any) -> list[tuple[str, bool]]:
+    """Each field's name and whether it may be left out, in the constructor's order."""
+    ordered = sorted(fields(kind), key=lambda each: bool(each.kw_only))
+    return [
+        (each.name, each.metadata == LEFT_OUT_IF_EMPTY)
+        for each in ordered
+        if not each.name.startswith("_")
+    ]
 
 
 def decoded(kind: type[_Record], value: object, *path: str | int) -> _Record:
@@ -146,24 +172,24 @@ def _record(kind: Any, document: Document, path: errors.Path) -> Any:
     release may have written it.
     """
     kind = kind._kind_for(document) if hasattr(kind, "_kind_for") else kind
-    hints, members = _hints(kind), {}
+    hints, values = _hints(kind), {}
     for each in _fields(kind):
         hint = hints[each.name]
         if document.get(each.name) is not None:
-            members[each.name] = _decode(hint, document[each.name], (*path, each.name))
+            values[each.name] = _decode(hint, document[each.name], (*path, each.name))
         elif each.default is MISSING:
             if NoneType not in _parts(hint)[1]:
                 raise InvalidInput.at(
                     (*path, each.name), f"{_named((*path, each.name))} is missing."
                 )
-            members[each.name] = None
+            values[each.name] = None
     if getattr(kind, "_is_input", False) and (unknown := [k for k in document if k not in hints]):
         raise InvalidInput.at(
             (*path, str(unknown[0])[:40]),
             f"{_named(path)} has no field {unknown[0]!r:.40}; it has {', '.join(hints)}.",
         )
     try:
-        return kind(**members)
+        return kind(**values)
     except NldcevError as refusal:
         raise refusal.under(*path) from None
 

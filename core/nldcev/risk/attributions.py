@@ -1,18 +1,18 @@
 """An explanation of a book's P&L as a record: in rows, as JSON and in print."""
 
 import datetime
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from nldcev.cautions import Warned
+from nldcev.cautions import Caution, Warned, as_fields
 from nldcev.daycount import in_days
 from nldcev.errors import LimitExceeded
 from nldcev.market.symbols import ContractType
 from nldcev.numerics import Floats
-from nldcev.records.printing import Row, Rows, figure, table, warned, wrapped
-from nldcev.records.saving import Document, Written, encoded
+from nldcev.records.printing import NamedRow, Rows, figure, table, warned, wrapped
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Written
 from nldcev.risk.contracts import TYPES, Book
 from nldcev.risk.marks import Marks
 from nldcev.risk.snapshot import Snapshot
@@ -40,7 +40,7 @@ class Attribution:
 class ExpiryAttribution(Attribution):
     """`maturity` counts from the earlier fit. A future that settled ends at its final value."""
 
-    date: datetime.date | None
+    date: datetime.date | None = field(metadata=LEFT_OUT_IF_EMPTY)
     maturity: float
     forward_before: float
     forward_after: float
@@ -54,9 +54,9 @@ class PositionAttribution(Attribution):
     quantity: float
     price_before: float
     price_after: float
-    type: ContractType | None = None
-    strike: float | None = None
-    date: datetime.date | None = None
+    type: ContractType | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
+    strike: float | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
+    date: datetime.date | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,15 +70,10 @@ class Explanation(Rows, Written, Warned):
     total: Attribution
     expiries: tuple[ExpiryAttribution, ...]
     positions: tuple[PositionAttribution, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = field(metadata=LEFT_OUT_IF_EMPTY)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NamedRow]:
         return ({"symbol": each.symbol} | vars(each) for each in self.positions)
-
-    def to_dict(self) -> Document:
-        document: Document = encoded(self)
-        del document["warnings"]
-        return document | self._warning_fields()
 
     def _lines(self) -> Iterator[str]:
         yield (
@@ -116,7 +111,7 @@ def explanation_of(
     prices: Floats,
     snapshots: tuple[Snapshot, Snapshot],
     marks: tuple[Marks, Marks],
-    warnings: tuple[str, ...],
+    warnings: Iterable[Caution],
 ) -> Explanation:
     """`prices` has a row for the start and for the end of each step, by position."""
     steps = book.sizes * np.diff(prices, axis=0) + 0.0
@@ -156,7 +151,7 @@ def explanation_of(
         Attribution(*_with_sum(steps.sum(axis=1))),
         expiries,
         positions,
-        warnings,
+        **as_fields(warnings),
     )
 
 

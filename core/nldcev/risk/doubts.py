@@ -94,7 +94,7 @@ def about_expiries(book: Book, has_monthly_hedges: bool) -> Iterator[Caution]:
         )
 
 
-def about_forwards(dynamics: Dynamics) -> Iterator[str]:
+def about_forwards(dynamics: Dynamics) -> Iterator[Caution]:
     pricing, today = dynamics.pricing, dynamics.today
     priced = (pricing.marks.maturities, pricing.marks.forwards, pricing.model_forwards)
     held = np.column_stack(priced)[dynamics.book.is_held].tolist()
@@ -161,7 +161,9 @@ def about_guessed_vols(dynamics: Dynamics, gains: Sequence[Floats]) -> Iterator[
     `gains` are the most time value that each set of scenarios added to each position.
     """
     pricing, rules = dynamics.pricing, dynamics.rules
-    live_gains = pricing.is_guessed * (dynamics.today.time_values - pricing.marks.time_values)
+    live_gains = np.where(
+        pricing.is_guessed, dynamics.today.time_values - pricing.marks.time_values, 0.0
+    )
     is_rough = np.max([*gains, live_gains], axis=0) > 1000 * rules.accuracy.tolerance
     if places := np.flatnonzero(is_rough).tolist():
         cure = "It takes the vol of the nearest strike that has one, so what a move"

@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from nldcev import limits
-from nldcev.cautions import Caution, code_of
+from nldcev.cautions import Caution
 from nldcev.daycount import years_between
 from nldcev.errors import InvalidInput, NldcevError
-from nldcev.market.calendar import settlement_warnings
+from nldcev.market.calendar import settlement_cautions
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats
 from nldcev.risk import doubts, holdings
@@ -66,15 +66,13 @@ def explain(
     prices[:, book.has_settled] = 0.0
     warnings = [
         *of_the_file,
-        *settlement_warnings(book.dates),
+        *settlement_cautions(book.dates),
         *doubts.about_settled(book),
         *doubts.about_strikes(book),
         *warnings,
         *of_settlements,
     ]
-    return explanation_of(
-        book, prices, (first, last), (opening, curved), tuple(dict.fromkeys(warnings))
-    )
+    return explanation_of(book, prices, (first, last), (opening, curved), warnings)
 
 
 def _snapshot(fit: FittedMarket, name: str) -> tuple[Snapshot, datetime.datetime]:
@@ -86,16 +84,16 @@ def _snapshot(fit: FittedMarket, name: str) -> tuple[Snapshot, datetime.datetime
 
 def _marked(
     fit: FittedMarket, snapshot: Snapshot, book: Book, rules: Rules, which: str
-) -> tuple[Marks, list[str]]:
+) -> tuple[Marks, list[Caution]]:
     futures, _ = book.match(snapshot.futures, "futures")
     dynamics = MarketDynamics(snapshot, book, rules, futures, snapshot.state.spot, {})
     warnings = (
         *fit.doubts(snapshot, book, futures, is_rate_given=False),
         *doubts.about_forwards(dynamics),
     )
-    placed: list[str] = []
-    for warning in warnings:
-        code, text = code_of(warning), f"In the {which} fit: {warning}"
+    placed = []
+    for code, warning in warnings:
+        text = f"In the {which} fit: {warning}"
         if (which, code) == ("later", "future_missing"):
             text += " The gap from the curve to that guess counts as vol, even for a future."
         placed.append(Caution(code, text))

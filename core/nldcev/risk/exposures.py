@@ -2,14 +2,14 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nldcev import limits
+from nldcev.cautions import as_fields
 from nldcev.errors import LimitExceeded
-from nldcev.market.calendar import settlement_warnings
+from nldcev.market.calendar import settlement_cautions
 from nldcev.market.positions import Position
 from nldcev.model import Model, State, check_start
 from nldcev.numerics import Floats, read_only
@@ -24,7 +24,7 @@ from nldcev.risk.rules import DynamicsName, Rules
 from nldcev.risk.scenarios import Scenario, check_scenarios, shocks_of
 from nldcev.risk.snapshot import Forward, Snapshot
 from nldcev.risk.stress import Stress
-from nldcev.risk.value_at_risk import NOTE, Terms, about_the_models_vvix, measure
+from nldcev.risk.value_at_risk import NOTE, LossTerms, about_the_models_vvix, measure
 
 # Price, delta, gamma, vega and theta. A future is margined, so its value is 0.
 _OF_A_FUTURE = np.array([[0.0], [1], [0], [0], [0]])
@@ -35,7 +35,7 @@ class Wanted(NamedTuple):
 
     scenarios: Sequence[Scenario]
     position_profits: bool
-    value_at_risk: Terms | None
+    value_at_risk: LossTerms | None
     graph_days: float | None = None
 
 
@@ -86,7 +86,7 @@ def book_risk(
         -1947
     """
     rules = Rules.checked(dynamics, rate, tolerance, response_days)
-    wanted = Wanted(scenarios, position_profits, Terms.of(value_at_risk))
+    wanted = Wanted(scenarios, position_profits, LossTerms.of(value_at_risk))
     check_sizes(positions, scenarios, position_profits)
     check_start(model, state)
     snapshot = Snapshot(model, state, rules.rate, valuation_time, expiries)
@@ -95,7 +95,7 @@ def book_risk(
     moving = Dynamics.under(rules)(snapshot, book, rules, futures, state.spot, {})
     risk = risk_of(moving, wanted, is_fitted=bool(model.periods))
     strays = doubts.about_stray_forwards(book, futures, unused)
-    return replace(risk, warnings=(*strays, *risk.warnings))
+    return risk._with_cautions(*strays, *risk._cautions)
 
 
 def check_sizes(
@@ -142,8 +142,8 @@ def risk_of(
         raise LimitExceeded.at(("positions",), "A result is too large for a double.")
     expiries = _of_expiries(dynamics, sums, index_deltas)
     warnings = (
-        *model.warnings_at(book.time),
-        *settlement_warnings(book.dates),
+        *model._cautions_at(book.time),
+        *settlement_cautions(book.dates),
         *doubts.about_settled(book),
         *doubts.about_strikes(book),
         *doubts.about_expiries(book, monthly is not None),
@@ -175,7 +175,7 @@ def risk_of(
         ),
         tuple(each for each, is_held in zip(expiries, book.is_held, strict=True) if is_held),
         _of_scenarios(book, scenarios, shocks, stress, deltas, monthly),
-        warnings,
+        **as_fields(warnings),
         monthly_hedges=() if monthly is None else hedges.monthly_hedges(marks, monthly),
         spot=marks.spot,
         rate=marks.rate,

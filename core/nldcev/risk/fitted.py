@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from nldcev import limits
-from nldcev.cautions import Caution
+from nldcev.cautions import Caution, as_fields
 from nldcev.daycount import in_days, in_years
 from nldcev.errors import Fault, InvalidInput, LimitExceeded
 from nldcev.market import calendar
@@ -25,7 +25,7 @@ from nldcev.risk.reports import BookRisk
 from nldcev.risk.rules import DynamicsName, Rules
 from nldcev.risk.scenarios import Scenario, check_scenarios, usual_stresses
 from nldcev.risk.snapshot import Forward, Snapshot
-from nldcev.risk.value_at_risk import Terms
+from nldcev.risk.value_at_risk import LossTerms
 
 _LAST_WEEKLY = in_years(70)
 
@@ -89,7 +89,7 @@ class FittedMarket:
             )
         scenarios = [*scenarios, *(usual_stresses(spot, rules, days) if stresses else ())]
         wanted = Wanted(
-            scenarios, position_profits, Terms.of(value_at_risk), days if graph else None
+            scenarios, position_profits, LossTerms.of(value_at_risk), days if graph else None
         )
         check_sizes(positions, scenarios, position_profits)
         seen = holdings.forwards_in(live.futures or {}, now)
@@ -105,9 +105,9 @@ class FittedMarket:
             *live_doubts.about_age(dynamics),
             *self.doubts(snapshot, resolved, fitted | given, is_rate_given=live.rate is not None),
             *live_doubts.about_spots(spot, scenarios, self.state.spot),
-            *risk.warnings,
+            *risk._cautions,
         )
-        return replace(risk, warnings=tuple(dict.fromkeys(warnings)))
+        return risk._with_cautions(*warnings)
 
     def price(
         self, symbols: str | Iterable[str] | None, live: Live, scenarios: Sequence[Scenario] = ()
@@ -132,7 +132,7 @@ class FittedMarket:
         for index, row in enumerate(risk.positions):
             if row["maturity"] < 0:  # A book keeps its row, but there is no price to give.
                 raise settled_on(row["date"]).under("positions", index, "symbol")
-        return ContractPrices(risk, risk.warnings)
+        return ContractPrices(risk, **as_fields(risk._cautions))
 
     def snapshot(self, live: Live) -> tuple[Snapshot, datetime]:
         """The fit's, and the time now. What the fit does not hold is taken from `live`."""

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Protocol, runtime_checkable
 
 from nldcev import limits
+from nldcev.cautions import Caution
 from nldcev.errors import InvalidInput, NldcevError
 from nldcev.market.notations import read_symbol, standard_symbol
 from nldcev.market.positions import Position
@@ -19,7 +20,7 @@ class ReadBook(Protocol):
     def positions(self) -> Sequence[Position]: ...
 
     @property
-    def warnings(self) -> Sequence[str]: ...
+    def _cautions(self) -> Sequence[Caution]: ...
 
     @property
     def lines(self) -> Sequence[int]: ...
@@ -29,14 +30,14 @@ Holdings = ReadBook | Mapping[str, float] | Sequence[Position]
 LiveFutures = Mapping[str, float] | Sequence[Forward | tuple[str, float]]
 
 
-def positions_in(book: Holdings) -> tuple[Sequence[Position], Sequence[str]]:
-    """With the warnings of the file that they came from."""
+def positions_in(book: Holdings) -> tuple[Sequence[Position], Sequence[Caution]]:
+    """A book's positions, and the warnings of the file that they came from, if any."""
     if isinstance(book, Mapping):
         return [held(symbol, quantity) for symbol, quantity in book.items()], ()
     if isinstance(book, Sequence) and all(isinstance(each, Position) for each in book):
         return book, ()
     if isinstance(book, ReadBook):
-        return book.positions, book.warnings
+        return book.positions, book._cautions
     raise InvalidInput.at(
         ("book",),
         f"Received a {type(book).__name__}; give read_book(file), a dictionary of quantities by "

@@ -1,14 +1,14 @@
 """The prices of contracts as a record: in rows, as JSON and in print."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from nldcev.cautions import Warned
 from nldcev.numerics import Floats
-from nldcev.records.printing import Row, Rows, figure, table, warned, wrapped
-from nldcev.records.saving import Document, Written
+from nldcev.records.printing import NamedRow, Rows, figure, table, warned, wrapped
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Written, members
 from nldcev.risk import reports
 from nldcev.risk.reports import BookRisk
 
@@ -18,7 +18,7 @@ class ContractPrices(Rows, Written, Warned):
     """A row for each contract: its price in index points, and its Black Greeks for one point."""
 
     _units: BookRisk
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = field(metadata=LEFT_OUT_IF_EMPTY)
 
     @property
     def prices(self) -> Floats:
@@ -27,12 +27,12 @@ class ContractPrices(Rows, Written, Warned):
     def __len__(self) -> int:
         return len(self.prices)
 
-    def __getitem__(self, key: int | str) -> Row:
+    def __getitem__(self, key: int | str) -> NamedRow:
         """A row, by its place or by its symbol as printed."""
         rows = list(self)
         return {row["symbol"]: row for row in rows}[key] if isinstance(key, str) else rows[key]
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NamedRow]:
         return self._with_scenarios(self._units.positions)
 
     def to_dict(self) -> Document:
@@ -47,11 +47,13 @@ class ContractPrices(Rows, Written, Warned):
             **units._terms(),
             "prices": self._with_scenarios(units.positions._json_rows(), also_as_a_list=True),
             "scenarios": [{"name": name, "spot": each.spot} for name, each in named],
-            **({"notes": list(units.notes)} if units.notes else {}),
-            **self._warning_fields(),
+            **members(units, "notes"),
+            **members(self),
         }
 
-    def _with_scenarios(self, rows: Iterable[Row], also_as_a_list: bool = False) -> Iterator[Row]:
+    def _with_scenarios(
+        self, rows: Iterable[NamedRow], also_as_a_list: bool = False
+    ) -> Iterator[NamedRow]:
         scenarios = self._units.scenarios
         names = [f"price: {name}" for name in reports.labels(scenarios)]
         changes = np.array([each.position_profits for each in scenarios]).reshape(-1, len(self))

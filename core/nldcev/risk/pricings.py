@@ -17,7 +17,7 @@ from nldcev.numerics import Floats
 from nldcev.numerics.accuracy import Accuracy, Method
 from nldcev.pricing import black
 from nldcev.pricing.options import ChainQuestion, OptionChain, OptionExpiry, price_chains
-from nldcev.pricing.smiles import Smile, price_smiles
+from nldcev.pricing.smiles import FilledVols, price_smiles
 from nldcev.risk.contracts import Book
 from nldcev.risk.marks import Marks
 from nldcev.risk.rules import Rules
@@ -208,7 +208,7 @@ def _answers(question: _Question, accuracy: Accuracy) -> list[_Answer]:
     ]
 
 
-def _with_rough_vols(chain: OptionChain, rate: float, tolerance: float) -> Smile:
+def _with_rough_vols(chain: OptionChain, rate: float, tolerance: float) -> FilledVols:
     """The chain's vols, with a rough one for each strike that has none.
 
     Under the model's dynamics only a scenario's shift in vol uses the rough ones.
@@ -221,4 +221,4 @@ def _with_rough_vols(chain: OptionChain, rate: float, tolerance: float) -> Smile
         )
         terms = (chain.strikes.copy(), chain.forward, chain.maturity)
         vols = np.nan_to_num(black.implied_vols(held, *terms, 0.0, math.inf))
-    return Smile(chain, vols, is_guessed)
+    return FilledVols(chain, vols, is_guessed)

@@ -21,14 +21,19 @@ class Quality:
     worst_future: float | None = None
     is_to_futures_alone: bool = False
 
-    def warnings(self, model: Model) -> list[Caution]:
+    @property
+    def faults(self) -> list[str]:
+        """The ways in which the fit is poor, each as a phrase."""
         faults = []
         if self.inside_spread is not None and self.inside_spread < _ENOUGH_INSIDE:
             share = int(100 * self.inside_spread + 1e-9)  # Rounded down, or 94.9% would pass.
             faults.append(f"holds only {share}% of its quotes inside their spreads")
         if self.worst_future is not None and self.worst_future > _MISSED_FUTURE:
             faults.append(f"misses a future by {self.worst_future:.2f} points")
-        if not faults:
+        return faults
+
+    def warnings(self, model: Model) -> list[Caution]:
+        if not (faults := self.faults):
             return []
         return [Caution("poor_fit", f"The fit {', and '.join(faults)}. {self._remedy(model)}")]
 

@@ -13,8 +13,8 @@ from nldcev.daycount import DAYS_A_YEAR, in_days
 from nldcev.market.positions import Position
 from nldcev.numerics import Floats, Integers
 from nldcev.numerics.accuracy import Method
-from nldcev.records.printing import Row, Rows, figure, rows_of, table, warned, wrapped
-from nldcev.records.saving import Document, Written, encoded
+from nldcev.records.printing import NamedRow, Rows, figure, rows_of, table, warned, wrapped
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Written, encoded, members
 from nldcev.risk.contracts import TYPES
 from nldcev.risk.graphs import RiskGraph
 from nldcev.risk.hedges import MonthlyHedge
@@ -53,7 +53,7 @@ class ExpiryRisk(Exposure):
     """
 
     maturity: float
-    date: datetime.date | None
+    date: datetime.date | None = field(metadata=LEFT_OUT_IF_EMPTY)
     symbol: str | None
     forward: float
     model_forward: float
@@ -72,13 +72,13 @@ class ScenarioProfit:
     are in the book's order, and empty if they were not wanted.
     """
 
-    name: str | None
+    name: str | None = field(metadata=LEFT_OUT_IF_EMPTY)
     profit: float
     hedged_profit: float
     forwards: Floats
-    position_profits: Floats
+    position_profits: Floats = field(metadata=LEFT_OUT_IF_EMPTY)
     spot: float = math.nan
-    monthly_hedged_profit: float | None = None
+    monthly_hedged_profit: float | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,10 +111,10 @@ class PositionRisks(Rows):
     def __len__(self) -> int:
         return len(self._held)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NamedRow]:
         return rows_of(self._columns())
 
-    def _columns(self) -> Row:
+    def _columns(self) -> NamedRow:
         expiries = [self._expiries[place] for place in self._places.tolist()]
         return {
             "symbol": self._symbols,
@@ -130,7 +130,7 @@ class PositionRisks(Rows):
             "profit": self.profit,
         }
 
-    def _json_rows(self) -> list[Row]:
+    def _json_rows(self) -> list[NamedRow]:
         columns = self._columns()
         days = [encoded(each.date) for each in self._expiries]
         columns["date"] = [days[place] for place in self._places.tolist()]
@@ -165,18 +165,18 @@ class BookRisk(Rows, Written, Warned):
     positions: PositionRisks
     expiries: tuple[ExpiryRisk, ...]
     scenarios: tuple[ScenarioProfit, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = field(metadata=LEFT_OUT_IF_EMPTY)
     monthly_hedges: tuple[MonthlyHedge, ...] = ()
     spot: float = math.nan
     rate: float = math.nan
-    valuation_time: datetime.datetime | None = None
+    valuation_time: datetime.datetime | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
     dynamics: DynamicsName = "model"
-    notes: tuple[str, ...] = ()
-    value_at_risk: ValueAtRisk | None = None
-    graph: RiskGraph | None = None
+    notes: tuple[str, ...] = field(default=(), metadata=LEFT_OUT_IF_EMPTY)
+    value_at_risk: ValueAtRisk | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
+    graph: RiskGraph | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
     _is_live: bool = False
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NamedRow]:
         named = zip(labels(self.scenarios), self.scenarios, strict=True)
         profits = {f"profit: {name}": each.position_profits for name, each in named}
         columns = self.positions._columns()
@@ -186,22 +186,21 @@ class BookRisk(Rows, Written, Warned):
 
     def to_dict(self, *, keep_arrays: bool = False) -> Document:
         """The JSON form. `keep_arrays` leaves each scenario's figures in NumPy's arrays."""
-        return {
-            **self._terms(),
-            "total": dict(vars(self.total)),
-            "monthly_hedges": encoded(self.monthly_hedges),
+
+        def scenario(each: ScenarioProfit) -> Document:
+            arrays = {"forwards": each.forwards, "position_profits": each.position_profits}
+            return members(each, ready=arrays if keep_arrays else {})
+
+        ready = {
             "positions": self.positions._json_rows(),
-            "expiries": [_expiry_as_json(each) for each in self.expiries],
-            "scenarios": [_scenario_as_json(each, keep_arrays) for each in self.scenarios],
-            **({"value_at_risk": self.value_at_risk._as_json()} if self.value_at_risk else {}),
-            **({"graph": encoded(self.graph)} if self.graph else {}),
-            **({"notes": list(self.notes)} if self.notes else {}),
-            **self._warning_fields(),
+            "expiries": list(map(_expiry_as_json, self.expiries)),
+            "scenarios": list(map(scenario, self.scenarios)),
         }
+        return self._terms() | members(self, ready=ready)
 
     def _terms(self) -> Document:
-        time = {"valuation_time": encoded(self.valuation_time)} if self.valuation_time else {}
-        return {"spot": self.spot, "rate": self.rate, **time, "dynamics": self.dynamics}
+        """The market that was used, as JSON. It leads the answer."""
+        return members(self, "spot", "rate", "valuation_time", "dynamics")
 
     def _heading(self) -> str:
         when = f", at {self.valuation_time:%Y-%m-%d %H:%M %z}" if self.valuation_time else ""
@@ -260,36 +259,27 @@ def when(expiry: ExpiryRisk) -> str:
     return str(expiry.date or f"{in_days(expiry.maturity):.1f} days")
 
 
-def contract_name(row: Row) -> str:
+def contract_name(row: NamedRow) -> str:
     settles = row["date"] or f"{in_days(row['maturity']):.1f} days"
     return str(row["symbol"] or f"{settles} {row['type']} {figure(row['strike'], 'g')}".strip())
 
 
-def price_and_vol(row: Row) -> list[str]:
+def price_and_vol(row: NamedRow) -> list[str]:
     return [figure(row["price"], ".3f"), figure(row["implied_vol"], ".1%")]
 
 
 def _expiry_as_json(expiry: ExpiryRisk) -> Document:
-    fields = vars(expiry) | {"date": encoded(expiry.date)}
-    if expiry.date is None:
-        del fields["date"], fields["symbol"]
-    return fields
-
-
-def _scenario_as_json(scenario: ScenarioProfit, keep_arrays: bool) -> Document:
-    fields = {name: value for name, value in vars(scenario).items() if value is not None}
-    if not keep_arrays:
-        fields |= {name: fields[name].tolist() for name in ("forwards", "position_profits")}
-    if not len(scenario.position_profits):
-        del fields["position_profits"]
-    return fields
+    document = members(expiry)
+    if expiry.date is None:  # With a date, a null symbol says that no future settles then.
+        del document["symbol"]
+    return document
 
 
 def _headings(is_live: bool) -> list[str]:
     return ["P&L", "value", *GREEK_HEADINGS] if is_live else ["value", *GREEK_HEADINGS]
 
 
-def _dollars(amounts: Row, is_live: bool) -> list[str]:
+def _dollars(amounts: NamedRow, is_live: bool) -> list[str]:
     cells = [figure(amounts[name] / GREEK_UNITS.get(name, 1), ",.0f") for name in _AMOUNTS]
     return [figure(amounts["profit"], "+,.0f"), *cells] if is_live else cells
 

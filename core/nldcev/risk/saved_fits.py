@@ -5,7 +5,7 @@ import marshal
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from nldcev import limits
@@ -74,7 +74,7 @@ def read_fit(document: object) -> FittedMarket:
         fit.rate,
         fit.valuation_time,
         [_forward(each, index) for index, each in enumerate(fit.futures)],
-        lambda: _options(quotes or [], fit.futures),
+        partial(_options, quotes or [], fit.futures),
         _quality(fit, quotes),
         _maturities_of(quotes or ()),
     )

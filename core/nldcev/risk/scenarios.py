@@ -71,8 +71,10 @@ def usual_stresses(spot: float, rules: Rules, days: float) -> list[Scenario]:
     stresses = [
         Scenario(f"index {move:+.0%}{later}", spot * (1 + move), days=days) for move in _USUAL_MOVES
     ]
-    for day in _EXTREME_DAYS if rules.is_market else ():
-        stresses.append(Scenario(f"replay of {day}{later}", days=days, replay=day))
+    if rules.is_market:
+        stresses += [
+            Scenario(f"replay of {day}{later}", days=days, replay=day) for day in _EXTREME_DAYS
+        ]
     return stresses
 
 

@@ -7,7 +7,7 @@ over that day's own, so no recent history is needed.
 import datetime
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from nldcev.market.moves import FUTURE_TIMES, VVIX_DAYS, PastDays, past_days
 from nldcev.market.response import observed_responses
 from nldcev.numerics import Floats, Integers, read_only
 from nldcev.records.printing import figure
-from nldcev.records.saving import Document, decoded, encoded
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, decoded
 from nldcev.risk.dynamics import Dynamics
 from nldcev.risk.marks import Shocks
 from nldcev.risk.pricings import model_vvix
@@ -40,7 +40,7 @@ NOTE = (
 
 
 @dataclass(frozen=True)
-class Terms:
+class LossTerms:
     """What a caller asks of value at risk. With no `vvix`, the model's is taken."""
 
     confidence: float = limits.DEFAULT_CONFIDENCE
@@ -55,10 +55,10 @@ class Terms:
             limits.VVIX.check(self.vvix, "vvix")
 
     @staticmethod
-    def of(given: Mapping[str, Any] | bool | None) -> "Terms | None":
+    def of(given: Mapping[str, Any] | bool | None) -> "LossTerms | None":
         if given is None or given is False:
             return None
-        return decoded(Terms, {} if given is True else given, "value_at_risk")
+        return decoded(LossTerms, {} if given is True else given, "value_at_risk")
 
 
 @dataclass(frozen=True)
@@ -89,12 +89,9 @@ class ValueAtRisk:
     hedged_expected_shortfall: float
     worst_days: tuple[WorstDay, ...]
     position_shortfalls: Floats
-    dates: tuple[datetime.date, ...]
-    profits: Floats
-    hedged_profits: Floats
-
-    def _as_json(self) -> Document:
-        return {name: value for name, value in encoded(self).items() if value != []}
+    dates: tuple[datetime.date, ...] = field(metadata=LEFT_OUT_IF_EMPTY)
+    profits: Floats = field(metadata=LEFT_OUT_IF_EMPTY)
+    hedged_profits: Floats = field(metadata=LEFT_OUT_IF_EMPTY)
 
     def _lines(self) -> list[str]:
         odds = f"1 day in {1 / (1 - self.confidence):,.0f}"
@@ -121,7 +118,9 @@ class Tail(NamedTuple):
     shortfall: float
 
 
-def measure(dynamics: Dynamics, terms: Terms, hedged_deltas: Floats) -> tuple[ValueAtRisk, Stress]:
+def measure(
+    dynamics: Dynamics, terms: LossTerms, hedged_deltas: Floats
+) -> tuple[ValueAtRisk, Stress]:
     """The value at risk from the live marks, with the revaluations that it came from."""
     dynamics.rules.require_market("value_at_risk", "Value at risk")
     vvix, time = terms.vvix or _live_vvix(dynamics), dynamics.book.time

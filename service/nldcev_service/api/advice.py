@@ -4,7 +4,7 @@ from pydantic import Field
 
 import nldcev
 from nldcev import Action, Side
-from nldcev_service.api import examples, policy
+from nldcev_service.api import examples
 from nldcev_service.api.fields import Cost, Day, Level, Rate, Schema, Warned, example, json_router
 from nldcev_service.api.policy import ExitPolicy, LevelInterval
 from nldcev_service.api.shapes import CevModel, MarketState
@@ -70,9 +70,4 @@ def advise_closing(request: ClosingAdviceRequest) -> ClosingAdvice:
     terms = request.model_dump(exclude={"real_world_model", "state"})
     advice = nldcev.advise_closing(request.real_world_model.core, request.state.core, **terms)
     count_methods(["pde"])
-    return present(advice)
-
-
-def present(advice: nldcev.ClosingAdvice) -> ClosingAdvice:
-    fields = vars(advice) | {"policy": policy.present(advice.policy)}
-    return ClosingAdvice.model_validate(fields, from_attributes=True)
+    return ClosingAdvice.model_validate(advice.to_dict())

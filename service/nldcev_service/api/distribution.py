@@ -17,6 +17,7 @@ from nldcev_service.api.fields import (
     bounds,
     example,
     json_router,
+    warned,
 )
 from nldcev_service.api.shapes import Expiry, Start
 from nldcev_service.operation.metrics import count_methods
@@ -102,7 +103,7 @@ def describe_distribution(request: DistributionRequest) -> Distribution:
         quantiles=[Quantile(probability=p, level=x) for p, x in quantiles],
         regime_probabilities=law.regime_probabilities.tolist(),
         method=law.method,
-        warnings=[*request.warnings_about([request]), *law.warnings],
+        **warned([*request.warnings_about([request]), *law._cautions]),
         error_estimate=law.error_estimate,
         density_error_estimate=law.density_error_estimate,
     )

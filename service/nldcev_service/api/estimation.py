@@ -1,6 +1,5 @@
 """/v1/jobs/estimation: a real-world model from the index's history."""
 
-import json
 from typing import Literal
 
 from fastapi.concurrency import run_in_threadpool
@@ -76,7 +75,7 @@ async def submit_estimation(request: EstimationRequest, submit: Submit) -> Estim
 
 
 def present(estimation: nldcev.Estimation) -> EstimationResult:
-    return EstimationResult.model_validate(json.loads(estimation.to_json()))
+    return EstimationResult.model_validate(estimation.to_dict())
 
 
 def _search(request: Json) -> EstimationSearch:

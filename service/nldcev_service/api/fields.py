@@ -1,11 +1,11 @@
 """The kinds of field, and the bases of all schemas."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache, partial
 from itertools import chain
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, get_args
 
 import orjson
 from fastapi import APIRouter, Response
@@ -17,12 +17,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    ModelWrapValidatorHandler,
     model_validator,
 )
 
 from nldcev import InvalidInput, Method, MethodChoice, limits
-from nldcev.cautions import code_of
+from nldcev.cautions import Caution, as_fields
 from nldcev_service.bodies import JsonRoute
 from nldcev_service.problems import documented, quoted
 from nldcev_service.queries import StrictRoute
@@ -185,23 +184,10 @@ class Computed(Schema):
     method: Method = Field(description="The method that gave the result.")
 
 
-class Coded(Schema):
-    """Fills in `warning_codes`, from the core's warnings or from those of a stored job."""
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _with_codes(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        found = handler(value)
-        if vars(found)["warning_codes"] is None:
-            given = value.get("warnings") if isinstance(value, dict) else value.warnings
-            vars(found)["warning_codes"] = list(map(code_of, given or ()))
-        return found
-
-
 WARNING_CODES = "A stable code for each warning, in the same order, for programs to branch on."
 
 
-class Warned(Coded):
+class Warned(Schema):
     warnings: list[str] | None = Field(
         None,
         description="The answer is right for what was asked, but that is probably a mistake. "
@@ -213,3 +199,8 @@ class Warned(Coded):
         description=WARNING_CODES,
         exclude_if=lambda codes: not codes,
     )
+
+
+def warned(cautions: Iterable[Caution]) -> dict[str, Any]:
+    """The fields of `Warned` that hold these warnings. There are none if there is no warning."""
+    return {name: each for name, each in as_fields(cautions).items() if each}

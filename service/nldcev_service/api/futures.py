@@ -5,7 +5,7 @@ from pydantic import Field
 import nldcev
 from nldcev import limits
 from nldcev_service.api import examples
-from nldcev_service.api.fields import Calculation, Computed, Warned, example, json_router
+from nldcev_service.api.fields import Calculation, Computed, Warned, example, json_router, warned
 from nldcev_service.api.shapes import Expiry, Start
 from nldcev_service.operation.metrics import count_methods
 
@@ -50,6 +50,6 @@ def price_futures(request: FuturesRequest) -> FuturesPrices:
         raise refusal.renamed("maturities", "expiries") from None
     count_methods(each.method for each in futures)
     return FuturesPrices.model_validate(
-        {"futures": futures, "warnings": request.warnings_about(request.expiries)},
+        {"futures": futures} | warned(request.warnings_about(request.expiries)),
         from_attributes=True,
     )

@@ -1,7 +1,6 @@
 """/v1/imports: the files that people have, as the shapes that other routes take."""
 
 from collections.abc import AsyncIterator
-from datetime import date, datetime
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
@@ -16,6 +15,7 @@ from nldcev_service.api.fields import (
     Warned,
     bounds,
     plain_router,
+    warned,
 )
 from nldcev_service.api.markets import Market, Quote, QuotedExpiry
 from nldcev_service.api.regimes import History
@@ -101,17 +101,6 @@ def import_option_chain(
     expiry: Annotated[Day | None, Query(description="For a file that does not say it.")] = None,
 ) -> ImportedChain:
     """Read a VIX option chain from a vendor's download or a plain table."""
-    return imported_chain(file, spot, valuation_time, rate, date_order, expiry)
-
-
-def imported_chain(
-    file: bytes,
-    spot: float | None,
-    valuation_time: datetime | None,
-    rate: float | None,
-    date_order: DateOrder | None,
-    expiry: date | None,
-) -> ImportedChain:
     chain = nldcev.read_option_chain(
         file, date_order=date_order, expiry=expiry, valuation_time=valuation_time
     )
@@ -130,7 +119,9 @@ def imported_chain(
     for name in ("spot", "valuation_time"):
         if getattr(market, name) is None:
             notes.append(f"The file gives no {name} that can be read; calibration needs one.")
-    return ImportedChain(market=market, notes=notes, warnings=market.date_warnings(market.expiries))
+    return ImportedChain(
+        market=market, notes=notes, **warned(market.date_warnings(market.expiries))
+    )
 
 
 class ImportedHistory(Warned):

@@ -8,18 +8,16 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 import nldcev
 from nldcev import Fault, limits
+from nldcev.documents import NATURAL_NAMES, WrittenNaturalRegime, decoded, is_natural
 from nldcev_service.api.fields import Number, Schema, absent_if_none
-from nldcev_service.problems import faults_in
 
 Path = tuple[str | int, ...]
 # The paths of the regimes that were sent so.
 Origins = set[Path]
-
-_COUNTERPARTS: dict[str | int, str] = {"kappa": "speed", "theta": "level", "sigma": "vol"}
 
 
 class NaturalRegime(Schema):
@@ -57,7 +55,7 @@ def as_requested(refusal: nldcev.NldcevError, origins: Origins) -> nldcev.Nldcev
     """Pointing at the fields that were sent."""
     return type(refusal)(
         *(
-            Fault((*fault.path[:-1], _COUNTERPARTS[fault.path[-1]]), fault.detail)
+            Fault((*fault.path[:-1], NATURAL_NAMES[str(fault.path[-1])]), fault.detail)
             if fault.path[:-1] in origins
             else fault
             for fault in refusal.faults
@@ -71,28 +69,18 @@ def _stretch(given: Any, beta: object, path: Path, origins: Origins) -> Any:
         return given
     regimes = list(entries)
     for index, entry in enumerate(entries):
-        if (
-            isinstance(entry, dict)
-            and "kappa" not in entry
-            and entry.keys() & _COUNTERPARTS.values()
-        ):
+        if is_natural(entry):
             origins.add(where := (*path, "regimes", index))
             regimes[index] = _regime(entry, beta, where)
     return given | {"regimes": regimes}
 
 
 def _regime(entry: dict[str, Any], beta: object, path: Path) -> dict[str, Any]:
+    """A natural regime's JSON, rewritten as κ, θ and σ."""
+    # Under a β that will be refused anyway, any regime will do.
+    if not (isinstance(beta, int | float) and 0 <= beta <= limits.MAX_BETA and beta != 2):
+        beta = 3
     try:
-        natural = dict(NaturalRegimeInput.model_validate(entry))
-        name = natural.pop("name")
-        for field, value in natural.items():
-            if not value > 0:
-                raise nldcev.InvalidInput.at((field,), f"Received {value!r}; it must be above 0.")
-        # Under a β that will be refused anyway, any regime will do.
-        if not (isinstance(beta, int | float) and 0 <= beta <= limits.MAX_BETA and beta != 2):
-            beta = 3
-        return asdict(nldcev.NaturalRegime(**natural).regime(beta)) | {"name": name}
-    except ValidationError as error:
-        raise nldcev.InvalidInput(*faults_in(error)).under(*path) from None
+        return asdict(decoded(WrittenNaturalRegime, entry).regime(beta))
     except nldcev.NldcevError as refusal:
         raise refusal.under(*path) from None

@@ -11,7 +11,6 @@ from typing_extensions import TypedDict
 
 import nldcev
 from nldcev import limits
-from nldcev.cautions import code_of
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Calculation,
@@ -25,6 +24,7 @@ from nldcev_service.api.fields import (
     example,
     json_response,
     json_router,
+    warned,
 )
 from nldcev_service.api.shapes import Expiry, Start
 from nldcev_service.operation.metrics import count_methods
@@ -188,10 +188,9 @@ def price_options(request: OptionsRequest) -> Response:
         method=request.method,
     )
     count_methods(each.method for each in chains)
-    of_chains = (warning for each in chains for warning in each.warnings)
-    warnings = list(dict.fromkeys((*request.warnings_about(request.expiries), *of_chains)))
-    warned = {"warnings": warnings, "warning_codes": list(map(code_of, warnings))}
-    return json_response((warned if warnings else {}) | {"chains": list(map(_chain, chains))})
+    of_chains = (warning for each in chains for warning in each._cautions)
+    warnings = warned((*request.warnings_about(request.expiries), *of_chains))
+    return json_response(warnings | {"chains": list(map(_chain, chains))})
 
 
 def _chain(chain: nldcev.OptionChain) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """/v1/offsets/policy: when to close a future, reacting to the market."""
 
-from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 import nldcev
 from nldcev import Action, Side, limits
+from nldcev.documents import members
 from nldcev_service.api import examples
 from nldcev_service.api.fields import (
     Computed,
@@ -21,6 +21,7 @@ from nldcev_service.api.fields import (
     bounds,
     example,
     json_router,
+    warned,
 )
 from nldcev_service.api.shapes import CevModel, Expiry, MarketState, Valued
 from nldcev_service.operation.metrics import count_methods
@@ -146,9 +147,5 @@ def exit_policy(request: ExitPolicyRequest) -> ExitPolicy:
         tolerance=request.tolerance,
     )
     count_methods(["pde"])
-    return present(policy, request.date_warnings([request]))
-
-
-def present(policy: nldcev.ExitPolicy, warnings: Sequence[str] = ()) -> ExitPolicy:
-    extras = {"method": "pde", "warnings": [*warnings, *policy.warnings]}
-    return ExitPolicy.model_validate(vars(policy) | extras, from_attributes=True)
+    cautions = (*request.date_warnings([request]), *policy._cautions)
+    return ExitPolicy.model_validate(members(policy) | {"method": "pde"} | warned(cautions))

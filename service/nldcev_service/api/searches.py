@@ -3,15 +3,15 @@
 import json
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from nldcev import limits
-from nldcev.chunks import Attempt, Outcome, Search
+from nldcev.cautions import of_a_saved_fit
+from nldcev.chunks import Attempt, AttemptResult, Search
 from nldcev_service.api.fields import (
     WARNING_CODES,
-    Coded,
     Number,
     Schema,
     Whole,
@@ -48,7 +48,7 @@ class RegimeProfile(Schema):
     long_run_share: float = Field(description="Of the time after the last period, from 0 to 1.")
 
 
-class FittedModel(Coded):
+class FittedModel(Schema):
     model: CevModel = Field(
         description="Its regimes are in order of level. The lowest need not be the calmest."
     )
@@ -66,6 +66,13 @@ class FittedModel(Coded):
     reached_budget: bool | None = absent_if_none(
         "Whether the search was cut short by its budget of work, and this is its best so far."
     )
+
+    @model_validator(mode="after")
+    def _with_codes(self) -> Self:
+        """Give codes to the warnings of a job that was stored without them."""
+        if self.warning_codes is None:
+            vars(self)["warning_codes"] = [each.code for each in of_a_saved_fit(self.warnings, ())]
+        return self
 
 
 def search_kind(name: str, build: _Build, present: _Present) -> Kind:
@@ -86,7 +93,7 @@ def _built(build: _Build, request: str) -> Search[Any]:
 
 def _plan(build: _Build, request: Json, parts: list[Json]) -> tuple[list[Json], int]:
     search = _search(build, request)
-    attempts = search.next_round([Outcome(**part) for part in parts])
+    attempts = search.next_round([AttemptResult(**part) for part in parts])
     return [attempt._asdict() for attempt in attempts], search.total
 
 
@@ -96,5 +103,5 @@ def _work(build: _Build, request: Json, task: Json) -> Json:
 
 def _finish(build: _Build, present: _Present, request: Json, parts: list[Json]) -> Json:
     return present(
-        _search(build, request).conclude([Outcome(**part) for part in parts])
+        _search(build, request).conclude([AttemptResult(**part) for part in parts])
     ).model_dump(mode="json")

@@ -8,6 +8,8 @@ from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_valida
 
 import nldcev
 from nldcev import limits
+from nldcev.cautions import Caution
+from nldcev.marking import settlement_cautions
 from nldcev_service.api import natural
 from nldcev_service.api.fields import (
     Day,
@@ -181,8 +183,8 @@ class Valued(Schema):
         return nldcev.years_to_settlement(self.valuation_time, expiry.date)
 
     @staticmethod
-    def date_warnings(expiries: Iterable[Expiry]) -> list[str]:
-        return list(nldcev.settlement_warnings(each.date for each in expiries if each.date))
+    def date_warnings(expiries: Iterable[Expiry]) -> tuple[Caution, ...]:
+        return settlement_cautions(each.date for each in expiries if each.date)
 
     def years_to(self, expiry: Expiry, *path: str | int) -> float:
         years = self.signed_years_to(expiry)
@@ -203,5 +205,5 @@ class Start(Valued):
     def start(self) -> tuple[nldcev.Model, nldcev.State]:
         return self.model.core.at(self.valuation_time), self.state.core
 
-    def warnings_about(self, expiries: Iterable[Expiry]) -> list[str]:
-        return [*self.model.core.warnings_at(self.valuation_time), *self.date_warnings(expiries)]
+    def warnings_about(self, expiries: Iterable[Expiry]) -> list[Caution]:
+        return [*self.model.core._cautions_at(self.valuation_time), *self.date_warnings(expiries)]

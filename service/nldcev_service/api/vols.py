@@ -16,6 +16,7 @@ from nldcev_service.api.fields import (
     bounds,
     example,
     json_router,
+    warned,
 )
 from nldcev_service.api.options import BlackGreeks, black_rows
 from nldcev_service.api.shapes import Expiry, Valued
@@ -113,7 +114,7 @@ def implied_vols(request: ImpliedVolRequest) -> ImpliedVols:
     chains = nldcev.implied_vols(expiries, rate=request.rate)
     count_methods("closed_form" for _ in chains)
     return ImpliedVols(
-        chains=list(map(_chain, chains)), warnings=request.date_warnings(request.expiries)
+        chains=list(map(_chain, chains)), **warned(request.date_warnings(request.expiries))
     )
 
 

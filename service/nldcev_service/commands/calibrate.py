@@ -1,28 +1,33 @@
 """`nldcev calibrate`."""
 
 import argparse
-import sys
 from pathlib import Path
-from typing import Any
 
 import nldcev
-from nldcev_service.api.calibration import CalibrationRequest, WarmStart
-from nldcev_service.api.imports import imported_chain
+from nldcev import limits
+from nldcev.documents import decoded, result_in
 from nldcev_service.commands import console, fitting
+from nldcev_service.commands.markets import read_market
 
 
 def run(options: argparse.Namespace) -> None:
     with console.plain_errors() as compiling:
         console.check_destinations([options.file], options.output, options.plot)
-        request = {"market": _market(options), "beta": options.beta}
-        request |= {"term_structure": options.term_structure}
-        if options.weighting:
-            request["weighting"] = options.weighting
-        if "response_days" in options:
-            request["response_days"] = options.response_days
-        initial = request["initial"] = _warm_start(options.initial) if options.initial else None
-        request["regime_count"] = fitting.regime_count(options, initial.model if initial else None)
-        result = fitting.run_search(CalibrationRequest.model_validate(request).search())
+        market = read_market(options)
+        model, state = _earlier_fit(options.initial) if options.initial else (None, None)
+        with fitting.progress_bar() as on_progress:
+            result = nldcev.calibrate(
+                market,
+                options.regimes,
+                rate=options.rate,
+                beta=options.beta,
+                weighting=options.weighting,
+                term_structure=options.term_structure,
+                response_days=getattr(options, "response_days", limits.DEFAULT_RESPONSE_DAYS),
+                initial_model=model,
+                initial_state=state,
+                on_progress=on_progress,
+            )
         fitting.report(result, options.output)
         if options.plot:
             from nldcev_service.commands.smiles import draw_smiles  # Matplotlib is slow to load.
@@ -33,37 +38,9 @@ def run(options: argparse.Namespace) -> None:
             nldcev.warm_up()
 
 
-def _market(options: argparse.Namespace) -> dict[str, Any]:
-    given = {
-        name: value
-        for name in ("spot", "valuation_time", "rate")
-        if (value := getattr(options, name)) is not None
-    }
-    if options.file.suffix.lower() == ".json":
-        document = console.read_json_object(options.file)
-        if "data" not in document:  # That is Cboe's, for the file reader.
-            inner = document.get("market")
-            return (inner if isinstance(inner, dict) else document) | given
-    content = console.read_file(options.file)
-    chain = imported_chain(
-        content,
-        options.spot,
-        options.valuation_time,
-        options.rate,
-        options.date_order,
-        options.expiry,
-    )
-    market = chain.market.model_dump(mode="json") | given
-    if missing := [name for name in ("spot", "valuation_time") if name not in market]:
-        flags = " and ".join(f"--{name.replace('_', '-')}" for name in missing)
-        sys.exit(
-            f"nldcev: the file does not say when, or at what level, it was quoted. Give {flags}."
-        )
-    for note in chain.notes:
-        if "calibration needs" not in note:
-            console.say(note)
-    return market
-
-
-def _warm_start(path: Path) -> WarmStart:
-    return WarmStart.model_validate(console.read_json_object(path))
+def _earlier_fit(path: Path) -> tuple[nldcev.Model, nldcev.State | None]:
+    """The model and the state in a saved fit. A file that holds a model alone has no state."""
+    with console.about(path):
+        saved = result_in(console.read_json_object(path))
+        state = decoded(nldcev.State, saved["state"], "state") if saved.get("state") else None
+        return nldcev.Model.from_json(saved), state

@@ -7,9 +7,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 import nldcev
-from nldcev.chunks import EstimationSearch
-from nldcev_service.api.advice import present
-from nldcev_service.api.shapes import CevModel
+from nldcev.cautions import Caution
+from nldcev.documents import result_in
 from nldcev_service.commands import console, fitting
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -32,7 +31,7 @@ def run(options: argparse.Namespace) -> None:
             )
         if deadline > settlement:
             console.stop(f"--deadline: {deadline} is after the future settles, on {settlement}.")
-        model, warnings = _real_world_model(history, options)
+        model, cautions = _real_world_model(history, options)
         state = nldcev.filter_regimes(model, history).state
         advice = nldcev.advise_closing(
             model,
@@ -45,9 +44,9 @@ def run(options: argparse.Namespace) -> None:
             cost=options.cost,
             rate=options.rate,
         )
-        advice = replace(advice, warnings=(*found.warnings, *warnings, *advice.warnings))
+        advice = advice._with_cautions(*found._cautions, *cautions, *advice._cautions)
         console.warn(advice.warnings)
-        document = present(advice).model_dump_json(indent=2) + "\n"
+        document = advice.to_json()
         if options.output:
             console.write(document, options.output)
         console.write(document if options.json else f"{replace(advice, warnings=())}\n", None)
@@ -78,23 +77,22 @@ def _up_to_the_day(
 
 def _real_world_model(
     history: nldcev.History, options: argparse.Namespace
-) -> tuple[nldcev.Model, tuple[str, ...]]:
+) -> tuple[nldcev.Model, tuple[Caution, ...]]:
     if options.estimate is None:
-        found = fitting.run_search(
-            EstimationSearch(history, fitting.regime_count(options), options.beta)
-        )
-        return found.model, found.warnings
+        found = fitting.estimate(history, options)
+        return found.model, found._cautions
     if options.regimes is not None or options.beta is not None:
         console.stop(
             "--estimate: the saved model is used as it is, so leave out --regimes and --beta."
         )
-    saved = console.read_json_object(options.estimate)
+    saved = result_in(console.read_json_object(options.estimate))
     if "residuals" in saved:
         console.stop(
             f"--estimate: {options.estimate} is a calibration, which prices but does not "
             "forecast. Give an output of `nldcev estimate`."
         )
-    return CevModel.model_validate(saved.get("model", saved)).core, ()
+    with console.about(options.estimate):
+        return nldcev.Model.from_json(saved), ()
 
 
 def _settlement(future: str, today: date) -> date:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from nldcev import NldcevError
+from nldcev_service.faults import pointer, summary
 from nldcev_service.operation.compiling import Compiling, with_a_helper
 from nldcev_service.parsing import MAX_BODY_BYTES, BadJson, parse_json
 
@@ -52,25 +53,8 @@ def plain_errors() -> Iterator[Compiling]:
         sys.exit(f"nldcev: {error.filename}: {error.strerror}")
     except KeyboardInterrupt:
         sys.exit(130)
-    except Exception as error:
-        where, colon, cause = _cause_of(error).partition(":")
-        sys.exit(f"nldcev: {_FLAGS.get(where, where)}{colon}{cause}")
-
-
-def _cause_of(error: Exception) -> str:
-    """In the service's words. Its libraries are slow to load, so only a refusal loads them."""
-    from pydantic import ValidationError
-
-    from nldcev_service.problems import Refusal, of_invalid
-
-    match error:
-        case ValidationError():
-            return of_invalid(error).problem.detail
-        case NldcevError():
-            return Refusal.of_core(error).problem.detail
-        case Refusal():
-            return error.problem.detail
-    raise error
+    except NldcevError as refusal:
+        stop(summary(refusal.faults, _FLAGS.get(pointer(refusal.faults[0].path))))
 
 
 @contextmanager

@@ -4,31 +4,38 @@ The JSON goes to standard output, and all words to standard error.
 """
 
 import argparse
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from nldcev import Calibration, Estimation
-from nldcev.chunks import Search
-from nldcev_service.api.shapes import CevModel
+import nldcev
+from nldcev import Calibration, Estimation, limits
 from nldcev_service.commands.console import say, write
 
-_Result = TypeVar("_Result")
 
-
-def regime_count(options: argparse.Namespace, initial: CevModel | None = None) -> int:
-    usual = len(initial.regimes) if initial else 2
-    return usual if options.regimes is None else int(options.regimes)
-
-
-def run_search(search: Search[_Result]) -> _Result:
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """Give a fit's `on_progress`, which draws a bar in a terminal, and keep BLAS to one thread."""
     with (
         threadpool_limits(limits=1),
-        tqdm(total=search.total, desc="Fitting", unit="step", leave=False, disable=None) as bar,
+        tqdm(desc="Fitting", unit="step", leave=False, disable=None) as bar,
     ):
-        return search.run(lambda *_: bar.update())
+
+        def advance(_done: int, total: int) -> None:
+            bar.total = total
+            bar.update()
+
+        yield advance
+
+
+def estimate(history: nldcev.History, options: argparse.Namespace) -> Estimation:
+    """The real-world model of a history, with the command's `--regimes` and `--beta`."""
+    count = limits.DEFAULT_REGIMES if options.regimes is None else options.regimes
+    with progress_bar() as on_progress:
+        return nldcev.estimate(history, count, beta=options.beta, on_progress=on_progress)
 
 
 def report(result: Calibration | Estimation, output: Path | None) -> None:

@@ -128,8 +128,7 @@ def _naming(
     except nldcev.NldcevError as refusal:
         match refusal.faults[0].path:
             case ("positions", int(index), *_) if index < len(symbols):
-                named = "" if symbols[index][:40] in str(refusal) else f"{symbols[index][:40]}: "
-                console.stop(f"{places[index]}{named}{refusal}")
+                console.stop(f"{places[index]}{symbols[index][:40]}: {refusal}")
             case ("futures", int(), *_):
                 console.stop(f"--future: {refusal}")
             case ("settlements", *_):

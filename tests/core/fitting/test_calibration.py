@@ -86,6 +86,7 @@ def test_a_fit_that_wants_more_noise_than_the_assumptions_allow_stops_on_the_bou
     market = market_of(Model.from_natural(3, [NaturalRegime(1, 20, 2)]), State(18), days=(30, 90))
     found = calibrate(replace(market, expiries=market.expiries[1:]), 1, beta=0)
     assert found.parameters_on_bound
+    assert found.warning_codes == ("poor_fit",)  # The one that says what to do.
     assert all(each.holds for each in nldcev.check_assumptions(0, found.model.regimes))
 
 
@@ -153,7 +154,8 @@ def test_a_regime_is_described_as_it_is_though_the_low_one_is_the_violent():
     expected = [1.5 * (18 / 15) ** 0.5, 0.3 * (18 / 60) ** 0.5, 1]
     assert [low.vol_at_spot, high.vol_at_spot, low.mean_stay] == pytest.approx(expected, rel=0.05)
     assert high.long_run_share == pytest.approx(high.mean_stay / (low.mean_stay + high.mean_stay))
-    assert "of its long run in regime 2" in " ".join(found.warnings)
+    assert high.long_run_share > 0.5
+    assert not found.warnings  # No quoted price depends on that long run.
 
 
 @pytest.mark.parametrize("term_structure", [False, True])

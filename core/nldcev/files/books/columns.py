@@ -54,7 +54,7 @@ COLUMN_NAMES = frozenset(
 )
 
 
-class Layout(NamedTuple):
+class BookLayout(NamedTuple):
     """The places of a table's columns, by what they hold.
 
     `roles` has the columns that there is one of, such as the quantity or the strike. `rivals` could
@@ -76,7 +76,7 @@ class Layout(NamedTuple):
         return [cell for place, cell in enumerate(row.cells) if place not in self.notes]
 
 
-def recognise(names: list[str]) -> Layout | Lacking:
+def recognise(names: list[str]) -> BookLayout | Lacking:
     def columns(choices: tuple[str, ...]) -> list[int]:
         return [place for name in choices for place, own in enumerate(names) if own == name]
 
@@ -91,4 +91,4 @@ def recognise(names: list[str]) -> Layout | Lacking:
     if quantities and names.count(names[quantities[0]]) > 1:
         return Lacking(2, "has two columns of quantities under one name")
     notes = [place for place, name in enumerate(names) if NOTES.fullmatch(name)]
-    return Layout(symbols, roles, columns(_SIDE), quantities[1:], columns(_KIND), notes)
+    return BookLayout(symbols, roles, columns(_SIDE), quantities[1:], columns(_KIND), notes)

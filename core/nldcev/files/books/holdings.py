@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nldcev import limits
-from nldcev.files.books.columns import Layout, recognise
+from nldcev.files.books.columns import BookLayout, recognise
 from nldcev.files.books.findings import Context, Doubt
 from nldcev.files.books.rows import RowReader, names_on_the_vix
-from nldcev.files.books.sections import AMOUNT, Section, is_a_title
+from nldcev.files.books.sections import AMOUNT, BookSection, is_a_title
 from nldcev.files.tables.cells import Row, is_missing, lone_cell, shown, trimmed, unreadable
 from nldcev.files.tables.headers import Lacking, too_many_cells
 from nldcev.files.tables.shifts import whole_and_damaged
@@ -41,12 +41,12 @@ class Held(NamedTuple):
 
     position: Position
     row: Row
-    section: Section
+    section: BookSection
 
 
-def positions_in(sections: list[Section], context: Context) -> list[Held]:
+def positions_in(sections: list[BookSection], context: Context) -> list[Held]:
     """The positions in order of line. Sections with the same header are read as one table."""
-    tables: dict[tuple[str, ...], list[Section]] = {}
+    tables: dict[tuple[str, ...], list[BookSection]] = {}
     for section in sections:
         if isinstance(section.layout, Lacking):
             _check_nothing_is_held(section, section.layout, context)
@@ -58,9 +58,9 @@ def positions_in(sections: list[Section], context: Context) -> list[Held]:
     return sorted(held, key=lambda each: each.row.line)
 
 
-def _of_table(table: list[Section], context: Context) -> list[Held]:
+def _of_table(table: list[BookSection], context: Context) -> list[Held]:
     header, layout = table[0].header, table[0].layout
-    assert isinstance(layout, Layout)
+    assert isinstance(layout, BookLayout)
     section_of = {row.line: section for section in table for row in section.rows}
     rows = [row for each in table for row in each.rows if not _is_a_comment(row, layout, context)]
     names = {row.line: names_on_the_vix(row, layout) for row in rows}
@@ -112,7 +112,7 @@ def _is_a_label(row: Row, names: list[str], reader: RowReader) -> bool:
     return not (reader.has_terms(row) and (starts_on_the_vix(name) or root_of(name)))
 
 
-def _is_a_comment(row: Row, layout: Layout, context: Context) -> bool:
+def _is_a_comment(row: Row, layout: BookLayout, context: Context) -> bool:
     """Whether a row starts with #. Before anything but the symbol, that may be part of a name."""
     if not row.cells[0].startswith("#") or _FORMULA_ERROR.fullmatch(row.cells[0]):
         return False
@@ -130,10 +130,12 @@ def _is_a_comment(row: Row, layout: Layout, context: Context) -> bool:
     return True
 
 
-def _check_cells(rows: list[Row], section: Section, layout: Layout, reader: RowReader) -> None:
+def _check_cells(
+    rows: list[Row], section: BookSection, layout: BookLayout, reader: RowReader
+) -> None:
     """Refuse a row whose cells are not computed, or may be under the wrong columns."""
     width, gap = len(section.names), [*section.names, ""].index("")
-    is_beside_another = gap < width and isinstance(recognise(section.names[:gap]), Layout)
+    is_beside_another = gap < width and isinstance(recognise(section.names[:gap]), BookLayout)
     terms = layout.sides + [place for role, place in layout.roles.items() if role in _TERMS]
     shifted = {row.line for row in whole_and_damaged(rows, max(layout.symbols[0], *terms))[1]}
     for row in rows:
@@ -155,7 +157,7 @@ def _check_cells(rows: list[Row], section: Section, layout: Layout, reader: RowR
             raise unreadable(row.line, cause)
 
 
-def _check_nothing_is_held(section: Section, lacking: Lacking, context: Context) -> None:
+def _check_nothing_is_held(section: BookSection, lacking: Lacking, context: Context) -> None:
     """Refuse a position that stands outside any table that can be read."""
     where = f"the header in line {section.header.line} {lacking.cause}"
     for row in section.rows:
@@ -176,7 +178,7 @@ def _check_nothing_is_held(section: Section, lacking: Lacking, context: Context)
             context.add(Doubt.NO_POSITION, row.line, named[0])
 
 
-def _check_nameless(row: Row, layout: Layout, amount: float, is_a_subtotal: bool) -> None:
+def _check_nameless(row: Row, layout: BookLayout, amount: float, is_a_subtotal: bool) -> None:
     """Refuse a quantity that may be more of the position above it."""
     terms = [layout.cell(row, role) for role in ("strike", "expiry", "account")]
     is_a_sum = is_a_subtotal and all(map(is_missing, [*terms, *map(row.cell, layout.kinds)]))
@@ -184,7 +186,7 @@ def _check_nameless(row: Row, layout: Layout, amount: float, is_a_subtotal: bool
         raise unreadable(row.line, "it has a quantity, but no symbol. Give its symbol.")
 
 
-def _leave_out(row: Row, layout: Layout, reader: RowReader, context: Context) -> None:
+def _leave_out(row: Row, layout: BookLayout, reader: RowReader, context: Context) -> None:
     """Warn of a row that is not on the VIX, unless it is cash or holds nothing."""
     name = next(filter(None, map(row.cell, layout.symbols)), "")
     is_cash = _CASH.fullmatch(folded(name)) or row.title.startswith("cash")
@@ -205,7 +207,7 @@ def _check_total(row: Row, reader: RowReader, sums: dict[str | None, float]) -> 
         )
 
 
-def _words_for_short(held: list[Held], layout: Layout) -> Iterator[tuple[int, str]]:
+def _words_for_short(held: list[Held], layout: BookLayout) -> Iterator[tuple[int, str]]:
     """By line, the words that call a long position short. Beside minus signs, fewer words count."""
     is_signed = any(each.position.quantity < 0 for each in held)
     says_short = _JUST_SHORT.fullmatch if is_signed else _SAYS_SHORT.search

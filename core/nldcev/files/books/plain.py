@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from nldcev.files.books.columns import NOTES, Layout
+from nldcev.files.books.columns import NOTES, BookLayout
 from nldcev.files.books.findings import Context, Doubt, NoPositions
 from nldcev.files.books.holdings import Held, positions_in
 from nldcev.files.books.reports import Report, of_the_latest, titled_reports
 from nldcev.files.books.rows import names_on_the_vix
-from nldcev.files.books.sections import Section
+from nldcev.files.books.sections import BookSection
 from nldcev.files.tables.cells import Row, lone_cell, unreadable
 from nldcev.market.notations import standard_symbol
 from nldcev.market.written_dates import readings
@@ -66,7 +66,7 @@ class _Entry(NamedTuple):
     """A row that may be on the VIX, with the name of its contract."""
 
     row: Row
-    section: Section
+    section: BookSection
     name: str
 
     def column(self, pattern: re.Pattern[str]) -> str:
@@ -85,7 +85,7 @@ class _Entry(NamedTuple):
         return list(filter(None, (title, column)))
 
 
-def extract(sections: list[Section], context: Context) -> list[Held]:
+def extract(sections: list[BookSection], context: Context) -> list[Held]:
     """The positions of a file that no broker's rules apply to."""
     sections = [_with_merged_roots(each) for each in sections]
     entries = {
@@ -107,13 +107,13 @@ def extract(sections: list[Section], context: Context) -> list[Held]:
     return held
 
 
-def _rows_of(sections: list[Section]) -> Iterator[tuple[Row, Section, Layout]]:
+def _rows_of(sections: list[BookSection]) -> Iterator[tuple[Row, BookSection, BookLayout]]:
     for each in sections:
-        if isinstance(layout := each.layout, Layout):
+        if isinstance(layout := each.layout, BookLayout):
             yield from ((row, each, layout) for row in each.rows)
 
 
-def _with_merged_roots(section: Section) -> Section:
+def _with_merged_roots(section: BookSection) -> BookSection:
     """The section with a root written into the rows below it, as a merged cell means."""
     rows, root = [], ""
     for row, _, layout in _rows_of([section]):
@@ -154,7 +154,7 @@ def _closed(entries: list[_Entry]) -> Iterator[_Entry]:
             opened.add(each.name)
 
 
-def _of_one_day(held: list[Held], sections: list[Section], context: Context) -> list[Held]:
+def _of_one_day(held: list[Held], sections: list[BookSection], context: Context) -> list[Held]:
     """The latest report, where the file says that it has several and a holding repeats in them."""
     reports, seen = titled_reports(sections), defaultdict[object, set[tuple[object, int]]](set)
     ours = {row.line: position.symbol or "" for position, row, _ in held}

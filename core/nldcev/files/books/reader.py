@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from nldcev import limits
-from nldcev.cautions import Warned
+from nldcev.cautions import Warned, as_fields
 from nldcev.errors import UnreadableFile
 from nldcev.files.books import brokers
 from nldcev.files.books.columns import recognise
@@ -106,6 +106,6 @@ def _book_in(sheet: Sheet, date_order: DateOrder | None) -> BookFile | None:
         if each.multiplier not in (None, symbols.usual_multiplier(each.symbol or "")):
             context.add(Doubt.MULTIPLIER, line, each.symbol or "")
     strikes = symbols.strike_warnings(each.symbol for each in held.values())
-    warnings = (*sheet.notes, *context.warnings(), *strikes)
+    warnings = (*sheet.warnings, *context.warnings(), *strikes)
     notes = tuple(dict.fromkeys(context.notes))
-    return BookFile(tuple(held.values()), tuple(held), notes, warnings)
+    return BookFile(tuple(held.values()), tuple(held), notes, **as_fields(warnings))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from nldcev.files.books.findings import Context, Doubt
 from nldcev.files.books.holdings import Held
-from nldcev.files.books.sections import Section
+from nldcev.files.books.sections import BookSection
 from nldcev.files.tables.cells import Row, unreadable
 from nldcev.files.tables.dates import read_days_to_rank
 from nldcev.words import folded
@@ -28,7 +28,7 @@ class Report(NamedTuple):
     start: int = 0
 
 
-def titled_reports(sections: list[Section]) -> dict[int, Report]:
+def titled_reports(sections: list[BookSection]) -> dict[int, Report]:
     """By line, the report that the last title above it starts, as "As of 2025-01-15" does."""
     found, report = {}, None
     for section in sections:

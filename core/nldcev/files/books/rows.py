@@ -4,7 +4,7 @@ import re
 
 from nldcev import limits
 from nldcev.errors import InvalidInput, NldcevError
-from nldcev.files.books.columns import Layout
+from nldcev.files.books.columns import BookLayout
 from nldcev.files.books.findings import Context
 from nldcev.files.tables import dates, numbers
 from nldcev.files.tables.cells import Row, is_missing, shown, unreadable
@@ -30,7 +30,7 @@ _AN_OPTION_ON_ONE = re.compile(r"fop|fsfop|futures? ?options?|options? on future
 _CALL_OR_PUT = re.compile(r"c|p|calls?|puts?")
 
 
-def names_on_the_vix(row: Row, layout: Layout) -> list[str]:
+def names_on_the_vix(row: Row, layout: BookLayout) -> list[str]:
     """A row's names, or none where it is plainly on something else."""
     names = list(filter(None, [*map(row.cell, layout.symbols), layout.cell(row, "underlying")]))
     return (names or ["?"]) if may_be_on_the_vix(names, layout.facts(row)) else []
@@ -39,7 +39,9 @@ def names_on_the_vix(row: Row, layout: Layout) -> list[str]:
 class RowReader:
     """Reads the rows on the VIX of one table, whose numbers and dates are all written one way."""
 
-    def __init__(self, rows: list[Row], layout: Layout, separator: str, context: Context) -> None:
+    def __init__(
+        self, rows: list[Row], layout: BookLayout, separator: str, context: Context
+    ) -> None:
         self._layout = layout
         self._amounts = ["quantity"] if "quantity" in layout.roles else ["long", "short"]
         # Contracts are whole, so beside a plain 50, or a price of $0.67, 1,500 is no fraction.

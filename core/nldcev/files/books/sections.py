@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from nldcev.files.books.columns import COLUMN_NAMES, QUANTITY_WORD, Layout, recognise
+from nldcev.files.books.columns import COLUMN_NAMES, QUANTITY_WORD, BookLayout, recognise
 from nldcev.files.tables import sections
 from nldcev.files.tables.cells import Row, column_name, is_missing, trimmed
 from nldcev.market.mentions import holds_a_contract
@@ -18,7 +18,7 @@ _BARE_LINE = re.compile(
 _NAMES_A_COLUMN = re.compile(r"(?i)\W*(symbol|ticker|contract|[^,;|\t]+[,;|\t][^\s\d]\D*$)")
 _LONGEST_HEADER = 3_000
 
-Section = sections.Section[Layout]
+BookSection = sections.Section[BookLayout]
 
 
 def read_rows(lines: list[str]) -> tuple[list[Row], str] | None:
@@ -43,7 +43,7 @@ def read_rows(lines: list[str]) -> tuple[list[Row], str] | None:
     return [Row(0, ["symbol", "quantity"]), *rows], ","
 
 
-def read_sections(rows: Iterable[Row], separator: str) -> list[Section]:
+def read_sections(rows: Iterable[Row], separator: str) -> list[BookSection]:
     return sections.split_sections(rows, separator, recognise, _is_header, is_a_title)
 
 
@@ -68,7 +68,7 @@ def _is_header(row: Row, is_after_a_gap: bool) -> bool:
         return False
     names = list(map(column_name, row.cells))
     known = sum(name in COLUMN_NAMES for name in names)
-    if known > 1 and isinstance(recognise(names), Layout):
+    if known > 1 and isinstance(recognise(names), BookLayout):
         return True
     if amounts or any(is_missing(each) or mentions_the_vix(each) for each in words):
         return False

@@ -127,7 +127,7 @@ class QuoteColumns(NamedTuple):
     symbols: list[int]
 
 
-class Layout(NamedTuple):
+class ChainLayout(NamedTuple):
     """The places of a chain's columns. `assumed` says that only place tells calls from puts."""
 
     vendor: Vendor
@@ -145,7 +145,7 @@ class Layout(NamedTuple):
         return max(max(side.strike or 0, side.bid, side.ask) for side in self.sides)
 
 
-def recognise(header: list[str]) -> Layout | Lacking:
+def recognise(header: list[str]) -> ChainLayout | Lacking:
     vendor = next(each for each in VENDORS if set(each.signature) <= set(header))
 
     def names(role: str) -> tuple[str, ...]:
@@ -190,7 +190,9 @@ def recognise(header: list[str]) -> Layout | Lacking:
         return _lacking(header, [name for name in found if found[name]], len(bids), len(asks))
     sides, assumed = _sides(header, strikes, bids, asks, symbols)
     spot, root = column(*names("spot")), column(*names("root"))
-    return Layout(vendor, sides, assumed, tickers, expiry, types, spot, root, column(vendor.quoted))
+    return ChainLayout(
+        vendor, sides, assumed, tickers, expiry, types, spot, root, column(vendor.quoted)
+    )
 
 
 def _by_side(header: list[str], names: Sequence[str]) -> dict[int, OptionType | None]:

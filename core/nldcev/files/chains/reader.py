@@ -15,7 +15,7 @@ from nldcev.errors import UnreadableFile
 from nldcev.files.chains import checks
 from nldcev.files.chains.chain_file import ChainFile
 from nldcev.files.chains.headings import last_trade_in, read_heading
-from nldcev.files.chains.layouts import Layout, QuoteColumns, recognise
+from nldcev.files.chains.layouts import ChainLayout, QuoteColumns, recognise
 from nldcev.files.chains.times import time_of_quotes
 from nldcev.files.tables import dates, numbers
 from nldcev.files.tables.cells import Row, is_missing, lines_named, shown, unreadable
@@ -25,7 +25,7 @@ from nldcev.files.tables.sheets import read_sheets
 from nldcev.files.tables.skipped import Skipped
 from nldcev.files.tables.sources import Source, content_of
 from nldcev.market.calendar import closing_time
-from nldcev.market.option_terms import Terms, read_terms
+from nldcev.market.option_terms import OptionTerms, read_terms
 from nldcev.market.quotes import OptionType, Quote
 from nldcev.market.written_dates import readings
 from nldcev.words import folded
@@ -94,7 +94,7 @@ class _Reader:
     """Reads a table's quotes. Each term comes from its column, or else from the symbol."""
 
     def __init__(
-        self, table: Table[Layout], date_order: DateOrder | None, expiry: date | None
+        self, table: Table[ChainLayout], date_order: DateOrder | None, expiry: date | None
     ) -> None:
         self._layout, self._given, self._skipped = table.layout, expiry, Skipped(table.damaged)
         self._terms_of, self._is_foreign = (
@@ -284,13 +284,13 @@ class _Reader:
                     self._disagreements.setdefault(expiry, terms.expiry)
                 yield expiry, Quote(strike, kind, *values[-2:])
 
-    def _terms(self, row: Row, side: QuoteColumns) -> Terms | None:
+    def _terms(self, row: Row, side: QuoteColumns) -> OptionTerms | None:
         """The terms in a row's symbol for these columns, preferring a symbol of their type."""
         found = [each for column in side.symbols if (each := self._terms_of(row.cell(column)))]
         own = next((each for each in found if side.type in (None, each.type)), None)
         return own or (found[0] if len(self._layout.sides) == 1 and found else None)
 
-    def _type(self, row: Row, terms: Terms | None) -> OptionType | None:
+    def _type(self, row: Row, terms: OptionTerms | None) -> OptionType | None:
         for column in self._layout.types:
             if written := _as_type(row.cell(column)):
                 return written
@@ -298,7 +298,7 @@ class _Reader:
             return terms.type
         return None if self._layout.types else _as_type(row.type_title)
 
-    def _strike(self, written: list[float | None], terms: Terms | None) -> float | None:
+    def _strike(self, written: list[float | None], terms: OptionTerms | None) -> float | None:
         if not written:
             return terms.strike if terms else None
         strike = (written[0] or 0.0) / self.strikes_per_point
@@ -310,8 +310,10 @@ class _Reader:
         return None if column is None else numbers.read_number(row.cell(column), self._mark)
 
     def _order_from_symbols(self) -> DateOrder | None:
+        if not self._symbols:
+            return None
         layout = self._layout
-        for row in self._rows[:: 1 + len(self._rows) // 1000] if self._symbols else ():
+        for row in self._rows[:: 1 + len(self._rows) // 1000]:
             if layout.expiry is not None and (terms := self._terms(row, layout.sides[0])):
                 options = zip(get_args(DateOrder), readings(row.cell(layout.expiry)), strict=True)
                 orders: list[DateOrder] = [order for order, day in options if day == terms.expiry]

@@ -9,7 +9,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from nldcev import limits
-from nldcev.cautions import Caution, Warned
+from nldcev.cautions import Caution, Warned, as_fields
 from nldcev.errors import InvalidInput
 from nldcev.files.chains.checks import names_a_future
 from nldcev.files.tables import dates, numbers
@@ -174,7 +174,7 @@ def read_history(content: Source, *, date_order: DateOrder | None = None) -> His
             f"{gaps[0]}."
         )
     return HistoryFile(
-        history, tuple(notes), tuple(Caution("not_the_index", each) for each in doubts)
+        history, tuple(notes), **as_fields(Caution("not_the_index", each) for each in doubts)
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from nldcev.cautions import texts_of
 from nldcev.errors import UnreadableFile
 from nldcev.files.tables.cells import (
     Row,
@@ -75,7 +76,15 @@ def read_table(
             if not isinstance(layout := recognise(list(map(column_name, header))), Lacking):
                 rows = list(_rows(lines, index, end, separator, header))
                 whole, damaged = whole_and_damaged(rows, layout.last_used)
-                return Table(lines[:index], header, layout, separator, whole, damaged, sheet.notes)
+                return Table(
+                    lines[:index],
+                    header,
+                    layout,
+                    separator,
+                    whole,
+                    damaged,
+                    texts_of(sheet.warnings),
+                )
     raise no_header(seen, recognise, expected)
 
 

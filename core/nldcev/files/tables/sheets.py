@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from nldcev.cautions import Caution
 from nldcev.errors import LimitExceeded, NldcevError, UnreadableFile
 from nldcev.files.tables import workbooks
 from nldcev.files.tables.sources import MAX_BYTES
@@ -27,7 +28,7 @@ _MARKS = (
 
 class Sheet(NamedTuple):
     lines: list[str]
-    notes: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     name: str = ""
 
 
@@ -78,8 +79,8 @@ def _as_lines(rows: Iterable[Iterable[object]]) -> list[str]:
 
 def _of_workbook(content: bytes) -> Iterator[Sheet]:
     try:
-        for name, rows, notes in workbooks.visible_sheets(content):
-            yield Sheet(_checked(_as_lines(rows)), notes, name)
+        for name, rows, warnings in workbooks.visible_sheets(content):
+            yield Sheet(_checked(_as_lines(rows)), warnings, name)
     except NldcevError:
         raise
     except Exception:  # A damaged archive can fail in any way.

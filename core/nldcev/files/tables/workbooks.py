@@ -23,7 +23,7 @@ _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 def visible_sheets(
     content: bytes,
-) -> Iterator[tuple[str, Iterable[Iterable[object]], tuple[str, ...]]]:
+) -> Iterator[tuple[str, Iterable[Iterable[object]], tuple[Caution, ...]]]:
     """Each visible sheet's name and rows, with a warning that names the other sheets."""
     import openpyxl  # Slow to load, and few files need it.
 

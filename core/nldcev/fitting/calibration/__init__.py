@@ -83,8 +83,11 @@ def calibrate(
     found = search.run(on_progress)
     if not lacks_a_rate:
         return found
-    no_rate = Caution("zero_rate", "No rate was given, so it is 0. Pass one, as in rate=0.04.")
-    return replace(found, warnings=(no_rate, *found.warnings))
+    no_rate = Caution(
+        "zero_rate",
+        "No rate was given, so it is 0. Give one, as in rate=0.04 (--rate 0.04 in a command).",
+    )
+    return found._with_cautions(no_rate, *found._cautions)
 
 
 def calibration_search(

@@ -48,7 +48,7 @@ class Candidate:
     def tangents(self, stretches: range, with_odds: bool) -> Tangents:
         """By the log-odds if asked, and then by the logs of each of these stretches."""
         process, (count, size) = self.process, self.logs.shape
-        odds = (self.space.count - 1) * with_odds
+        odds = self.space.count - 1 if with_odds else 0
         starts = np.zeros((odds + len(stretches) * size, 4, 3, self.space.count))
         for j in range(odds):
             slope = process.probabilities * (np.eye(odds + 1)[j + 1] - process.probabilities[j + 1])

@@ -8,37 +8,36 @@ import numpy as np
 
 from nldcev.cautions import Caution
 from nldcev.errors import NotConverged
+from nldcev.fitting.budgets import CONSTANT
 from nldcev.fitting.calibration.diagnostics import diagnose_quotes
 from nldcev.fitting.calibration.fit import Fit, measure_fit, squared_errors
 from nldcev.fitting.calibration.objective import Aims, Objective
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.surface import COARSE, FINE
 from nldcev.fitting.calibration.task import Task, nothing_repriced
-from nldcev.fitting.search import Attempt, Outcome, Round, Search
+from nldcev.fitting.search import Attempt, AttemptResult, Round, Search
 from nldcev.fitting.space import Point
 from nldcev.model import Model, State
 
-_ITERATIONS = {"scout": 12, "settle": 100, "polish": 60}
-# Starts grown from two regimes lead early, and often into a worse minimum than the others reach.
-_SCOUTING_THREE = 22
 _FINALISTS_REPRICED = 4
 _LEAST_NOISE = 1e-4
+_RARE = 0.01
 
 
 class ConstantSearch(Search[Calibration]):
     def __init__(self, task: Task) -> None:
         self._task, count = task, task.space.count
         if task.initial is None:
-            super().__init__(task.space, [each for n in range(1, count + 1) for each in _rounds(n)])
+            super().__init__(task.space, CONSTANT.rounds(count))
         else:
             rounds = [Round(count, "settle", 1), Round(count, "polish", 1)]
             super().__init__(task.space, rounds, task.encoded(task.initial).tolist())
 
-    def attempt(self, attempt: Attempt) -> Outcome:
+    def attempt(self, attempt: Attempt) -> AttemptResult:
         objective = self._objective(attempt.regimes, is_fine=attempt.phase == "polish")
-        return objective.descend(np.array(attempt.vector), _iterations(attempt), attempt.allowance)
+        return objective.descend(attempt, CONSTANT)
 
-    def conclude(self, outcomes: Sequence[Outcome]) -> Calibration:
+    def conclude(self, outcomes: Sequence[AttemptResult]) -> Calibration:
         best: tuple[Point, Fit] | None = None
         for points in self.finalists(outcomes):
             for point in points[:_FINALISTS_REPRICED]:
@@ -75,42 +74,28 @@ class ConstantSearch(Search[Calibration]):
         loose = [
             n for n, d in zip(space.names, deviations, strict=True) if d > 1 and n not in on_bound
         ]
-        warnings = self.warnings_about(found, on_bound, was_cut)
+        # A probability near 0 is loose in its logarithm, yet known well enough.
+        rare = {f"probability_{i + 1}" for i in np.flatnonzero(point.probabilities < _RARE)}
+        doubted = [name for name in loose if name not in rare]
+        warnings = self.warnings_about(found, was_cut)
         warnings += diagnose_quotes(fit, self._task.smiles)
         if objective.size < len(space.names):
             warnings.append(
                 Caution(
                     "parameters_undetermined",
                     f"{objective.size} quotes and futures cannot determine {len(space.names)} "
-                    "parameters.",
+                    "parameters. Give more quotes, or fit fewer regimes.",
                 )
             )
-        if loose:
+        elif doubted and not fit._quality.faults:  # A poor fit needs more freedom, not less.
             warnings.append(
                 Caution(
                     "parameters_undetermined",
-                    f"The data do not determine {', '.join(loose)}: very different values fit as "
-                    "well.",
+                    f"The data do not determine {', '.join(doubted)}: very different values fit as "
+                    "well. Read nothing into them, or fit fewer regimes.",
                 )
             )
         return self._task.report(*self._priced_by(point), fit, on_bound, loose, warnings, was_cut)
-
-
-def _rounds(count: int) -> list[Round]:
-    scouts, settlers = {1: (3, 1), 2: (16, 2), 3: (16, 3), 4: (4, 1)}.get(count, (2, 1))
-    return [
-        Round(count, "scout", scouts),
-        Round(count, "settle", settlers),
-        Round(count, "polish", 1),
-    ]
-
-
-def _iterations(attempt: Attempt) -> int:
-    if (attempt.regimes, attempt.phase) == (3, "scout"):
-        return _SCOUTING_THREE
-    # An iteration costs about the fourth power of the regimes, and a fine one costs most.
-    share = min(1.0, 3.5 / attempt.regimes) ** (4 if attempt.phase == "polish" else 2)
-    return math.ceil(_ITERATIONS[attempt.phase] * share)
 
 
 def _is_better(fit: Fit, than: Fit) -> bool:

@@ -10,9 +10,7 @@ from nldcev.daycount import in_days
 from nldcev.fitting.calibration.fit import Fit, squared_errors
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.weights import relative_spreads
-from nldcev.fitting.profiles import RegimeProfile
 from nldcev.market.response import observed_responses
-from nldcev.model import Model
 
 _WIDE_SPREAD = 10
 _FEWEST_EXPIRIES = 4
@@ -21,7 +19,7 @@ MISSED_FUTURE = 0.01
 _MISSED_RESPONSE = 0.05
 
 
-def diagnose_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
+def diagnose_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[Caution]:
     of_quotes, of_futures = squared_errors(fit)
     # The mid of a token bid and a token ask says nothing, yet least squares chases it.
     is_wide = np.concatenate(relative_spreads(smiles)) > _WIDE_SPREAD
@@ -51,27 +49,9 @@ def diagnose_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[str]:
     ]
 
 
-def diagnose_long_run(model: Model, profiles: Sequence[RegimeProfile], fit: Fit) -> list[str]:
-    """Quotes see a rare regime's way in, but not how long it lasts."""
-    highest = max(future.forward for future in fit.futures)
-    for number, (regime, profile) in enumerate(
-        zip(model.natural_regimes, profiles, strict=True), 1
-    ):
-        if profile.long_run_share > 0.5 and regime.level > 2 * highest:
-            return [
-                Caution(
-                    "extreme_long_run",
-                    f"The model spends {profile.long_run_share:.0%} of its long run in regime "
-                    f"{number}, at level {regime.level:.3g}. Do not use it far beyond the last "
-                    "expiry.",
-                )
-            ]
-    return []
-
-
-def diagnose_periods(fit: Fit, response_days: float | None) -> list[str]:
+def diagnose_periods(fit: Fit, response_days: float | None) -> list[Caution]:
     """What a fit with periods is meant to match, and did not."""
-    warnings: list[str] = []
+    warnings = []
     worst = max(fit.futures, key=lambda future: abs(future.residual))
     if abs(worst.residual) > MISSED_FUTURE:
         warnings.append(
@@ -82,9 +62,11 @@ def diagnose_periods(fit: Fit, response_days: float | None) -> list[str]:
                 "spot.",
             )
         )
-    for future in fit.futures if response_days else ():
+    if response_days is None:
+        return warnings
+    for future in fit.futures:
         days = in_days(future.maturity)
-        observed = float(observed_responses(np.array(future.maturity), response_days or 1.0))
+        observed = float(observed_responses(np.array(future.maturity), response_days))
         if (
             future.response
             and 14 <= days <= 98

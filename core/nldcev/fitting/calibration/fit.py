@@ -20,7 +20,8 @@ from nldcev.numerics.accuracy import Accuracy
 from nldcev.pricing import black
 from nldcev.pricing.futures import futures_responses, price_futures
 from nldcev.pricing.options import OptionChain, OptionExpiry, price_options
-from nldcev.records.printing import Row, Rows, figure, table
+from nldcev.records.printing import NamedRow, Rows, figure, table
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY
 from nldcev.risk.fitted import FittedMarket
 from nldcev.risk.quality import Quality
 
@@ -41,14 +42,14 @@ class QuoteResidual:
     quote: int
     maturity: float
     strike: float
-    type: OptionType | None
+    type: OptionType | None = field(metadata=LEFT_OUT_IF_EMPTY)
     bid_vol: float
     ask_vol: float
     model_vol: float | None
     residual: float
     inside_spread: bool
-    weight: float | None
-    model_price: float | None = None
+    weight: float | None = field(metadata=LEFT_OUT_IF_EMPTY)
+    model_price: float | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,8 @@ class FutureResidual:
     forward_from_parity: bool
     model_forward: float
     residual: float
-    date: datetime.date | None = None
-    response: float | None = None
+    date: datetime.date | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
+    response: float | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,7 +101,7 @@ class Fit(Rows):
             self.inside_spread, worst, bool(self.futures) and not self.quotes
         )
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[NamedRow]:
         return (dict(vars(quote)) for quote in self.quotes)
 
     def _lines(self) -> Iterator[str]:

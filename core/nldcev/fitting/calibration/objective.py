@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nldcev import limits
+from nldcev.fitting.budgets import SearchBudget
 from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.descent import descend
 from nldcev.fitting.calibration.smile import Smile
 from nldcev.fitting.calibration.surface import Priced, Resolution, Surface
 from nldcev.fitting.calibration.weights import FUTURES_WEIGHT
-from nldcev.fitting.search import Outcome
+from nldcev.fitting.search import Attempt, AttemptResult
 from nldcev.fitting.space import Space
 from nldcev.market.response import observed_responses
 from nldcev.numerics import Floats
@@ -55,8 +56,9 @@ class Objective:
         self._worst = _WORST_RESIDUAL * max(1.0, float(self._surface.forwards.max()))
         self.size = len(self._weights) + len(smiles)
 
-    def descend(self, start: Floats, iterations: int, allowance: float) -> Outcome:
-        """Its cost is the sum of the squared errors, and of whatever else is aimed at."""
+    def descend(self, attempt: Attempt, budget: SearchBudget) -> AttemptResult:
+        """Where a descent from the attempt's start ends, and the sum of squares there."""
+        start = np.array(attempt.vector)
         # A slight pull to the start holds still whatever the quotes leave free.
         pull = 1e-5 if len(self._weights) else 1e-3
         found = descend(
@@ -64,14 +66,14 @@ class Objective:
             lambda vector: np.vstack((self.jacobian(vector), pull * np.eye(len(start)))),
             start,
             self._space.bounds,
-            iterations=iterations,
-            least_gain=1e-4,
-            allowance=allowance,
+            iterations=budget.iterations_of(attempt),
+            least_gain=budget.least_gain,
+            allowance=attempt.allowance,
             spent=lambda: self._surface.work,
         )
         counted = self.size if self._aims == Aims() else -len(start)
         cost = float(np.sum(found.residuals[:counted] ** 2))
-        return Outcome(found.vector.tolist(), cost, found.work, found.was_cut)
+        return AttemptResult(found.vector.tolist(), cost, found.work, found.was_cut)
 
     def residuals(self, vector: Floats) -> Floats:
         candidate = Candidate.constant(self._space, self._spot, vector)

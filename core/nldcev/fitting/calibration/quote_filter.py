@@ -81,7 +81,8 @@ def _sift(
             if expiry.maturity <= 0
             else _Unusable("invalid", f"It settles after more than {limits.TIME.highest:g} years.")
         )
-        places = [None] * (expiry.forward is not None) + [*range(len(expiry.quotes))]
+        places: list[int | None] = [] if expiry.forward is None else [None]
+        places += range(len(expiry.quotes))
         return None, dict.fromkeys(places, refusal)
 
     spreads = {}

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any, Self
 
 from nldcev import limits
@@ -15,17 +16,16 @@ from nldcev.fitting.profiles import RegimeProfile
 from nldcev.market.quotes import Dropped
 from nldcev.model import Model, State
 from nldcev.records.printing import Printed, warned
-from nldcev.records.saving import Document, Saved, decoded, encoded
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Saved, decoded, encoded, members
 from nldcev.risk.attributions import Explanation
 from nldcev.risk.explanations import explain
-from nldcev.risk.fitted import FittedMarket, FittedOption, Live
+from nldcev.risk.fitted import FittedMarket, Live
 from nldcev.risk.holdings import Holdings, LiveFutures
 from nldcev.risk.price_lists import ContractPrices
 from nldcev.risk.reports import BookRisk
 from nldcev.risk.rules import DynamicsName
 from nldcev.risk.saved_fits import read_fit
 from nldcev.risk.scenarios import Scenario
-from nldcev.risk.snapshot import Forward
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,10 +43,10 @@ class Calibration(Printed, Saved, Warned):
     parameters_on_bound: tuple[str, ...]
     undetermined_parameters: tuple[str, ...]
     warnings: tuple[str, ...]
-    regime_profiles: tuple[RegimeProfile, ...] = ()
+    regime_profiles: tuple[RegimeProfile, ...] = field(default=(), metadata=LEFT_OUT_IF_EMPTY)
     reached_budget: bool = False
-    rate: float | None = None
-    valuation_time: datetime | None = None
+    rate: float | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
+    valuation_time: datetime | None = field(default=None, metadata=LEFT_OUT_IF_EMPTY)
 
     @property
     def residuals(self) -> tuple[QuoteResidual, ...]:
@@ -196,23 +196,11 @@ class Calibration(Printed, Saved, Warned):
         paid = list((settlements or {}).items())
         return explain(self._market, after._market, book, paid, tolerance, response_days)
 
-    @property
+    @cached_property
     def _market(self) -> FittedMarket:
-        places = {each.expiry: place for place, each in enumerate(self.futures)}
-        return FittedMarket(
-            self.model,
-            self.state,
-            self.rate,
-            self.valuation_time,
-            [Forward(each.forward, each.maturity, each.date) for each in self.futures],
-            lambda: (
-                FittedOption(places[each.expiry], each.strike, each.type)
-                for each in self.residuals
-                if each.expiry in places
-            ),
-            self.fit._quality,
-            frozenset(each.maturity for each in self.residuals),
-        )
+        """What marking needs, read from the JSON form just as the routes read it."""
+        market = read_fit(self.to_dict() | {"model": self.model})
+        return replace(market, quality=self.fit._quality)  # A cut-down fit keeps what it stated.
 
     def _lines(self) -> Iterator[str]:
         yield from summaries.regimes_in_words(self.model, self.state, self.regime_profiles)
@@ -228,21 +216,17 @@ class Calibration(Printed, Saved, Warned):
         yield from warned(self.warnings)
 
     def to_dict(self) -> Document:
-        document, fit = encoded(self), self.fit
-        document |= {"residuals": document["fit"]["quotes"], "futures": document["fit"]["futures"]}
-        document["fit"] = {
+        fit, quality = self.fit, self.fit._quality
+        summary = {
             "implied_vol_rmse": fit.implied_vol_rmse,
-            "inside_spread": fit._quality.inside_spread,
+            "inside_spread": quality.inside_spread,
             "futures_rmse": fit.futures_rmse if fit.futures else None,
         }
-        if (
-            fit.futures
-            and fit._quality.inside_spread is None
-            and not fit._quality.is_to_futures_alone
-        ):
-            del document[
-                "fit"
-            ]  # It was cut down, and a null share would say that it had no quotes.
+        document = members(self, ready={"fit": summary})
+        document |= {"residuals": encoded(fit.quotes), "futures": encoded(fit.futures)}
+        if fit.futures and quality.inside_spread is None and not quality.is_to_futures_alone:
+            # Its quotes were cut from the file, and a null share would say that it never had any.
+            del document["fit"]
         return summaries.as_saved(document, self.model, self.warning_codes)
 
     @classmethod
@@ -257,6 +241,5 @@ class Calibration(Printed, Saved, Warned):
             futures = future_residuals(market)
         fit = Fit(quotes, futures, _stated=None if quotes else market.quality)
         lists = dict.fromkeys(("dropped", "parameters_on_bound", "undetermined_parameters"), ())
-        ready = {"model": market.model, "fit": fit, "warnings": ()}
-        found = decoded(cls, lists | document | ready)
-        return replace(found, warnings=summaries.saved_warnings(document))
+        ready = {"model": market.model, "fit": fit} | summaries.saved_warnings(document)
+        return decoded(cls, lists | document | ready)

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nldcev.cautions import Caution
+from nldcev.cautions import Caution, as_fields
 from nldcev.errors import InvalidInput, NotConverged
-from nldcev.fitting.calibration.diagnostics import diagnose_long_run
 from nldcev.fitting.calibration.fit import Fit, with_responses
 from nldcev.fitting.calibration.quote_filter import usable_quotes
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.weights import Weighting, weighted
 from nldcev.fitting.profiles import regime_profiles
 from nldcev.fitting.space import Space
-from nldcev.market.calendar import settlement_warnings
+from nldcev.market.calendar import settlement_cautions
 from nldcev.market.quotes import Market
 from nldcev.model import Model, State
 from nldcev.numerics import Floats
@@ -66,22 +65,18 @@ class Task:
         fit: Fit,
         on_bound: Sequence[str],
         undetermined: Sequence[str],
-        warnings: list[str],
+        warnings: Sequence[Caution],
         was_cut: bool,
     ) -> Calibration:
-        profiles = regime_profiles(model, state.spot)
         dates = (future.date for future in fit.futures if future.date)
-        warnings = [*warnings, *settlement_warnings(dates), *fit._quality.warnings(model)]
-        if fit.quotes:
-            warnings = warnings + diagnose_long_run(model, profiles, fit)
-        else:
-            warnings = [
-                *warnings,
+        warnings = [*warnings, *settlement_cautions(dates), *fit._quality.warnings(model)]
+        if not fit.quotes:
+            warnings.append(
                 Caution(
                     "futures_only",
                     "Futures say little about vols or β. Do not price options with this model.",
-                ),
-            ]
+                )
+            )
         return Calibration(
             model,
             state,
@@ -89,11 +84,11 @@ class Task:
             tuple(self._dropped),
             tuple(on_bound),
             tuple(undetermined),
-            tuple(warnings),
-            profiles,
-            was_cut,
-            self.market.rate,
-            self.market.valuation_time,
+            **as_fields(warnings),
+            regime_profiles=regime_profiles(model, state.spot),
+            reached_budget=was_cut,
+            rate=self.market.rate,
+            valuation_time=self.market.valuation_time,
         )
 
     def _initial_probabilities(self, model: Model, state: State | None) -> Floats:

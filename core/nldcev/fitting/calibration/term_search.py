@@ -13,29 +13,25 @@ import numpy as np
 
 from nldcev.daycount import in_years
 from nldcev.errors import NldcevError, NotConverged
+from nldcev.fitting.budgets import ANCHOR
 from nldcev.fitting.calibration import terms
 from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.diagnostics import MISSED_FUTURE, diagnose_periods
 from nldcev.fitting.calibration.fit import measure_fit
 from nldcev.fitting.calibration.objective import Aims, Objective
+from nldcev.fitting.calibration.passes import PASSES
 from nldcev.fitting.calibration.report import Calibration
 from nldcev.fitting.calibration.surface import COARSE
 from nldcev.fitting.calibration.task import Task, nothing_repriced
-from nldcev.fitting.search import Attempt, Outcome, Round, Search
+from nldcev.fitting.search import Attempt, AttemptResult, Round, Search
 from nldcev.fitting.space import Point
 from nldcev.model import Model, State
 from nldcev.model.regimes import Period
 from nldcev.numerics import Floats
 from nldcev.pricing.futures import price_futures
 
-_ITERATIONS = {"scout": 12, "settle": 30}
+# An earlier fit is followed, and not fitted afresh, if its periods' ends and futures are so near.
 _NEAR_YEARS, _NEAR_SHARE = in_years(1), 0.03
-_PASSES = {
-    "periods": [terms.ONE_BY_ONE],
-    "join": [terms.TOGETHER, terms.INTO_THE_SPREADS, terms.FURTHER_IN],
-    "follow": [terms.FOLLOWING],
-    "finish": [terms.FINELY],
-}
 
 
 class TermSearch(Search[Calibration]):
@@ -46,7 +42,7 @@ class TermSearch(Search[Calibration]):
         self._ends, self._size = terms.period_ends(task.smiles), len(task.space.names)
         count, initial = task.space.count, task.initial
         if initial is None:
-            rounds, start = [each for n in range(1, count + 1) for each in _anchor_rounds(n)], None
+            rounds, start = ANCHOR.rounds(count), None
         elif initial.periods:
             rounds, start = [], self._carried_over(initial)
         else:
@@ -60,13 +56,13 @@ class TermSearch(Search[Calibration]):
             ]
         super().__init__(task.space, [*rounds, Round(count, "finish", 1)], start)
 
-    def attempt(self, attempt: Attempt) -> Outcome:
+    def attempt(self, attempt: Attempt) -> AttemptResult:
         task, space, vector = self._task, self.space(attempt.regimes), np.array(attempt.vector)
-        if attempt.phase in _ITERATIONS:
+        if attempt.phase in ANCHOR.iterations:
             quotes = sum(len(smile.quotes) for smile in task.smiles)
             aims = Aims.of_an_anchor(space.reference, quotes, self._response_days)
             objective = Objective(space, task.market.spot, task.smiles, COARSE, aims)
-            return objective.descend(vector, _ITERATIONS[attempt.phase], attempt.allowance)
+            return objective.descend(attempt, ANCHOR)
         anchor = Candidate.constant(space, task.market.spot, vector[: self._size])
         start = vector[self._size :]
         if not start.size:
@@ -74,12 +70,12 @@ class TermSearch(Search[Calibration]):
         term_objective = terms.TermObjective(
             anchor, task.smiles, task.weighting, self._response_days
         )
-        found = term_objective.descend(start, _PASSES[attempt.phase], attempt.allowance)
+        found = term_objective.descend(start, PASSES[attempt.phase], attempt.allowance)
         return found._replace(vector=attempt.vector[: self._size] + found.vector)
 
-    def conclude(self, outcomes: Sequence[Outcome]) -> Calibration:
+    def conclude(self, outcomes: Sequence[AttemptResult]) -> Calibration:
         was_cut = any(each.was_cut for each in outcomes)
-        rounds = [ranked for each, ranked in self.finished(outcomes) if each.phase in _PASSES]
+        rounds = [ranked for each, ranked in self.finished(outcomes) if each.phase in PASSES]
         found: list[Calibration] = []
         for outcome in (outcome for ranked in reversed(rounds) for outcome in ranked):
             with suppress(NotConverged):
@@ -100,10 +96,10 @@ class TermSearch(Search[Calibration]):
         state = State(task.market.spot, regime_probabilities=anchor.probabilities.tolist())
         fit, on_bound = measure_fit(model, state, task.market, task.smiles), space.on_bounds(anchor)
         found = task.report(
-            model, state, fit, on_bound, (), self.warnings_about(anchor, on_bound, was_cut), was_cut
+            model, state, fit, on_bound, (), self.warnings_about(anchor, was_cut), was_cut
         )
-        return replace(
-            found, warnings=(*found.warnings, *diagnose_periods(found.fit, self._response_days))
+        return found._with_cautions(
+            *found._cautions, *diagnose_periods(found.fit, self._response_days)
         )
 
     def _points(self, vector: Floats) -> list[Point]:
@@ -111,8 +107,9 @@ class TermSearch(Search[Calibration]):
         space, odds = self._task.space, self._task.space.count - 1
         beta, logs, _ = space.parts(vector[: self._size])
         log_odds, of_periods = np.split(vector[self._size :], [odds])
+        free_beta = [beta] if space.fixed_beta is None else []
         points = [
-            space.decode(np.concatenate(([beta] * (space.fixed_beta is None), row, log_odds)))
+            space.decode(np.concatenate((free_beta, row, log_odds)))
             for row in (logs, *of_periods.reshape(len(self._ends), -1))
         ]
         return [point.reordered(points[0].by_level) for point in points]
@@ -145,8 +142,3 @@ class TermSearch(Search[Calibration]):
 
 def _worst_future(calibration: Calibration) -> float:
     return max(abs(future.residual) for future in calibration.fit.futures)
-
-
-def _anchor_rounds(count: int) -> list[Round]:
-    scouts, settlers = {1: (2, 1), 2: (4, 1), 3: (8, 2)}.get(count, (2, 1))
-    return [Round(count, "scout", scouts), Round(count, "settle", settlers)]

@@ -11,7 +11,6 @@ probabilities. The residuals are:
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -19,10 +18,11 @@ from scipy import linalg
 from nldcev.daycount import in_days
 from nldcev.fitting.calibration.candidates import Candidate
 from nldcev.fitting.calibration.descent import Descent, descend
+from nldcev.fitting.calibration.passes import Pass
 from nldcev.fitting.calibration.smile import Smile
-from nldcev.fitting.calibration.surface import COARSE, FINE, Resolution, Surface
+from nldcev.fitting.calibration.surface import Surface
 from nldcev.fitting.calibration.weights import Weighting
-from nldcev.fitting.search import Outcome
+from nldcev.fitting.search import AttemptResult
 from nldcev.market.response import observed_responses
 from nldcev.numerics import Floats
 
@@ -37,33 +37,6 @@ _UNMEASURED_SHARE = 0.3
 _EDGE = 0.8
 _MOST_AT_ONCE = 400
 _WORST_RESIDUAL = 1e6
-
-
-class Pass(NamedTuple):
-    """One pass through the periods, each alone or all together.
-
-    `futures_error` is as bad as a quote on the edge of its spread, in index points.
-    `edge_weight` pushes in the quotes that are near that edge or past it. A pass that is
-    `only_if_outside` takes no step where every quote is inside its spread already.
-    """
-
-    together: bool
-    resolution: Resolution
-    iterations: int
-    futures_error: float
-    edge_weight: float
-    only_if_outside: bool = False
-
-
-# A mesh that is thinned to a cap can turn unstable, and periods have the freedom to exploit that.
-_COARSE, _FINE = COARSE._replace(most_elements=120), FINE._replace(most_elements=200)
-
-ONE_BY_ONE = Pass(False, _COARSE, iterations=20, futures_error=0.04, edge_weight=0)
-TOGETHER = Pass(True, _COARSE, iterations=12, futures_error=0.02, edge_weight=0)
-INTO_THE_SPREADS = Pass(True, _COARSE, iterations=14, futures_error=0.005, edge_weight=8)
-FURTHER_IN = INTO_THE_SPREADS._replace(iterations=30, only_if_outside=True)
-FOLLOWING = INTO_THE_SPREADS._replace(iterations=12)
-FINELY = Pass(True, _FINE, iterations=4, futures_error=0.002, edge_weight=8)
 
 
 class TermObjective:
@@ -82,7 +55,7 @@ class TermObjective:
         is_equal = weighting == "equal" and spreads.size
         self.common_spread = float(np.median(spreads)) if is_equal else None
 
-    def descend(self, vector: Floats, passes: Sequence[Pass], allowance: float) -> Outcome:
+    def descend(self, vector: Floats, passes: Sequence[Pass], allowance: float) -> AttemptResult:
         """Its cost is that of the last pass."""
         odds, size = len(self.anchor.log_odds), self.anchor.logs.size
         logs = vector[odds:].reshape(-1, size)
@@ -97,7 +70,7 @@ class TermObjective:
                 candidate, found = _Window(self, candidate, periods, each).descend(share)
                 work, was_cut = work + found.work, was_cut or found.was_cut
                 cost += float(found.residuals @ found.residuals)
-        return Outcome(
+        return AttemptResult(
             [*candidate.log_odds.tolist(), *candidate.logs.ravel().tolist()], cost, work, was_cut
         )
 
@@ -126,7 +99,9 @@ class _Window:
         )
         self._half_spreads = np.maximum(spreads / 2, _LEAST_HALF_SPREAD)
         self._edge_weight = how.edge_weight if objective.common_spread is None else 0.0
-        self._responses = observed_responses(surface.maturities, days or 1.0) * bool(days)
+        self._responses = (
+            observed_responses(surface.maturities, days) if days else np.zeros(len(smiles))
+        )
         is_measured = np.digitize(in_days(surface.maturities), _MEASURED_DAYS) == 1
         self._response_errors = _RESPONSE_ERROR / np.where(is_measured, 1.0, _UNMEASURED_SHARE)
 
@@ -162,7 +137,7 @@ class _Window:
             ),
             (lowest, highest),
             iterations=1 if is_done else self._how.iterations,
-            least_gain=1e-3,
+            least_gain=self._how.least_gain,
             allowance=allowance,
             spent=lambda: self._surface.work,
         )

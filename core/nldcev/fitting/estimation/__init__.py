@@ -2,32 +2,33 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
-from nldcev.cautions import Caution, Warned
+from nldcev.cautions import Caution, Warned, as_fields
 from nldcev.errors import InvalidInput
 from nldcev.files.histories.reader import HistoryFile, history_in
 from nldcev.fitting import summaries
+from nldcev.fitting.budgets import ESTIMATION
 from nldcev.fitting.estimation.likelihood import Observed, filter_regimes, forward_backward
 from nldcev.fitting.estimation.score import Score
 from nldcev.fitting.profiles import RegimeProfile, regime_profiles
-from nldcev.fitting.search import Attempt, Outcome, Round, Search
+from nldcev.fitting.search import Attempt, AttemptResult, Search
 from nldcev.fitting.space import Point, Space
 from nldcev.market.history import History
 from nldcev.model import Model, State
 from nldcev.numerics import Floats
 from nldcev.records.printing import Printed, warned
-from nldcev.records.saving import Document, Saved, decoded, encoded
+from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Saved, decoded, encoded
 
-_ITERATIONS = {"scout": 25, "settle": 400}
 _FEWEST_OBSERVATIONS = 30
 _OBSERVATIONS_PER_PARAMETER = 5
 _DAILY_SWAPS = 150.0
 _FLAT = 1e-10
 _UNDETERMINED = 100.0
+_REMEDY = "Give a longer history, or fit fewer regimes."
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Estimation(Printed, Saved, Warned):
     standard_errors: StandardErrors
     parameters_on_bound: tuple[str, ...]
     warnings: tuple[str, ...]
-    regime_profiles: tuple[RegimeProfile, ...] = ()
+    regime_profiles: tuple[RegimeProfile, ...] = field(default=(), metadata=LEFT_OUT_IF_EMPTY)
     reached_budget: bool = False
 
     def _lines(self) -> list[str]:
@@ -78,7 +79,7 @@ class Estimation(Printed, Saved, Warned):
 
     @classmethod
     def _from_document(cls, document: Document) -> Self:
-        return replace(decoded(cls, document), warnings=summaries.saved_warnings(document))
+        return decoded(cls, document | summaries.saved_warnings(document))
 
 
 def estimate(
@@ -130,16 +131,7 @@ class EstimationSearch(Search[Estimation]):
                 f"The history is constant, or nearly: it moves in {moves} of its "
                 f"{len(self._levels) - 1} steps. The model needs a move in most of them.",
             )
-        sizes = [
-            (n, *{1: (2, 1), 2: (9, 2), 3: (9, 2)}.get(n, (5, 1)))
-            for n in range(1, regime_count + 1)
-        ]
-        rounds = [
-            r
-            for n, scouts, settlers in sizes
-            for r in (Round(n, "scout", scouts), Round(n, "settle", settlers))
-        ]
-        super().__init__(space, rounds)
+        super().__init__(space, ESTIMATION.rounds(regime_count))
 
     def starts(self, space: Space, simpler: Point | None, size: int) -> list[Point]:
         """Also twins that swap from day to day. They are a fat tail, and far from other starts."""
@@ -150,11 +142,10 @@ class EstimationSearch(Search[Estimation]):
         twins.rates[regime, -1] = twins.rates[-1, regime] = _DAILY_SWAPS
         return [*super().starts(space, simpler, size - 1), twins]
 
-    def attempt(self, attempt: Attempt) -> Outcome:
-        score = self._score(attempt.regimes)
-        return score.climb(np.array(attempt.vector), _ITERATIONS[attempt.phase], attempt.allowance)
+    def attempt(self, attempt: Attempt) -> AttemptResult:
+        return self._score(attempt.regimes).climb(attempt, ESTIMATION)
 
-    def conclude(self, outcomes: Sequence[Outcome]) -> Estimation:
+    def conclude(self, outcomes: Sequence[AttemptResult]) -> Estimation:
         found = max((points[0] for points in self.finalists(outcomes)), key=self._log_likelihood)
         padded, was_cut = self.padded(found), any(each.was_cut for each in outcomes)
         point = padded.reordered(padded.by_level)
@@ -162,12 +153,20 @@ class EstimationSearch(Search[Estimation]):
         model, on_bound = space.model(point), space.on_bounds(point)
         regimes = filter_regimes(model, self._history)
         errors, is_flat = self._standard_errors(point, on_bound)
-        warnings = [*self._history.warnings, *self.warnings_about(found, on_bound, was_cut)]
+        warnings = [*self._history._cautions, *self.warnings_about(found, was_cut)]
+        if on_bound:
+            warnings.append(
+                Caution(
+                    "parameters_on_bound",
+                    f"On a bound of the search: {', '.join(on_bound)}. {_REMEDY}",
+                )
+            )
         if is_flat:
             warnings.append(
                 Caution(
                     "parameters_undetermined",
-                    "The history does not determine every parameter; some have no standard error.",
+                    "The history does not determine every parameter; some have no standard error. "
+                    + _REMEDY,
                 )
             )
         parameters, deviance = len(space.names), -2 * regimes.log_likelihood
@@ -179,7 +178,7 @@ class EstimationSearch(Search[Estimation]):
             bic=deviance + parameters * math.log(len(self._levels) - 1),
             standard_errors=errors,
             parameters_on_bound=tuple(on_bound),
-            warnings=tuple(warnings),
+            **as_fields(warnings),
             regime_profiles=regime_profiles(model, regimes.state.spot),
             reached_budget=was_cut,
         )

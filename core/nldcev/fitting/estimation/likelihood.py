@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nldcev.cautions import Warned
+from nldcev.cautions import Warned, as_fields
 from nldcev.errors import NotConverged, NoUniqueLongRun
 from nldcev.files.histories.reader import HistoryFile, history_in
 from nldcev.market.history import History
@@ -97,7 +97,7 @@ def filter_regimes(model: Model, history: History | HistoryFile) -> RegimeFilter
         read_only(passes.filtered),
         read_only(passes.smoothed),
         state,
-        history.warnings,
+        **as_fields(history._cautions),
     )
 
 

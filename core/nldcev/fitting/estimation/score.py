@@ -5,19 +5,19 @@ import math
 import numpy as np
 from scipy import optimize, special
 
+from nldcev.fitting.budgets import SearchBudget
 from nldcev.fitting.estimation.likelihood import (
     Observed,
     chain_laws,
     forward_backward,
     log_densities,
 )
-from nldcev.fitting.search import Outcome
+from nldcev.fitting.search import Attempt, AttemptResult
 from nldcev.fitting.space import Space
 from nldcev.model import Model
 from nldcev.numerics import Floats
 
 _BUMP = 1e-4
-_LEAST_GAIN = 1e-6
 
 
 class Score:
@@ -34,9 +34,10 @@ class Score:
     def model(self, vector: Floats) -> Model:
         return self._space.model(self._space.decode(np.clip(vector, *self._space.bounds)))
 
-    def climb(self, start: Floats, iterations: int, allowance: float) -> Outcome:
+    def climb(self, attempt: Attempt, budget: SearchBudget) -> AttemptResult:
         """Where a quasi-Newton search ends, and minus the log-likelihood there."""
-        count, work = self._space.count, 0.0
+        start, allowance = np.array(attempt.vector), attempt.allowance
+        count, work, iterations = self._space.count, 0.0, budget.iterations_of(attempt)
 
         def stop_at_the_allowance(intermediate_result: object) -> None:
             if work > allowance:
@@ -69,9 +70,9 @@ class Score:
                 },
             )
             gained, point, cost = cost - result.fun, result.x, float(result.fun)
-            iterations = iterations - result.nit if gained > _LEAST_GAIN else 0
+            iterations = iterations - result.nit if gained > budget.least_gain else 0
         vector = np.clip(point * self.scales, lowest, highest)
-        return Outcome(vector.tolist(), cost, work, work > allowance)
+        return AttemptResult(vector.tolist(), cost, work, work > allowance)
 
     def cost_and_slope(self, vector: Floats) -> tuple[float, Floats]:
         """By Fisher's identity the slope is that of the log-likelihood with the regimes known,

@@ -11,7 +11,7 @@ from nldcev.files.books.brokers.trade_lists import lists_trades, without
 from nldcev.files.books.findings import Context
 from nldcev.files.books.holdings import Held, positions_in
 from nldcev.files.books.reports import Report, of_the_latest
-from nldcev.files.books.sections import Section, read_sections
+from nldcev.files.books.sections import BookSection, read_sections
 from nldcev.files.tables.cells import Row, column_name, unreadable
 from nldcev.files.tables.headers import Lacking
 from nldcev.market.calendar import is_closed
@@ -76,7 +76,7 @@ def _untagged(rows: list[Row]) -> Iterator[Row]:
             yield row
 
 
-def _is_other(section: Section) -> bool:
+def _is_other(section: BookSection) -> bool:
     title, cells = column_name(section.title), section.header.cells
     if title in _POSITIONS or not cells:
         return False

@@ -11,11 +11,11 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from nldcev.files.books.brokers.trade_lists import lists_trades, without
-from nldcev.files.books.columns import Layout
+from nldcev.files.books.columns import BookLayout
 from nldcev.files.books.findings import Context
 from nldcev.files.books.holdings import Held, positions_in
 from nldcev.files.books.reports import Report, of_the_latest, titled_reports
-from nldcev.files.books.sections import Section
+from nldcev.files.books.sections import BookSection
 from nldcev.files.tables.cells import Row, column_name, is_missing, shown, unreadable
 from nldcev.files.tables.numbers import read_number
 from nldcev.market import calendar, notations
@@ -41,7 +41,7 @@ _OPTION = re.compile(
 _DAYS_APART = 4
 
 
-def identify(sections: list[Section]) -> bool:
+def identify(sections: list[BookSection]) -> bool:
     return any(
         (each.names[:3] == ["instrument", "qty", "days"] and not all(r.cell(1) for r in each.rows))
         or {"optioncode", "exp", "qty"}.issubset(each.names)
@@ -52,20 +52,20 @@ def identify(sections: list[Section]) -> bool:
     )
 
 
-def extract(sections: list[Section], context: Context) -> list[Held]:
+def extract(sections: list[BookSection], context: Context) -> list[Held]:
     sections, reports = without(_is_other, sections, context), titled_reports(sections)
     named = [replace(each, rows=list(_named_in_full(each, reports))) for each in sections]
     return of_the_latest(positions_in(named, context), reports, context)
 
 
-def _is_other(section: Section) -> bool:
+def _is_other(section: BookSection) -> bool:
     is_a_summary = column_name(section.title) in _OTHERS or "plytd" in section.names
     return "instrument" not in section.names and (is_a_summary or lists_trades(section))
 
 
-def _named_in_full(section: Section, reports: dict[int, Report]) -> Iterator[Row]:
+def _named_in_full(section: BookSection, reports: dict[int, Report]) -> Iterator[Row]:
     """Each row under its whole name. A row that only sums up the futures under it is left out."""
-    if not isinstance(layout := section.layout, Layout):
+    if not isinstance(layout := section.layout, BookLayout):
         yield from section.rows
         return
     column, root, groups = layout.symbols[0], "", [(Row(0, []), list[Row]())]
@@ -109,7 +109,7 @@ def _whole_name(row: Row, name: str, root: str, near: date | None) -> str:
     return f"{root} {name}" if is_ours and has_terms(name) else name
 
 
-def _day_by_days_left(row: Row, section: Section, reports: dict[int, Report]) -> date | None:
+def _day_by_days_left(row: Row, section: BookSection, reports: dict[int, Report]) -> date | None:
     today = readings(reports[row.line].written).month_first if row.line in reports else None
     days = read_number(section.by_name(row).get("days", ""), ".")
     return today + timedelta(days) if today and days is not None and 0 <= days < 1e4 else None
@@ -132,7 +132,7 @@ def _expiry(row: Row, found: re.Match[str], near: date | None) -> date:
     )
 
 
-def _sums_up(heading: Row, members: list[Row], section: Section, layout: Layout) -> bool:
+def _sums_up(heading: Row, members: list[Row], section: BookSection, layout: BookLayout) -> bool:
     """Whether a heading is only the sum of the futures under it. A collapsed group is refused."""
     column = layout.symbols[0]
     root, total = heading.cell(column), layout.cell(heading, "quantity")

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from nldcev.files.books import plain
-from nldcev.files.books.columns import Layout
+from nldcev.files.books.columns import BookLayout
 from nldcev.files.books.findings import Context, NoPositions
 from nldcev.files.books.holdings import Held
-from nldcev.files.books.sections import Section
+from nldcev.files.books.sections import BookSection
 from nldcev.files.tables.sections import named
 
 # A list is known by all the columns of any one of its broker's groups.
@@ -39,24 +39,26 @@ _MARKS = {
 _GROUPS = [set(group.split()) for marks in _MARKS.values() for group in marks.split(",")]
 
 
-def lists_trades(section: Section) -> bool:
+def lists_trades(section: BookSection) -> bool:
     return any(group.issubset(section.names) for group in _GROUPS)
 
 
-def identify(sections: list[Section]) -> bool:
+def identify(sections: list[BookSection]) -> bool:
     return any(map(lists_trades, sections))
 
 
-def extract(sections: list[Section], context: Context) -> list[Held]:
+def extract(sections: list[BookSection], context: Context) -> list[Held]:
     return plain.extract(without(lists_trades, sections, context), context)
 
 
 def without(
-    is_other: Callable[[Section], bool], sections: list[Section], context: Context
-) -> list[Section]:
+    is_other: Callable[[BookSection], bool], sections: list[BookSection], context: Context
+) -> list[BookSection]:
     """The sections, with those that hold no positions emptied. Some table must be left."""
     passed = list(filter(is_other, sections))
-    taken = [each for each in sections if isinstance(each.layout, Layout) and not is_other(each)]
+    taken = [
+        each for each in sections if isinstance(each.layout, BookLayout) and not is_other(each)
+    ]
     if not taken:
         trades = next(filter(lists_trades, passed), None)
         what = f"Line {trades.header.line}: these are trades, not positions. " if trades else ""
