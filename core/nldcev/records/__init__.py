@@ -1,1 +1,1 @@
-"""What records can do beside holding values: print, give rows, and be saved."""
+"""Printing, tabulating and saving the library's records, which are its dataclasses."""

@@ -13,7 +13,10 @@ _WIDTH = 100
 
 
 class Printed(ABC):
-    """`str` gives all of it. `repr`, which a notebook shows, drops the middle of a long one."""
+    """A base for records that print as readable text.
+
+    `str` gives all the lines. `repr`, which a notebook shows, drops the middle of a long text.
+    """
 
     @abstractmethod
     def _lines(self) -> Iterable[str]: ...
@@ -29,7 +32,7 @@ class Printed(ABC):
 
 
 class Rows(Printed):
-    """Iterates as a dictionary for each row, so `pandas.DataFrame(record)` is its table."""
+    """A base for records that iterate as row dictionaries, so `pandas.DataFrame(record)` works."""
 
     @abstractmethod
     def __iter__(self) -> Iterator[NamedRow]: ...
@@ -48,7 +51,7 @@ def rows_of(columns: Mapping[str, Any]) -> Iterator[NamedRow]:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], names: int = 0) -> list[str]:
-    """The first `names` columns stand to the left, and the others to the right."""
+    """The lines of a text table, with the first `names` columns aligned left and the rest right."""
     cells = [list(map(printable, row)) for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
@@ -61,7 +64,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], names: int = 0) 
 
 
 def figure(value: float | None, form: str) -> str:
-    """Blank where there is none, and never a negative zero."""
+    """A number in the format `form`: blank for None or NaN, and never a negative zero."""
     if value is None or math.isnan(value):
         return ""
     return format(value, "+z" + form[1:] if form.startswith("+") else "z" + form)
@@ -76,7 +79,7 @@ def warned(warnings: Iterable[str]) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """A name from a file must not steer the terminal."""
+    """The text with unprintable characters escaped, so that a file cannot control the terminal."""
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -34,7 +34,7 @@ _FORMS = {
 
 
 class Written:
-    """Has one JSON form, which the routes and the commands give too."""
+    """A base for records with a JSON form, the same one that the routes and commands give."""
 
     def to_dict(self) -> Document:
         """The JSON form, as plain dictionaries and lists."""
@@ -46,14 +46,14 @@ class Written:
 
 
 class Saved(Written):
-    """Saves to JSON and loads again."""
+    """A base for records that can be saved as JSON and loaded again."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         Path(path).write_text(self.to_json(), encoding="utf-8")
 
     @classmethod
     def from_json(cls, document: str | bytes | Mapping[str, Any]) -> Self:
-        """From JSON, as text or already parsed. That of a finished job will do."""
+        """Build the record from JSON, as text or parsed, or from a finished job that holds it."""
         if isinstance(document, str | bytes):
             try:
                 document = json.loads(document)
@@ -86,7 +86,7 @@ def result_in(document: object) -> Document:
 def encoded(value: Any) -> Any:
     """A value as plain JSON: records become dictionaries, and dates become text."""
     if type(value) in (float, int, str, NoneType):
-        return value  # Most of any record.
+        return value  # The commonest case, so it is tested first.
     if is_dataclass(value):
         return members(value)
     if isinstance(value, date):
@@ -133,7 +133,7 @@ def decoded(kind: type[_Record], value: object, *path: str | int) -> _Record:
 
 def _decode(kind: Any, value: Any, path: errors.Path) -> Any:
     if kind is float and type(value) is float and math.isfinite(value):
-        return value  # Most of any document.
+        return value  # The commonest case, so it is tested first.
     origin, arguments = _parts(kind)
     if origin in (Union, UnionType):
         return None if value is None else _decode(arguments[0], value, path)
@@ -166,10 +166,11 @@ def _decode(kind: Any, value: Any, path: errors.Path) -> Any:
 
 
 def _record(kind: Any, document: Document, path: errors.Path) -> Any:
-    """A class may name, in `_kind_for`, another that suits the document better.
+    """Build the dataclass `kind` from a JSON object.
 
-    One that sets `_is_input` refuses unknown fields. A report passes over them, since a later
-    release may have written it.
+    A class may name, in `_kind_for`, another that suits the document better. One that sets
+    `_is_input` refuses unknown fields. Others ignore them, since a later release may have written
+    the document.
     """
     kind = kind._kind_for(document) if hasattr(kind, "_kind_for") else kind
     hints, values = _hints(kind), {}
