@@ -24,19 +24,19 @@ from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Saved, decoded
 _PROBABILITY_SLACK = 1e-9
 _IMPLAUSIBLE_VOL = 15.0
 _MAX_LOG_LEVEL = math.log(1e300)
-# In years. Less than this is left of a period only by rounding.
+# In years. A period shorter than this is only rounding error, and is dropped.
 _SLIVER = 1e-13
-# The plain type first: asking the abstract one is slow.
+# `int` comes first because `isinstance` is slow on an abstract class.
 _WHOLE = (int, Integral)
 
 
 @dataclass(frozen=True, repr=False)
 class Model(Printed, Saved):
-    """dR = κᵢ(θᵢ R^(β−1) − R) dt + σᵢ R^(β/2) dW, where the regime i is a Markov chain.
+    """The regime-switching model of the index, dR = κᵢ(θᵢ R^(β−1) − R) dt + σᵢ R^(β/2) dW.
 
-    The generator holds the chain's rates per year; one regime needs none. `regimes` and `generator`
-    hold after the last of the `periods`. Calculations count those from the present; if they count
-    from `as_of`, bring them up to date with `at`.
+    The regime i is a Markov chain. The generator holds its rates per year; one regime needs none.
+    `regimes` and `generator` hold after the last of the `periods`. Calculations measure the
+    periods' maturities from the present, so age a model that has an earlier `as_of` with `at`.
 
     Its parts may also be given as parsed JSON, as in `Model(**fit["model"])`.
     """
@@ -99,7 +99,10 @@ class Model(Printed, Saved):
 
     @cached_property
     def _in_v(self) -> tuple[tuple[float, ...], Floats, Floats, Floats, Floats]:
-        """The periods' ends, and by stretch the a, A, C² and Q of V = R^p."""
+        """The periods' ends, and each stretch's a, A, C² and generator Q.
+
+        They are the coefficients of V = R^p, which follows dV = (a − A V) dt + C √V dW.
+        """
         p, rows = self.power, [stretch.regimes for stretch in self.stretches]
         return (
             tuple(float(period.maturity) for period in self.periods),
@@ -117,7 +120,10 @@ class Model(Printed, Saved):
         return self.stretches[-1].rates
 
     def at(self, valuation_time: datetime | None) -> "Model":
-        """With its periods counted from then. Without that time or `as_of`, the model as it is."""
+        """The model with its periods' maturities measured from `valuation_time`.
+
+        It is unchanged if that time or `as_of` is None.
+        """
         if valuation_time is None or self.as_of in (None, valuation_time):
             return self
         limits.check_instant(valuation_time, "valuation_time")
@@ -126,7 +132,10 @@ class Model(Printed, Saved):
         )
 
     def after(self, years: float) -> "Model":
-        """As it will stand then: periods come nearer, and end. The first also reaches back."""
+        """The model as it will stand after `years`: maturities shorten, and ended periods drop out.
+
+        A negative time lengthens the first period.
+        """
         return self._aged(years, None)
 
     def _aged(self, years: float, as_of: datetime | None) -> "Model":
@@ -143,7 +152,7 @@ class Model(Printed, Saved):
         return aged
 
     def warnings_at(self, valuation_time: datetime | None) -> tuple[str, ...]:
-        """What is probably a mistake in using this model at that time."""
+        """Warnings about using this model at that time: ended periods, or an implausible vol."""
         return texts_of(self._cautions_at(valuation_time))
 
     def _cautions_at(self, valuation_time: datetime | None) -> tuple[Caution, ...]:
@@ -162,7 +171,7 @@ class Model(Printed, Saved):
     def _doubts(self) -> tuple[Caution, ...]:
         """A warning if a vol looks like a percentage.
 
-        A fit with periods may hold one wild regime, so there every regime's vol must look so.
+        A fit with periods may hold one wild regime, so it is warned only if every vol looks so.
         """
         vols = [regime.vol for regime in self.natural_regimes]
         if (vol := min(vols) if self.periods else max(vols)) < _IMPLAUSIBLE_VOL:
@@ -176,7 +185,7 @@ class Model(Printed, Saved):
         )
 
     def require_constant(self, argument: str, purpose: str) -> None:
-        """Refuse periods, for a calculation that cannot honour them."""
+        """Raise InvalidInput if the model has periods, for a calculation that cannot use them."""
         if self.periods:
             raise InvalidInput.at(
                 (argument, "periods"),
@@ -209,7 +218,7 @@ class Model(Printed, Saved):
 
     @classmethod
     def _from_document(cls, document: Document) -> Self:
-        """A fit's model is taken out of it."""
+        """Read a model's JSON, or take the model out of a whole fit's."""
         if "model" in document:
             return decoded(cls, document["model"], "model")
         return decoded(cls, document)
@@ -299,7 +308,7 @@ class State:
 
 
 def check_start(model: object, state: object) -> None:
-    """Parsed JSON, or a whole fit, is easily passed in their place."""
+    """Refuse anything but a Model and a State. Parsed JSON, or a whole fit, is an easy mistake."""
     if not (isinstance(model, Model) and isinstance(state, State)):
         raise InvalidInput.at(
             ("state" if isinstance(model, Model) else "model",),

@@ -1,4 +1,4 @@
-"""A regime's parameters, and the periods over which they hold. A model checks them."""
+"""A regime's parameters, and the periods over which they hold. `Model` validates them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,7 @@ class Regime:
 
 @dataclass(frozen=True)
 class NaturalRegime:
-    """A regime in terms that keep their meaning as β moves, even across 2.
+    """A regime given by speed, level and vol, which keep their meaning as β moves, even across 2.
 
     speed: of mean reversion, per year. level: where the drift vanishes, in index points.
     vol: the annual lognormal volatility at that level, as a decimal.
@@ -51,7 +51,7 @@ class NaturalRegime:
     _is_input = True
 
     def regime(self, beta: float) -> Regime:
-        """The same as κ, θ and σ. β must not be 2."""
+        """This regime as κ, θ and σ, for a β other than 2."""
         p, level = 2 - beta, limits.LEVEL.check(self.level, "level")
         return Regime(self.speed / p, level**p, self.vol * level ** (p / 2))
 
@@ -65,7 +65,7 @@ class NaturalRegime:
 
 @dataclass(frozen=True)
 class WrittenNaturalRegime(NaturalRegime):
-    """A natural regime as JSON gives it: its three numbers are above 0, and it may have a name."""
+    """A natural regime read from JSON, which may have a name. Its numbers must be above 0."""
 
     name: str | None = None
 
