@@ -19,7 +19,7 @@ from nldcev.pricing.futures import price_futures
 from nldcev.records.printing import Printed, table, warned
 from nldcev.records.saving import LEFT_OUT_IF_EMPTY, Document, Written, members
 
-# In index points. Nobody trades on less, and a finer answer takes much longer.
+# The policy's tolerance, in index points. Nobody trades on less, and a finer one is much slower.
 _TOLERANCE = 1e-3
 _NOTICEABLE = 0.005
 
@@ -32,7 +32,7 @@ class ClosingDay:
     close: tuple[tuple[Interval, ...], ...]
 
     def action(self, level: float, probabilities: Sequence[float]) -> Action:
-        """To close if the regimes that say so hold most of the probability."""
+        """The action at this level: 'close' if regimes with half the probability or more say so."""
         return _by_majority(
             [any(level in each for each in region) for region in self.close], probabilities
         )
@@ -40,12 +40,13 @@ class ClosingDay:
 
 @dataclass(frozen=True, repr=False)
 class ClosingAdvice(Printed, Written, Warned):
-    """`expected_gain` is of waiting over closing now, in index points, if the regime could be seen.
+    """Advice on closing a future: today's action, and the index levels at which to close each day.
 
-    `forecast` is the index expected at settlement. Without discounting, the future drifts towards
-    it at every level, so the side of it that the price is on decides all.
+    `expected_gain` is the gain from waiting over closing now, in index points, if the regime could
+    be seen. `forecast` is the index expected at settlement. Without discounting, the future drifts
+    towards it at every level, so the action depends only on whether the price is above or below it.
 
-    `policy.action` holds on as long as any regime gains, however unlikely it is. `action` follows
+    `policy.action` is to hold as long as any regime gains, however unlikely it is. `action` follows
     the regimes that hold most of the probability.
     """
 
@@ -153,9 +154,10 @@ def advise_closing(
     Args:
         real_world_model, state: How the index really moves, as from `estimate`, and where it is.
         position: The side that is held.
-        today, settlement, deadline: The day of the price, the future's last, and the last to close.
+        today, settlement, deadline: The date of the price, the future's settlement date, and the
+            last day on which to close.
         forward: The future's market price, in index points.
-        cost: Of closing, in index points.
+        cost: The cost of closing, in index points.
         rate: Annual and continuous. A future is margined, so by default nothing is discounted.
 
     Returns:

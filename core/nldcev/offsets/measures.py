@@ -1,4 +1,4 @@
-"""The pricing model as the real-world one under another measure.
+"""Deriving the pricing model from the real-world one, by a change of measure.
 
 A change of measure moves drifts. It cannot change β or a σ, or what "regime 2" means. So the
 pricing model is the real-world one with every level times one factor, which today's future fixes.
@@ -30,7 +30,10 @@ def with_levels_times(model: Model, factor: float) -> Model:
 def level_factor(
     model: Model, state: State, maturity: float, forward: float, accuracy: Accuracy
 ) -> float:
-    """The factor at which the future, averaged over the regime probabilities, is the market's."""
+    """The factor on every regime's level that makes the model's future equal `forward`.
+
+    The future is averaged over the state's regime probabilities.
+    """
 
     def excess(log_factor: float) -> float:
         process = SwitchingCir.starting_from(with_levels_times(model, math.exp(log_factor)), state)
@@ -73,7 +76,7 @@ def factor_warnings(factor: float) -> tuple[Caution, ...]:
 
 
 def pair_warnings(pricing: Model, real_world: Model) -> tuple[Caution, ...]:
-    """Where two models cannot be one model under two measures."""
+    """A warning if the two models differ in β or a σ, which no change of measure can explain."""
     pairs = enumerate(zip(pricing.regimes, real_world.regimes, strict=True), start=1)
     gaps = [
         f"σ in regime {number} ({abs(priced.sigma):.4g} and {abs(real.sigma):.4g})"
@@ -95,7 +98,7 @@ def pair_warnings(pricing: Model, real_world: Model) -> tuple[Caution, ...]:
 
 
 def _least_log_factor(model: Model) -> float:
-    """For β < 2, lower levels would break 2κθ ≥ σ²."""
+    """The log of the smallest level factor to try. For β < 2, a lower one breaks 2κθ ≥ σ²."""
     if model.power < 0:
         return -_MOST_LOG_FACTOR
     needed = max(math.log(each.sigma**2 / (2 * each.kappa * each.theta)) for each in model.regimes)

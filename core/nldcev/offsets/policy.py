@@ -29,7 +29,7 @@ Action = Literal["close", "hold"]
 
 @dataclass(frozen=True)
 class RegimeValue:
-    """Were the regime known: the value of the policy, and of closing now, in index points."""
+    """The policy's value and the value of closing now, in index points, given today's regime."""
 
     regime: int
     value: float
@@ -39,7 +39,9 @@ class RegimeValue:
 
 @dataclass(frozen=True)
 class ExitPolicy(Warned):
-    """Values are in index points: proceeds for a long position, and outlay for a short one.
+    """The optimal rule for closing a future: its value, today's action and its boundaries.
+
+    Values are in index points: proceeds for a long position, and outlay for a short one.
 
     The holder is taken to see the regime. Under regime probabilities the values are averages of
     `by_regime`, and the action is to hold if that average gains more than the error.
@@ -81,7 +83,7 @@ def exit_policy(
         position: The side that is held.
         maturity, deadline: The times to settlement and to the last chance to close, in years.
         rate: Discounts the closing price. It is annual and continuous.
-        cost: Of closing, in index points.
+        cost: The cost of closing, in index points.
         forward: The future's market price, in index points.
         tolerance: The largest error to accept, in index points.
 
