@@ -1,1 +1,1 @@
-"""Finding a model's parameters: from quotes, and from the index's history."""
+"""Fitting a model's parameters: calibration to quotes, and estimation from index history."""

@@ -1,4 +1,4 @@
-"""How much each search for constant parameters tries, and when its attempts stop.
+"""How many starts each search for constant parameters tries, and when its attempts stop.
 
 The passes that then fit periods are in `calibration/passes.py`. Every search also shares one limit
 on its total work, `limits.MAX_FIT_WORK`.
@@ -18,8 +18,8 @@ class SearchBudget:
     Attributes:
         starts: For 1 regime, for 2 and so on: how many starts are scouted, and how many of the
             best are then settled. The last pair serves every larger number of regimes.
-        iterations: The most that an attempt takes, in each phase that the search has.
-        least_gain: An attempt stops once it gains less than this.
+        iterations: The most iterations that an attempt takes, for each phase of the search.
+        least_gain: An attempt stops once its objective improves by less than this.
         longer: Exceptions to `iterations`, by the number of regimes and the phase.
         shrinks: Whether attempts get fewer iterations from four regimes on.
     """
@@ -51,19 +51,19 @@ class SearchBudget:
 
 CONSTANT = SearchBudget(
     # One regime has few minima. Two and three have many, and are what real chains need. Past
-    # that, each start is dear and the fit with one regime fewer is already a good one.
+    # that, each start is costly and the fit with one regime fewer is already a good one.
     starts=((3, 1), (16, 2), (16, 3), (4, 1), (2, 1)),
     # Scouting only has to rank the starts. The other two are ceilings that a descent seldom meets.
     iterations={"scout": 12, "settle": 100, "polish": 60},
-    # A share of the squared error, so under the last digit of a printed RMSE.
+    # Relative to the squared error. A smaller gain would not show in a printed RMSE.
     least_gain=1e-4,
     # Starts grown from two regimes lead early, and often into a worse minimum than others reach.
     longer={(3, "scout"): 22},
     shrinks=True,
 )
 
-# The periods will move away from their anchor, so it need only be in the right valley: it gets
-# fewer starts than a constant fit, a short descent and no polish.
+# The anchor is the constant fit that a term structure starts from. The periods move away from it,
+# so it need only be near the right minimum: it gets fewer starts, a short descent and no polish.
 ANCHOR = SearchBudget(
     starts=((2, 1), (4, 1), (8, 2), (2, 1)),
     iterations={"scout": 12, "settle": 30},
@@ -71,7 +71,7 @@ ANCHOR = SearchBudget(
 )
 
 ESTIMATION = SearchBudget(
-    # As for a constant fit, with one start kept for regimes that swap from day to day.
+    # From two regimes on, one of the starts has regimes that swap from day to day.
     starts=((2, 1), (9, 2), (9, 2), (5, 1)),
     # A quasi-Newton step is cheaper than a Gauss–Newton one, and many more are needed.
     iterations={"scout": 25, "settle": 400},

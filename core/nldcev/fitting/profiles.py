@@ -1,4 +1,4 @@
-"""What a person can read off each regime of a fitted model."""
+"""Each regime of a model in a trader's terms: its vol, its mean stay and its share of time."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,13 @@ from nldcev.model.regimes import vol_at
 
 @dataclass(frozen=True)
 class RegimeProfile:
-    """A low level does not make a regime calm: its vol says that.
+    """One regime's vol at the spot, its mean stay and its long-run share of time.
+
+    Judge how calm a regime is by its vol, not by its level.
 
     vol_at_spot: the index's annual lognormal volatility, today and at today's level, as a decimal.
-    mean_stay: in years; None if the regime is never left. long_run_share: of the time.
-    Those two are after the last period.
+    mean_stay: in years; None if the regime is never left. long_run_share: a fraction of the time.
+    Those two use the generator that holds after the last period.
     """
 
     vol_at_spot: float
@@ -21,7 +23,7 @@ class RegimeProfile:
 
 
 def regime_profiles(model: Model, spot: float) -> tuple[RegimeProfile, ...]:
-    """What each regime of a model means.
+    """Describe each regime of a model by its vol, its mean stay and its share of time.
 
     Args:
         model: The parameters.

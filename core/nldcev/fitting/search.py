@@ -1,4 +1,4 @@
-"""A search from several starts, in rounds whose attempts can run anywhere.
+"""A multi-start search, in rounds of independent attempts that can run in parallel.
 
 Regimes are added one at a time. For each count, many starts are scouted briefly, the best few are
 settled, and the best of those is polished. Some starts grow out of the best fit with one regime
@@ -29,6 +29,8 @@ _USUAL_STARTS = 8
 
 
 class Attempt(NamedTuple):
+    """One local optimisation to run: from the start `vector`, within an `allowance` of work."""
+
     regimes: int
     phase: Phase
     vector: list[float]
@@ -36,7 +38,10 @@ class Attempt(NamedTuple):
 
 
 class AttemptResult(NamedTuple):
-    """`was_cut` says that the attempt stopped at its allowance of work."""
+    """The vector at which an attempt ended, the objective there (`cost`), and the work spent.
+
+    `was_cut` says that the attempt stopped at its allowance of work.
+    """
 
     vector: list[float]
     cost: float
@@ -45,12 +50,16 @@ class AttemptResult(NamedTuple):
 
 
 class Round(NamedTuple):
+    """A batch of `size` independent attempts, with one number of regimes and one phase."""
+
     regimes: int
     phase: Phase
     size: int
 
 
 class Search(ABC, Generic[Result]):
+    """The schedule of a multi-start search. A subclass supplies the optimiser and the report."""
+
     def __init__(
         self, space: Space, rounds: Sequence[Round], warm_start: list[float] | None = None
     ) -> None:
@@ -58,13 +67,15 @@ class Search(ABC, Generic[Result]):
         self.total = sum(each.size for each in rounds)
 
     @abstractmethod
-    def attempt(self, attempt: Attempt) -> AttemptResult: ...
+    def attempt(self, attempt: Attempt) -> AttemptResult:
+        """Run one local optimisation. It may run in another process."""
 
     @abstractmethod
-    def conclude(self, outcomes: Sequence[AttemptResult]) -> Result: ...
+    def conclude(self, outcomes: Sequence[AttemptResult]) -> Result:
+        """Build the search's result from the outcomes of all its attempts, in order."""
 
     def next_round(self, outcomes: Sequence[AttemptResult]) -> list[Attempt]:
-        """Given the outcomes of all the rounds so far, in order. Empty at the end."""
+        """The next round's attempts, given all the outcomes so far in order. Empty at the end."""
         done = list(self.finished(outcomes))
         if len(done) == len(self._rounds):
             return []
@@ -87,7 +98,7 @@ class Search(ABC, Generic[Result]):
         return _starts(space, simpler, size)
 
     def run(self, on_progress: Callable[[int, int], object] | None = None) -> Result:
-        """The whole search, in this process."""
+        """Run every round in this process, and return the result."""
         outcomes: list[AttemptResult] = []
         while attempts := self.next_round(outcomes):
             for attempt in attempts:
@@ -103,7 +114,10 @@ class Search(ABC, Generic[Result]):
         return self.space(count).decode(np.array(outcome.vector))
 
     def finalists(self, outcomes: Sequence[AttemptResult]) -> list[list[Point]]:
-        """For each count of regimes, from the fewest: its fits, the last round's first."""
+        """The fits found for each number of regimes, fewest regimes first.
+
+        Each list starts with its last round, and within a round with the lowest cost.
+        """
         by_count: dict[int, list[Point]] = {}
         for finished, ranked in self.finished(outcomes):
             points = [self.point(finished.regimes, outcome) for outcome in ranked]
@@ -111,7 +125,7 @@ class Search(ABC, Generic[Result]):
         return list(by_count.values())
 
     def padded(self, point: Point) -> Point:
-        """The same law in as many regimes as were asked for."""
+        """An equivalent point with the requested number of regimes, made by splitting the last."""
         while point.count < self._space.count:
             point = point.split(point.count - 1)
         return point
@@ -140,6 +154,7 @@ class Search(ABC, Generic[Result]):
     def finished(
         self, outcomes: Sequence[AttemptResult]
     ) -> Iterator[tuple[Round, list[AttemptResult]]]:
+        """Each completed round, with its outcomes sorted by cost."""
         start = 0
         for each in self._rounds:
             if start + each.size > len(outcomes):
@@ -152,7 +167,10 @@ class Search(ABC, Generic[Result]):
 
 
 def _starts(space: Space, simpler: Point | None, size: int) -> list[Point]:
-    """The likeliest first, so that a short search leaves out only the odd ones."""
+    """The starting points of a scouting round. `simpler` is the best fit with one regime fewer.
+
+    The most promising come first, so that a short search leaves out only the unusual ones.
+    """
     random = np.random.default_rng(space.count)
     scattered = (_scattered(space, random, index) for index in range(size))
     if simpler is None:
@@ -168,7 +186,11 @@ def _starts(space: Space, simpler: Point | None, size: int) -> list[Point]:
 
 
 def _grown(simpler: Point) -> Iterator[Point]:
-    """A rare, higher and noisier twin for each regime in turn, and then a common, lower one."""
+    """Starts made by splitting each regime of the simpler fit in turn.
+
+    The new regime is first rare, higher and more volatile; then common, lower and calmer; and last,
+    much faster to revert.
+    """
     by_share = np.argsort(-simpler.probabilities, kind="stable").tolist()
     for share, factors in ((0.1, (1.5, 2.0, 1.5)), (0.5, (0.7, 0.8, 0.7)), (0.25, (4.0, 1.3, 2.0))):
         for regime in by_share:
@@ -179,7 +201,7 @@ def _grown(simpler: Point) -> Iterator[Point]:
 
 
 def _quietened(simpler: Point) -> Iterator[Point]:
-    """Today's regime gets a much quieter twin, above or below it, that it may fall into."""
+    """Starts that give today's likeliest regime a much calmer twin, above or below it."""
     today = int(simpler.probabilities.argmax())
     for level in (1.5, 0.65):
         twins = simpler.split(today, 0.02).with_last(1.0, level, 0.4)
@@ -188,7 +210,10 @@ def _quietened(simpler: Point) -> Iterator[Point]:
 
 
 def _scattered(space: Space, random: np.random.Generator, index: int) -> Point:
-    """A ladder from low and quiet to high and noisy, shaken, at a β on either side of 2."""
+    """A random start, with regimes from low and calm to high and volatile.
+
+    A free β cycles with `index` through values on both sides of 2.
+    """
     count = space.count
     beta = (3.0, 1.0, 4.5, 2.2)[index % 4] if space.fixed_beta is None else space.fixed_beta
     rung = np.linspace(0, 1, count) if count > 1 else np.array([0.3])
@@ -211,7 +236,10 @@ def _scattered(space: Space, random: np.random.Generator, index: int) -> Point:
 
 
 def _upended(start: Point, beta: float, variant: int) -> Point:
-    """The higher regime need not be the faster, the noisier or the rarer."""
+    """A variant of a start in which the higher regime may be the slower, calmer or commoner one.
+
+    The bits of `variant` choose which orders are reversed.
+    """
     return replace(
         start,
         beta=beta,

@@ -1,8 +1,8 @@
 """The coordinates in which a search moves: the natural parameters, mostly as logarithms.
 
-They keep their meaning as β moves, so a search crosses β = 2 without noticing. Each vol is taken at
-one reference level instead of at its regime's own. The data pin the vol down where the index is,
-and this keeps it there while a far level wanders.
+They keep their meaning as β moves, so a search can cross β = 2. Each vol is measured at one
+reference level of the index instead of at its regime's own. The data determine the vol near where
+the index trades, and this holds that vol fixed while the search moves a distant level.
 """
 
 import math
@@ -23,7 +23,10 @@ _MOST_LOG_ODDS = 12.0
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A model and its starting probabilities. `rates` has zeros on its diagonal."""
+    """A model's natural parameters and its starting regime probabilities, as arrays by regime.
+
+    `vols` are at the space's reference level. `rates` is the generator with zeros on its diagonal.
+    """
 
     beta: float
     speeds: Floats
@@ -37,18 +40,21 @@ class Point:
         return len(self.speeds)
 
     def reordered(self, order: list[int]) -> "Point":
-        """Regime i of the result is regime order[i]. A regime that is named twice is not split."""
+        """The point whose regime i is this one's regime order[i].
+
+        A regime that is named twice is copied: its probability is not divided between the copies.
+        """
         speeds, levels, vols = self.speeds[order], self.levels[order], self.vols[order]
         rates = self.rates[np.ix_(order, order)]
         return Point(self.beta, speeds, levels, vols, rates, self.probabilities[order])
 
     @property
     def by_level(self) -> list[int]:
-        """The order in which regimes are reported."""
+        """The regimes' indices sorted by level and then by vol, which is how they are reported."""
         return list(np.lexsort((self.vols, self.levels)).tolist())
 
     def split(self, regime: int, share: float = 0.5) -> "Point":
-        """The same law with one regime more: a twin, last, takes a share of its visits."""
+        """An equivalent point where a twin of `regime`, put last, takes `share` of its visits."""
         twins = self.reordered([*range(self.count), regime])
         shares = np.ones(twins.count)
         shares[[regime, -1]] = 1 - share, share
@@ -57,7 +63,7 @@ class Point:
         return replace(twins, rates=rates, probabilities=twins.probabilities * shares)
 
     def with_last(self, speed: float, level: float, vol: float) -> "Point":
-        """With the last regime's parameters multiplied by these factors."""
+        """A copy with the last regime's speed, level and vol multiplied by these factors."""
         speeds, levels, vols = (
             np.append(values[:-1], values[-1] * factor)
             for values, factor in ((self.speeds, speed), (self.levels, level), (self.vols, vol))
@@ -67,7 +73,11 @@ class Point:
 
 @dataclass(frozen=True)
 class Space:
-    """The vector holds β if it is free, the speeds, levels, vols and rates, and the log-odds."""
+    """The bounds of a search with `count` regimes, and the map between its vectors and points.
+
+    A vector holds β if it is free; the logs of the speeds, levels, vols and switching rates; and,
+    if `has_probabilities`, each later regime's log-odds against the first.
+    """
 
     count: int
     fixed_beta: float | None
@@ -77,7 +87,7 @@ class Space:
 
     @staticmethod
     def around(levels: Floats, count: int, beta: float | None, has_probabilities: bool) -> "Space":
-        """For data at these levels. Refuses a count, or a fixed β, that no model can have."""
+        """The space for data at these index levels. Refuses an impossible count or fixed β."""
         limits.check_whole(count, 1, limits.MAX_REGIMES, "regime_count")
         if beta is not None:
             Model.from_natural(beta, [NaturalRegime(1, 1, 0.1)])
@@ -110,14 +120,14 @@ class Space:
 
     @cached_property
     def usual_logs(self) -> tuple[Floats, Floats]:
-        """The range of each of the logs in `parts` that no trader would wonder at."""
+        """The lower and upper ends of the ordinary range of each log parameter in `parts`."""
         ranges = [(1.0, 25.0), (self.reference / 2.5, 3 * self.reference), (0.3, 4.0), (0.05, 15.0)]
         counts = [self.count] * 3 + [self.count * (self.count - 1)]
         lowest, highest = np.log(np.repeat(ranges, counts, axis=0)).T
         return lowest, highest
 
     def encode(self, point: Point) -> Floats:
-        """The nearest vector within the bounds."""
+        """The point as a vector, clipped to the bounds."""
         logs = np.log(np.maximum(point.probabilities, 1e-12))
         sizes = np.concatenate(
             (point.speeds, point.levels, point.vols, point.rates[self._switches])
@@ -130,7 +140,7 @@ class Space:
         return np.clip(np.concatenate(parts), *self.bounds)
 
     def parts(self, vector: Floats) -> tuple[float, Floats, Floats]:
-        """β, the logs of the speeds, levels, vols and rates, and the log-odds."""
+        """A vector split into β, the log speeds, levels, vols and rates, and the log-odds."""
         beta, size = self.fixed_beta, self.count * (self.count + 2)
         if beta is None:
             beta, vector = float(vector[0]), vector[1:]
@@ -148,7 +158,7 @@ class Space:
         return Point(beta, speeds, levels, vols, rates, odds / odds.sum())
 
     def model(self, point: Point) -> Model:
-        """A vol beyond 2κθ ≥ σ² is held at that bound, so the assumptions always hold."""
+        """The model at this point, with each vol capped by the Feller condition 2κθ ≥ σ²."""
         vols = self._own_vols(point) * np.exp(-np.maximum(self.feller_excess(point), 0.0))
         columns = (point.speeds.tolist(), point.levels.tolist(), vols.tolist())
         generator = point.rates - np.diag(point.rates.sum(axis=1))
@@ -164,12 +174,12 @@ class Space:
         return Point(beta, speeds, levels, vols, model.rates * self._switches, probabilities)
 
     def feller_excess(self, point: Point) -> Floats:
-        """ln(vol/its largest allowed value), by regime; −1 where β > 2 sets no bound."""
+        """Each regime's ln(vol / the Feller bound on it), or −1 where β > 2 sets no bound."""
         logs = np.log(np.concatenate((point.speeds, point.levels, point.vols)))
         return self.excess_of_logs(point.beta, logs)
 
     def excess_of_logs(self, beta: float, logs: Floats) -> Floats:
-        """The same, for logs as in `parts`, along the last axis."""
+        """`feller_excess` from log parameters, laid out along the last axis as in `parts`."""
         count, p = self.count, 2 - beta
         speeds, levels, vols = (logs[..., i * count : (i + 1) * count] for i in range(3))
         if p < 0:
@@ -184,6 +194,7 @@ class Space:
         return [name for name in self.names if name in names]
 
     def _own_vols(self, point: Point) -> Floats:
+        """Each regime's vol at its own level, instead of at the reference level."""
         return point.vols * (self.reference / point.levels) ** (1 - point.beta / 2)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A fitted model in words: what calibration and estimation share."""
+"""The printing and saving that calibrations and estimations share."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,7 @@ def regimes_in_words(model: Model, state: State, profiles: Sequence[RegimeProfil
 
 
 def as_saved(document: Document, model: Model, warning_codes: Sequence[str]) -> Document:
-    """A fit's JSON, with its natural parameters added, and its warnings' codes even if none."""
+    """A fit's JSON with `natural_parameters` and `warning_codes` added, even with no warnings."""
     head = {name: document[name] for name in ("model", "state")}
     head["natural_parameters"] = encoded(model.natural_regimes)
     return head | document | {"warning_codes": list(warning_codes)}
