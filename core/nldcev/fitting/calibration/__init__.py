@@ -35,15 +35,15 @@ def calibrate(
     Args:
         market: A chain from `read_option_chain`, or quotes of your own.
         regime_count: By default 2, or as many as the initial model has. A real chain needs 3.
-        rate: Annual and continuous. A chain's file without it is fitted at 0, with a warning.
+        rate: Annual and continuous. Without it, a chain's file is fitted at 0, with a warning.
         beta: Holds β at this value. By default it is fitted.
         weighting: With 'spread', wide quotes count for less. That is the default with
-            `term_structure`, and 'equal' is without.
+            `term_structure`, and 'equal' is the default otherwise.
         term_structure: Whether to give each expiry a period, which matches every future.
-        response_days: With periods, each future is made to answer the index by exp(−√(days to
-            expiry / response_days)). None leaves that free.
+        response_days: With periods, each future's response to the index, d ln F / d ln R, is held
+            to exp(−√(days to expiry / response_days)). None leaves it free.
         initial_model, initial_state: An earlier fit. The search then starts from it alone.
-        on_progress: Is told how many attempts are done, and how many there will be.
+        on_progress: Called with the number of attempts done, and the total.
 
     Returns:
         The model, with its residuals and warnings. A quote that cannot be used is in `dropped`.

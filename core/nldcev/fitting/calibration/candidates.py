@@ -1,4 +1,4 @@
-"""A point of a calibration's search as a process, and the process's slopes in its coordinates."""
+"""A calibration's trial parameters as a switching CIR process, with its derivatives in them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +16,11 @@ _BUMP = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """`logs` has a row for each stretch, which `changes` divide. All is as in `Space`."""
+    """One trial set of parameters, in the coordinates of `Space`.
+
+    `logs` has a row of log parameters for each stretch of time, and `changes` holds the times
+    between the stretches, in years.
+    """
 
     space: Space
     spot: float
@@ -46,7 +50,10 @@ class Candidate:
         )
 
     def tangents(self, stretches: range, with_odds: bool) -> Tangents:
-        """By the log-odds if asked, and then by the logs of each of these stretches."""
+        """The derivatives of the process's starting weights and coefficients, for the PDE.
+
+        The directions are the log-odds if `with_odds`, and then these stretches' log parameters.
+        """
         process, (count, size) = self.process, self.logs.shape
         odds = self.space.count - 1 if with_odds else 0
         starts = np.zeros((odds + len(stretches) * size, 4, 3, self.space.count))
@@ -62,10 +69,11 @@ class Candidate:
         return Tangents(starts, coefficients)
 
     def feller_excess(self, stretches: range, odds: int | None) -> Floats:
-        """Past 2κθ = σ² the model stops changing, so this brings a vol back to where it counts.
+        """How far each log vol is beyond the Feller bound 2κθ = σ², or 0, for use as a penalty.
 
-        The first row holds the excess of each regime in each of these stretches. Given a number of
-        `odds`, its slopes follow, in the order of `tangents`.
+        The process caps such a vol, so without a penalty no gradient would bring it back. The first
+        row holds the excess of each regime in each of these stretches. Given a number of `odds`,
+        its derivatives follow, in the order of `tangents`.
         """
         logs = self.logs[stretches].ravel()
 
@@ -84,7 +92,7 @@ class Candidate:
         return table
 
     def _coefficients(self, logs: Floats) -> Floats:
-        """For each row of logs, as `SwitchingCir.coefficients`."""
+        """The coefficients for each row of logs, laid out as `SwitchingCir.coefficients`."""
         count, p, sizes = self.space.count, 2 - self.beta, np.exp(logs)
         speed, level, vol = (sizes[:, i * count : (i + 1) * count] for i in range(3))
         vol = vol * np.exp(-np.maximum(self.space.excess_of_logs(self.beta, logs), 0.0))

@@ -1,4 +1,4 @@
-"""The search for constant parameters."""
+"""The search for a pricing model with constant parameters."""
 
 import math
 from collections.abc import Sequence
@@ -74,7 +74,7 @@ class ConstantSearch(Search[Calibration]):
         loose = [
             n for n, d in zip(space.names, deviations, strict=True) if d > 1 and n not in on_bound
         ]
-        # A probability near 0 is loose in its logarithm, yet known well enough.
+        # A probability near 0 has a large standard error in logs, yet is known well enough.
         rare = {f"probability_{i + 1}" for i in np.flatnonzero(point.probabilities < _RARE)}
         doubted = [name for name in loose if name not in rare]
         warnings = self.warnings_about(found, was_cut)
@@ -99,6 +99,9 @@ class ConstantSearch(Search[Calibration]):
 
 
 def _is_better(fit: Fit, than: Fit) -> bool:
-    """On the objective, and no worse on vols, which is the figure that people compare."""
+    """Whether `fit` has the lower objective, and no larger an error in vols.
+
+    The error in vols is the figure that people compare between fits.
+    """
     own, other = ([sum(part) for part in squared_errors(each)] for each in (fit, than))
     return sum(own) < sum(other) and own[0] <= other[0]

@@ -1,4 +1,4 @@
-"""A trust-region descent of a sum of squares, within an allowance of work."""
+"""Trust-region least squares, within an allowance of work."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -29,7 +29,11 @@ def descend(
     allowance: float,
     spent: Callable[[], float],
 ) -> Descent:
-    """`spent` counts the work of the two functions. One step is taken whatever the allowance."""
+    """Minimise the sum of squared residuals within the bounds, from `start`.
+
+    `spent` returns the work that `residuals` and `jacobian` have done so far. One step is taken
+    whatever the allowance.
+    """
     before, algebra = spent(), 0.0
     latest: dict[bytes, Floats] = {}
 
@@ -39,7 +43,7 @@ def descend(
             latest[key] = residuals(vector)
         return latest[key]
 
-    # SciPy decomposes the whole Jacobian at each step. Turned so that the residuals lie along the
+    # SciPy decomposes the whole Jacobian at each step. Rotated so that the residuals lie along the
     # first axis, the same problem has only one row more than it has columns.
     def turned_residuals(vector: Floats) -> Floats:
         return np.append(np.linalg.norm(residuals_at(vector)), np.zeros(len(vector)))

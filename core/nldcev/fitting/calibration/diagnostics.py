@@ -1,4 +1,4 @@
-"""Warnings about data that pull a whole fit their way, and about fits that would mislead."""
+"""Warnings about quotes that dominate a fit's error, and about targets that a fit missed."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ _MISSED_RESPONSE = 0.05
 
 
 def diagnose_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[Caution]:
+    """A warning if very wide quotes, or a single expiry, make most of the squared error."""
     of_quotes, of_futures = squared_errors(fit)
     # The mid of a token bid and a token ask says nothing, yet least squares chases it.
     is_wide = np.concatenate(relative_spreads(smiles)) > _WIDE_SPREAD
@@ -50,7 +51,7 @@ def diagnose_quotes(fit: Fit, smiles: Sequence[Smile]) -> list[Caution]:
 
 
 def diagnose_periods(fit: Fit, response_days: float | None) -> list[Caution]:
-    """What a fit with periods is meant to match, and did not."""
+    """Warnings about the futures and responses that a fit with periods failed to match."""
     warnings = []
     worst = max(fit.futures, key=lambda future: abs(future.residual))
     if abs(worst.residual) > MISSED_FUTURE:

@@ -1,4 +1,4 @@
-"""How well a model fits a market, by the same pricers and tolerance as any other price."""
+"""A fit's residuals against the market, from the ordinary pricers at the default tolerance."""
 
 import datetime
 import math
@@ -30,8 +30,9 @@ _RESPONSE_TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class QuoteResidual:
-    """`residual` is the model's vol less the mid vol. The indices count from 0.
+    """One quote against the model. `residual` is the model's vol less the mid vol.
 
+    `expiry` and `quote` are indices into the market, from 0.
     Where the model's price is too small to determine a vol, `model_vol` is None, and the residual
     takes the vol of a price of at least the tolerance. The fit multiplied it by `weight`,
     which a saved fit of format 1 does not hold.
@@ -54,9 +55,9 @@ class QuoteResidual:
 
 @dataclass(frozen=True)
 class FutureResidual:
-    """`residual` is the model's future less the market's, in index points.
+    """One future against the model. `residual` is the model's less the market's, in index points.
 
-    `response` is the model's d ln F / d ln R, and None if no method could vouch for it.
+    `response` is the model's d ln F / d ln R, or None if no method reached the tolerance.
     """
 
     expiry: int
@@ -71,11 +72,14 @@ class FutureResidual:
 
 @dataclass(frozen=True, repr=False)
 class Fit(Rows):
-    """The figures on vols are None where there are only futures. Its rows are the quotes."""
+    """How well a model fits a market: the residual of each quote and of each future.
+
+    The figures on vols are None where there are only futures. Iterating gives a row for each quote.
+    """
 
     quotes: tuple[QuoteResidual, ...]
     futures: tuple[FutureResidual, ...]
-    # What a saved fit says of itself, where its quotes were left out.
+    # The quality that a saved fit states, for one that was saved without its quotes.
     _stated: Quality | None = field(default=None, compare=False)
 
     @property
@@ -136,7 +140,10 @@ class Fit(Rows):
 
 
 def squared_errors(fit: Fit) -> tuple[list[float], list[float]]:
-    """Of each quote and of each future, weighted. A calibration minimises their sum."""
+    """The weighted squared errors of the quotes and of the futures.
+
+    A calibration with constant parameters minimises their sum.
+    """
     return (
         [((each.weight or 0.0) * each.residual) ** 2 for each in fit.quotes],
         [(FUTURES_WEIGHT * each.residual) ** 2 for each in fit.futures],
@@ -171,7 +178,7 @@ def measure_fit(model: Model, state: State, market: Market, smiles: Sequence[Smi
 
 
 def future_residuals(market: FittedMarket) -> tuple[FutureResidual, ...]:
-    """For a saved fit whose futures were cut down to their dates and prices."""
+    """The futures' residuals, priced again for a saved fit that kept only dates and prices."""
     time, maturities = market.valuation_time, []
     for each in market.futures:
         if each.maturity is None and each.date and time:
@@ -190,6 +197,7 @@ def future_residuals(market: FittedMarket) -> tuple[FutureResidual, ...]:
 
 
 def with_responses(fit: Fit, model: Model, state: State) -> Fit:
+    """The fit with each future's d ln F / d ln R filled in, or unchanged if that fails."""
     maturities = np.array([future.maturity for future in fit.futures])
     try:
         responses = futures_responses(

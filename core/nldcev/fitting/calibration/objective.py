@@ -23,7 +23,11 @@ _WORST_RESIDUAL = 10.0
 
 
 class Aims(NamedTuple):
-    """The weights of a future's error in points, of its response's, and of unusual parameters."""
+    """The weights of the objective's terms, other than the quotes'.
+
+    `futures` weighs a future's error in points, `response` the error in its d ln F / d ln R, and
+    `restraint` each log parameter's distance outside its ordinary range.
+    """
 
     futures: float = FUTURES_WEIGHT
     response: float = 0.0
@@ -32,18 +36,22 @@ class Aims(NamedTuple):
 
     @staticmethod
     def of_an_anchor(level: float, quotes: int, response_days: float | None) -> "Aims":
-        """For a fit that periods will vary.
+        """The weights for an anchor: the constant fit that a term structure starts from.
 
-        They will match the futures. Straining to do so here takes extreme regimes, from which no
-        period can reach the response. The fewer the quotes, the less else keeps the regimes
-        ordinary.
+        Futures count for little, since the periods will match them. Matching them here takes
+        extreme regimes, from which no period can reach the target response. With fewer quotes to
+        keep the regimes ordinary, the restraint is stronger.
         """
         aims = Aims(futures=1 / level, restraint=0.01 + 1 / (10 + quotes))
         return aims._replace(response=0.1, response_days=response_days) if response_days else aims
 
 
 class Objective:
-    """Weighted errors in mid vol and of the futures, and then what guides the search."""
+    """The residuals of a constant fit, and their Jacobian.
+
+    The first `size` are the weighted errors in mid vol and in the futures. The rest only guide the
+    search: errors in response, and penalties on the Feller bound and on unusual parameters.
+    """
 
     def __init__(
         self, space: Space, spot: float, smiles: Sequence[Smile], resolution: Resolution, aims: Aims
@@ -57,7 +65,7 @@ class Objective:
         self.size = len(self._weights) + len(smiles)
 
     def descend(self, attempt: Attempt, budget: SearchBudget) -> AttemptResult:
-        """Where a descent from the attempt's start ends, and the sum of squares there."""
+        """Minimise the sum of squares from the attempt's start."""
         start = np.array(attempt.vector)
         # A slight pull to the start holds still whatever the quotes leave free.
         pull = 1e-5 if len(self._weights) else 1e-3
@@ -101,7 +109,7 @@ class Objective:
             )
 
     def _table(self, candidate: Candidate, priced: Priced) -> Floats:
-        """The residuals, and under them their slopes in each of the directions that were priced."""
+        """The residuals in the first row, and below it their derivatives in each direction."""
         (vols, futures, responses), aims = priced, self._aims
         vols[0] -= self._surface.mids
         futures[0] -= self._surface.forwards

@@ -11,8 +11,8 @@ class Pass(NamedTuple):
 
     Attributes:
         together: Whether the periods are fitted all at once, or each in turn.
-        resolution: That of the PDE which prices the quotes.
-        iterations: The most that one descent takes.
+        resolution: The resolution of the PDE that prices the quotes.
+        iterations: The most iterations that one descent takes.
         futures_error: The miss of a future, in index points, that counts as much as a quote on
             the edge of its spread.
         edge_weight: How hard the quotes near that edge, or past it, are pushed in.
@@ -29,11 +29,12 @@ class Pass(NamedTuple):
     least_gain: float = 1e-3
 
 
-# A mesh that is thinned to a cap can turn unstable, and periods have the freedom to exploit that.
+# Allow more elements: a mesh coarsened to fit its cap can turn unstable, and a fit with periods has
+# the freedom to exploit that.
 _COARSE, _FINE = COARSE._replace(most_elements=120), FINE._replace(most_elements=200)
 _INTO_THE_SPREADS = Pass(True, _COARSE, iterations=14, futures_error=0.005, edge_weight=8)
 
-# The aims tighten from pass to pass, because a tight aim far from the optimum takes small steps.
+# The targets tighten from pass to pass: far from the optimum, a tight one forces small steps.
 PASSES: dict[Phase, list[Pass]] = {
     # One period has few parameters, so its iterations are cheap.
     "periods": [Pass(False, _COARSE, iterations=20, futures_error=0.04, edge_weight=0)],
@@ -43,8 +44,8 @@ PASSES: dict[Phase, list[Pass]] = {
         # Only a chain that still has quotes outside their spreads pays for this one.
         _INTO_THE_SPREADS._replace(iterations=30, only_if_outside=True),
     ],
-    # An earlier fit of nearly the same market needs the last aims alone.
+    # An earlier fit of nearly the same market needs only the tight targets.
     "follow": [_INTO_THE_SPREADS._replace(iterations=12)],
-    # The fine mesh is dear, and a few steps take out what the coarse one got wrong.
+    # The fine mesh is costly, and a few steps are enough to remove the coarse one's error.
     "finish": [Pass(True, _FINE, iterations=4, futures_error=0.002, edge_weight=8)],
 }

@@ -16,7 +16,8 @@ from nldcev.pricing import black
 
 _MOST_VOL = 20.0
 _MOST_MONEYNESS = 1000.0
-# In index points, and as a share of the forward. A fit is judged by prices within the tolerance.
+# The least time value at the ask, in index points and as a share of the forward. A smaller one
+# would be lost in the tolerance of the prices that judge the fit.
 _LEAST_WORTH, _LEAST_SHARE = 100 * limits.DEFAULT_TOLERANCE, 1e-8
 _OUT_OF_LINE = "out of line with the spot and the other forwards"
 
@@ -37,7 +38,7 @@ class _Spread:
 
 
 def usable_quotes(market: Market) -> tuple[list[Smile], list[Dropped]]:
-    """Every quote ends up in one of the two lists."""
+    """Split a market's quotes into smiles to fit, and dropped quotes with their reasons."""
     smiles, dropped, curve = [], [], _Curve(market)
     for index, expiry in enumerate(market.expiries):
         smile, refusals = _sift(index, expiry, market.rate, curve)
@@ -74,6 +75,10 @@ class _Curve:
 def _sift(
     index: int, expiry: QuotedExpiry, rate: float, curve: _Curve
 ) -> tuple[Smile | None, dict[int | None, _Unusable]]:
+    """One expiry's smile, or None if it has no usable forward or maturity, and what was dropped.
+
+    The drops are keyed by the quote's index, or by None for the given forward.
+    """
     refusals: dict[int | None, _Unusable] = {}
     if not 0 < expiry.maturity <= limits.TIME.highest:
         refusal = (
@@ -156,6 +161,7 @@ def _pairs(quotes: list[Quote], growth: float) -> Iterator[Pair]:
 def _as_vols(
     spread: _Spread, forward: float, maturity: float, growth: float
 ) -> tuple[float, float]:
+    """The quote's bid and ask vols. `growth` is e^(rate · maturity), which undiscounts a price."""
     if not 1 / _MOST_MONEYNESS < spread.strike / forward < _MOST_MONEYNESS:
         raise _Unusable("invalid", f"The strike is out of all scale with the forward, {forward:g}.")
     if spread.type is None:

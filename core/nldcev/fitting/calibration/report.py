@@ -1,4 +1,4 @@
-"""A calibration's result: a value that a user keeps, and all that pricing needs."""
+"""A calibration's result, which can be saved, and can price contracts and mark a book."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -30,9 +30,10 @@ from nldcev.risk.scenarios import Scenario
 
 @dataclass(frozen=True, repr=False)
 class Calibration(Printed, Saved, Warned):
-    """The fitted model, its regimes in order of level, with the market's rate and instant.
+    """The result of `calibrate`: a pricing model, its residuals, and the market's rate and time.
 
-    Parameters are named as beta, speed_1, level_1, vol_1, rate_1_2 and probability_2.
+    The regimes are in order of level. Parameters have names such as beta, speed_1, level_1, vol_1,
+    rate_1_2 and probability_2.
     `reached_budget` says that the search was cut short, and that this is its best so far.
     """
 
@@ -87,7 +88,8 @@ class Calibration(Printed, Saved, Warned):
             tolerance: The largest error to accept, in index points.
             dynamics: With 'market', the futures and the vols move as the market's do. With 'model',
                 the model is priced again.
-            response_days: A future answers the index by exp(−√(days to expiry / response_days)).
+            response_days: Sets how far a future moves with the index: d ln F / d ln R is
+                exp(−√(days to expiry / response_days)).
             stresses: Whether to add the usual moves of the index, and the replays of extreme days.
             position_profits: Whether each scenario lists the P&L of each position.
             value_at_risk: True, or its terms: a `confidence` (0.99), the `vvix` on the screen
@@ -140,7 +142,8 @@ class Calibration(Printed, Saved, Warned):
             tolerance: The largest error to accept, in index points.
             dynamics: With 'market', the futures and the vols move as the market's do. With 'model',
                 the model is priced again.
-            response_days: A future answers the index by exp(−√(days to expiry / response_days)).
+            response_days: Sets how far a future moves with the index: d ln F / d ln R is
+                exp(−√(days to expiry / response_days)).
 
         Returns:
             A row for each contract, with its price in index points, its vol and Black's Greeks.
@@ -172,10 +175,11 @@ class Calibration(Printed, Saved, Warned):
         Args:
             after: The later fit.
             book: One from `read_book`, quantities by symbol, or positions.
-            settlements: The final values of what settled in between, by date, in index points. The
-                later spot is taken otherwise.
+            settlements: The final values of what settled in between, by date, in index points. By
+                default they are the later spot.
             tolerance: The largest error to accept, in index points.
-            response_days: A future answers the index by exp(−√(days to expiry / response_days)).
+            response_days: Sets how far a future moves with the index: d ln F / d ln R is
+                exp(−√(days to expiry / response_days)).
 
         Returns:
             The four parts in dollars: in total, by expiry and by position. They sum to the P&L.
@@ -198,9 +202,10 @@ class Calibration(Printed, Saved, Warned):
 
     @cached_property
     def _market(self) -> FittedMarket:
-        """What marking needs, read from the JSON form just as the routes read it."""
+        """The fit in the form that marks a book, read from its JSON just as the routes read it."""
         market = read_fit(self.to_dict() | {"model": self.model})
-        return replace(market, quality=self.fit._quality)  # A cut-down fit keeps what it stated.
+        # A fit that was saved without its quotes keeps the quality that it stated.
+        return replace(market, quality=self.fit._quality)
 
     def _lines(self) -> Iterator[str]:
         yield from summaries.regimes_in_words(self.model, self.state, self.regime_profiles)
@@ -231,7 +236,10 @@ class Calibration(Printed, Saved, Warned):
 
     @classmethod
     def _from_document(cls, document: Document) -> Self:
-        """A model and a state are enough, and a future needs only its date and its price."""
+        """Read a saved fit, which may be cut down to a model and a state.
+
+        Any future that it lists needs only a date and a price.
+        """
         market = read_fit(document)
         quotes = decoded(tuple[QuoteResidual, ...], document.get("residuals") or [], "residuals")
         futures = document.get("futures") or []

@@ -1,4 +1,4 @@
-"""An expiry as a calibration sees it."""
+"""One expiry's quotes, in the form that a calibration fits."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,9 @@ from nldcev.numerics import Floats
 
 @dataclass(frozen=True, eq=False)
 class Smile:
-    """What is kept of one expiry. `quotes` holds the indices of the kept quotes.
+    """One expiry's forward, and its usable quotes as bid and ask vols.
 
+    `expiry` is its index in the market, and `quotes` holds the indices of the kept quotes.
     `weights` multiply their errors in a fit, and start as 1.
     """
 

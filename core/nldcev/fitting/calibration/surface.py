@@ -1,6 +1,6 @@
-"""A search's prices and their slopes: the pricers' march, at one coarse resolution.
+"""Fast model vols, futures and their derivatives for a search: the PDE at one fixed resolution.
 
-It makes no error estimate, so nothing that it computes is ever reported.
+There is no error estimate, so these prices only steer the search and are never reported.
 """
 
 import math
@@ -25,10 +25,11 @@ _NEARLY_RIGHT = 0.005
 
 
 class Resolution(NamedTuple):
-    """`price_floor`, as a share of the forward, is where its prices drown in their errors.
+    """The mesh and time steps of the PDE that prices a search's quotes.
 
-    Slopes only steer the search, and cost most of its time, so they have a lower order, and
-    half the steps.
+    `price_floor` is the time value below which the PDE's error swamps a price, as a share of the
+    lesser of strike and forward. Derivatives only steer the search, and cost most of its time, so
+    they use the lower `slope_order` and half the steps.
     """
 
     order: int
@@ -46,10 +47,11 @@ FINE = Resolution(9, 2.6, 17, 4, 2, most_elements=80, price_floor=2e-7, slope_or
 
 
 class Priced(NamedTuple):
-    """The first row holds values, and each later one their slopes in one direction.
+    """The model's vols, futures and responses, with their derivatives.
 
-    `vols` are at each smile's strikes in turn, with the law scaled to its forward. `responses` are
-    d ln F / d ln R.
+    In each array the first row holds the values, and each later row their derivatives in one
+    direction. `vols` are at each smile's strikes in turn, with the distribution scaled to the
+    market's forward. `responses` are d ln F / d ln R.
     """
 
     vols: Floats
@@ -58,13 +60,15 @@ class Priced(NamedTuple):
 
 
 class _Plan(NamedTuple):
+    """The discretisation for one process: its element edges, and its numbers of time steps."""
+
     march: March
     edges: Floats
     steps: list[int]
 
 
 class _Expectations(NamedTuple):
-    """In rows, as `Priced`."""
+    """Undiscounted calls, futures and responses, with derivatives in later rows as in `Priced`."""
 
     calls: Floats
     futures: Floats
@@ -78,7 +82,10 @@ class _Values(NamedTuple):
 
 
 class Surface:
-    """The quotes of a run of smiles, in order of maturity. `work` counts what pricing them took."""
+    """A pricer for the quotes and futures of some smiles, which must be in order of maturity.
+
+    `work` counts the operations spent so far.
+    """
 
     def __init__(self, smiles: Sequence[Smile], resolution: Resolution, responses: bool) -> None:
         self._smiles, self._resolution, self._rows = smiles, resolution, 1 + responses
@@ -105,9 +112,10 @@ class Surface:
         tangents: Tangents | None = None,
         near: SwitchingCir | None = None,
     ) -> Priced:
-        """On a mesh made for the process, or for one `near` it.
+        """Price the smiles under this process, with derivatives along any `tangents`.
 
-        Finite differences need that: a mesh that moved with the parameters would add its own noise.
+        With `near`, use the mesh of that nearby process. Finite differences need this: a mesh that
+        moved with the parameters would add its own noise.
         """
         plan = self._plan(near, process.power) if near else None
         found, vols, per_call = self._valued(process, plan) if plan else self._values(process)[1]
@@ -119,7 +127,7 @@ class Surface:
         return Priced(calls, futures, responses)
 
     def _slopes(self, process: SwitchingCir, tangents: Tangents) -> _Expectations:
-        """At the lower order, wherever that gets the values nearly right."""
+        """The derivatives along the tangents, from a cheaper solve if that is accurate enough."""
         (plan, (values, *_)), resolution = self._values(process), self._resolution
         halved = plan._replace(steps=[math.ceil(each / 2) for each in plan.steps])
         rough = self._marched(process, halved, resolution.slope_order, tangents)
@@ -132,7 +140,10 @@ class Surface:
         return self._marched(process, plan, resolution.order, tangents)
 
     def _values(self, process: SwitchingCir) -> tuple[_Plan, _Values]:
-        """A descent asks for the slopes at the point that it has just priced."""
+        """The plan and the values for this process, cached for the latest one.
+
+        A descent asks for the derivatives at the point that it has just priced.
+        """
         key = np.concatenate(
             ([process.power], process.probabilities, process.coefficients), axis=None
         ).tobytes()
@@ -170,7 +181,8 @@ class Surface:
             moneyness = smile.strikes / unit
             shares, chances = (each[:: self._rows] for each in solution.in_the_money(moneyness))
             calls = shares - moneyness * chances
-            calls[1:] -= growths[:, None] * shares[0]  # A higher mean is scaled down again.
+            # Scaling to the market's forward undoes any change in the model's mean.
+            calls[1:] -= growths[:, None] * shares[0]
             all_calls[: len(means), self._seams[index] : self._seams[index + 1]] = unit * calls
             futures[: len(means), index] = process.spot * means
             if self._rows > 1:
@@ -198,7 +210,10 @@ class Surface:
         return _Plan(march, np.sort(log_levels * power), whole)
 
     def _as_vols(self, time_values: Floats) -> tuple[Floats, Floats]:
-        """With their slopes. A floor, for model and market alike, keeps tiny prices invertible."""
+        """The implied vols of these time values, and the derivative of each vol in its price.
+
+        A floor, for model and market alike, keeps tiny prices invertible.
+        """
         ceilings, values = np.minimum(self._strikes, self._forwards), np.maximum(time_values, 0.0)
         floored = np.hypot(values, self._resolution.price_floor * ceilings)
         held = np.minimum(floored, 0.999 * ceilings)

@@ -1,4 +1,4 @@
-"""What a calibration is asked, filtered and checked, and how any answer to it is reported."""
+"""A calibration's checked inputs, and the report that both kinds of search end with."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,7 +20,10 @@ from nldcev.numerics import Floats
 
 
 class Task:
-    """`initial` is the model to start from, brought up to the market's instant."""
+    """A calibration's inputs: the usable quotes with their weights, and the space to search.
+
+    `initial` is the model to start from, if any, aged to the market's valuation time.
+    """
 
     def __init__(
         self,
@@ -55,7 +58,7 @@ class Task:
         )
 
     def encoded(self, model: Model) -> Floats:
-        """Its own regimes and generator, with the initial probabilities, as a search's vector."""
+        """A search's vector for this model, without its periods, and the initial probabilities."""
         return self.space.encode(self.space.point(model, self._probabilities))
 
     def report(
@@ -102,7 +105,7 @@ class Task:
             probabilities = self._probabilities if state is None else state.probabilities(model)
         except InvalidInput as refusal:
             raise refusal.under("initial") from None
-        # A probability near 0 has no slope in log-odds, and could never come back.
+        # A probability near 0 has no gradient in log-odds, so the search could never raise it.
         return np.maximum(probabilities, 0.02)
 
 

@@ -1,7 +1,7 @@
 """The search for a model with a period for each expiry.
 
-Constant parameters come first. That anchor fixes β, and holds after the last expiry. The periods
-are then fitted one by one from the best anchors, and the best of those all together.
+A constant fit, the anchor, comes first. It fixes β, and holds after the last expiry. From each of
+the best anchors the periods are fitted one by one. The best result is then refitted, all at once.
 """
 
 from collections.abc import Sequence
@@ -30,12 +30,15 @@ from nldcev.model.regimes import Period
 from nldcev.numerics import Floats
 from nldcev.pricing.futures import price_futures
 
-# An earlier fit is followed, and not fitted afresh, if its periods' ends and futures are so near.
+# An earlier fit needs only a short refit if its periods' ends and its futures are this close.
 _NEAR_YEARS, _NEAR_SHARE = in_years(1), 0.03
 
 
 class TermSearch(Search[Calibration]):
-    """In the phases that fit periods, a vector holds the anchor's and then `TermObjective`'s."""
+    """The search that fits an anchor, and then a period for each expiry.
+
+    In the phases that fit periods, a vector is the anchor's followed by `TermObjective`'s.
+    """
 
     def __init__(self, task: Task, response_days: float | None) -> None:
         self._task, self._response_days = task, response_days
@@ -80,7 +83,7 @@ class TermSearch(Search[Calibration]):
         for outcome in (outcome for ranked in reversed(rounds) for outcome in ranked):
             with suppress(NotConverged):
                 found.append(self._report(np.array(outcome.vector), was_cut))
-                # A missed future may mean that the search's own prices misled it.
+                # A missed future may mean that coarse prices misled the search, so try the next.
                 if _worst_future(found[-1]) <= MISSED_FUTURE:
                     return found[-1]
         if not found:
@@ -103,7 +106,10 @@ class TermSearch(Search[Calibration]):
         )
 
     def _points(self, vector: Floats) -> list[Point]:
-        """The anchor and each period, all with today's probabilities and in the anchor's order."""
+        """The anchor and then each period as points, with regimes in the anchor's order of level.
+
+        All carry today's probabilities.
+        """
         space, odds = self._task.space, self._task.space.count - 1
         beta, logs, _ = space.parts(vector[: self._size])
         log_odds, of_periods = np.split(vector[self._size :], [odds])
@@ -115,7 +121,7 @@ class TermSearch(Search[Calibration]):
         return [point.reordered(points[0].by_level) for point in points]
 
     def _is_near(self, initial: Model) -> bool:
-        """Whether it has these periods already, and nearly these futures."""
+        """Whether an earlier fit has nearly the same periods and futures as this market."""
         ends = np.array([period.maturity for period in initial.periods])[-len(self._ends) :]
         if len(ends) != len(self._ends) or np.abs(ends - self._ends).max() > _NEAR_YEARS:
             return False
@@ -130,7 +136,11 @@ class TermSearch(Search[Calibration]):
         return all(abs(future.price / smile.forward - 1) < _NEAR_SHARE for future, smile in pairs)
 
     def _carried_over(self, initial: Model) -> list[float]:
-        """Each new period starts as whatever held at its middle, so expiries may come and go."""
+        """The starting vector taken from an earlier fit with periods.
+
+        Each new period starts from the parameters that held at its midpoint, so expiries may have
+        settled or been listed since.
+        """
         task, anchor = self._task, self._task.encoded(initial)
         rows = [anchor, task.space.parts(anchor)[2]]
         for start, end in pairwise((0.0, *self._ends)):

@@ -5,7 +5,7 @@ probabilities. The residuals are:
 
 - each quote's error in vol, over half its spread;
 - each future's error, and that of its response to the index, which quotes alone leave open;
-- each log's distance from a constant fit, the anchor, and from the period before.
+- each log parameter's distance from the anchor (a constant fit), and from the period before.
 """
 
 import math
@@ -31,7 +31,7 @@ _PULL_ON_ODDS = 0.5
 _FELLER_WEIGHT = 100.0
 _LEAST_HALF_SPREAD = 0.002
 _RESPONSE_ERROR = 0.02
-# The response was measured on futures of about this many days. Elsewhere it only guides.
+# The response was measured on futures in this range of days. Outside it, its error counts for less.
 _MEASURED_DAYS = (10, 110)
 _UNMEASURED_SHARE = 0.3
 _EDGE = 0.8
@@ -40,7 +40,10 @@ _WORST_RESIDUAL = 1e6
 
 
 class TermObjective:
-    """A vector holds the log-odds, and then the logs of each period."""
+    """The objective of a fit with periods, which is minimised over a few periods at a time.
+
+    A vector holds the log-odds of today's regimes, and then each period's log parameters.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,7 @@ class TermObjective:
         self.common_spread = float(np.median(spreads)) if is_equal else None
 
     def descend(self, vector: Floats, passes: Sequence[Pass], allowance: float) -> AttemptResult:
-        """Its cost is that of the last pass."""
+        """Run these passes in turn from `vector`. The result's cost is that of the last pass."""
         odds, size = len(self.anchor.log_odds), self.anchor.logs.size
         logs = vector[odds:].reshape(-1, size)
         candidate = replace(self.anchor, log_odds=vector[:odds], logs=logs)
@@ -80,7 +83,10 @@ def period_ends(smiles: Sequence[Smile]) -> list[float]:
 
 
 class _Window:
-    """A run of periods, with their expiries. Those before are held; those after play no part."""
+    """The least-squares problem for some consecutive periods and their expiries.
+
+    Earlier periods are held fixed, and later ones play no part.
+    """
 
     def __init__(
         self, objective: TermObjective, start: Candidate, periods: range, how: Pass
@@ -144,11 +150,13 @@ class _Window:
         return self._candidate(found.vector), found
 
     def _is_inside(self) -> bool:
+        """Whether the starting point already prices every quote inside its spread."""
         with np.errstate(all="ignore"):
             (vols,) = self._surface.prices(self._so_far(self._start).process).vols
         return bool((np.abs(vols - self._surface.mids) < self._half_spreads).all())
 
     def _so_far(self, whole: Candidate) -> Candidate:
+        """The candidate without the periods after this window."""
         return replace(whole, logs=whole.logs[: self._periods.stop], changes=self._changes)
 
     def _candidate(self, vector: Floats) -> Candidate:
@@ -158,7 +166,10 @@ class _Window:
         return replace(self._start, logs=logs, log_odds=log_odds)
 
     def _table(self, vector: Floats, with_slopes: bool) -> Floats:
-        """The residuals but for the pulls, and under them their slopes in each coordinate."""
+        """The residuals in the first row, and below it any derivatives, one row to a coordinate.
+
+        The pulls towards the anchor and the period before are not included.
+        """
         candidate, surface = self._so_far(self._candidate(vector)), self._surface
         tangents = candidate.tangents(self._periods, self._odds > 0) if with_slopes else None
         with np.errstate(all="ignore"):
@@ -180,7 +191,9 @@ class _Window:
 
 
 def _of_quotes(table: Floats, edge_weight: float) -> Floats:
-    """Residuals and their slopes, from errors z in half spreads and theirs.
+    """The quotes' residuals under a robust loss, from their vol errors z in half spreads.
+
+    In both tables the first row holds the values, and the later rows their derivatives.
 
     The loss is z² near the mid, and rises steeply near the spread's edge. Far past that it grows
     only as |z|, so that a stale quote cannot drag its neighbours out with it.
@@ -194,7 +207,10 @@ def _of_quotes(table: Floats, edge_weight: float) -> Floats:
 
 
 def _steepened(table: Floats) -> Floats:
-    """Hundreds of quotes could otherwise outvote one response."""
+    """The responses' residuals and their derivatives, under the loss z² + z⁴/2.
+
+    Under z² alone, hundreds of quotes could outvote one response.
+    """
     z = table[0]
     root = np.sqrt(1 + z * z / 2)
     return np.vstack((z * root, table[1:] * (1 + z * z) / root))

@@ -19,7 +19,10 @@ _NARROWEST_SPREAD = 0.01
 
 
 def weighted(smiles: Sequence[Smile], weighting: Weighting) -> list[Smile]:
-    """Under 'spread', a quote that is n times as wide as the median counts 1/n of its error."""
+    """The smiles with their quotes' weights set.
+
+    Under 'spread', a quote that is n > 1 times as wide as the median has the weight 1/n.
+    """
     limits.check_choice(weighting, get_args(Weighting), "weighting")
     if weighting == "equal":
         return list(smiles)
@@ -28,7 +31,7 @@ def weighted(smiles: Sequence[Smile], weighting: Weighting) -> list[Smile]:
 
 
 def relative_spreads(smiles: Sequence[Smile]) -> list[Floats]:
-    """Each quote's spread in vol, over the whole market's median."""
+    """Each quote's spread in vol, as a multiple of the whole market's median spread."""
     spreads = [smile.ask_vols - smile.bid_vols for smile in smiles]
     together = np.concatenate(spreads)
     usual = max(float(np.median(together)) if together.size else 0.0, _NARROWEST_SPREAD)
