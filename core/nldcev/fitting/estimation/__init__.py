@@ -33,7 +33,7 @@ _REMEDY = "Give a longer history, or fit fewer regimes."
 
 @dataclass(frozen=True)
 class RegimeErrors:
-    """The standard errors of one regime, in both sets of parameters."""
+    """The standard errors of one regime's κ, θ and σ, and of its speed, level and vol."""
 
     kappa: float | None
     theta: float | None
@@ -45,7 +45,10 @@ class RegimeErrors:
 
 @dataclass(frozen=True)
 class StandardErrors:
-    """In the shape and units of the parameters. None where one is fixed, on a bound, or free."""
+    """The standard errors of an estimated model, in the shape and units of its parameters.
+
+    An error is None where the parameter is fixed, on a bound, or not determined by the history.
+    """
 
     beta: float | None
     regimes: tuple[RegimeErrors, ...]
@@ -54,7 +57,10 @@ class StandardErrors:
 
 @dataclass(frozen=True, repr=False)
 class Estimation(Printed, Saved, Warned):
-    """The fitted model, its regimes in order of level, and the state on the history's last day."""
+    """The result of `estimate`: a real-world model, and the state on the history's last day.
+
+    The regimes are in order of level.
+    """
 
     model: Model
     state: State
@@ -95,7 +101,7 @@ def estimate(
         history: The closes, from `read_history` or of your own.
         regime_count: How many regimes to fit.
         beta: Holds β at this value. By default it is fitted.
-        on_progress: Is told how many attempts are done, and how many there will be.
+        on_progress: Called with the number of attempts done, and the total.
 
     Returns:
         The model, the state on the last day, standard errors and the likelihood.
@@ -113,6 +119,8 @@ def estimate(
 
 
 class EstimationSearch(Search[Estimation]):
+    """The multi-start search for the maximum of a history's likelihood."""
+
     def __init__(self, history: History, regime_count: int, beta: float | None) -> None:
         self._history, self._observed = history, Observed.of(history)
         self._levels = self._observed.levels
@@ -134,7 +142,10 @@ class EstimationSearch(Search[Estimation]):
         super().__init__(space, ESTIMATION.rounds(regime_count))
 
     def starts(self, space: Space, simpler: Point | None, size: int) -> list[Point]:
-        """Also twins that swap from day to day. They are a fat tail, and far from other starts."""
+        """The usual starts, with the last replaced by two regimes that swap from day to day.
+
+        Such a pair acts as a fat tail, and lies far from the other starts.
+        """
         if simpler is None:
             return super().starts(space, simpler, size)
         regime = int(simpler.probabilities.argmax())
@@ -191,7 +202,11 @@ class EstimationSearch(Search[Estimation]):
         return forward_backward(model, self._observed).log_likelihood
 
     def _standard_errors(self, point: Point, on_bound: list[str]) -> tuple[StandardErrors, bool]:
-        """From the observed information, by the delta method, with those on a bound held there."""
+        """The standard errors, and whether the history leaves any parameter undetermined.
+
+        They come from the observed information by the delta method. Parameters on a bound are held
+        there.
+        """
         space, score = self.space(point.count), self._score(point.count)
         vector = space.encode(point)
         free = np.array([name not in on_bound for name in space.names])

@@ -1,4 +1,4 @@
-"""The likelihood of a history, and what it says of the hidden regimes.
+"""The likelihood of a history, and the filtered and smoothed probabilities of its regimes.
 
 A regime holds through each step, and before a step of length h moves by e^(Q·h), starting from the
 stationary law. Within a step V = R^p has a noncentral chi-square density.
@@ -24,9 +24,10 @@ _DEBYE_FROM = 100.0
 
 @dataclass(frozen=True, eq=False)
 class RegimeFilter(Warned):
-    """Row t holds the probability of each regime over the step that ends at level t.
+    """The probability of each regime through a history, with the history's log-likelihood.
 
-    `filtered` knows the levels up to t, and `smoothed` knows all. `state` is the last day's.
+    Row t is for the step that ends at level t. `filtered` uses the levels up to t, and `smoothed`
+    uses them all. `state` is that of the last day.
     """
 
     log_likelihood: float
@@ -37,7 +38,10 @@ class RegimeFilter(Warned):
 
 
 class Observed(NamedTuple):
-    """A history's levels. Its steps have few distinct `lengths`, and `kinds` gives each step's."""
+    """A history as arrays: its levels, and the length of each step in years.
+
+    Steps have few distinct `lengths`, so `kinds` holds each step's index into them.
+    """
 
     levels: Floats
     lengths: Floats
@@ -50,7 +54,10 @@ class Observed(NamedTuple):
 
 
 class Passes(NamedTuple):
-    """`switches[k, i, j]` is the expected number of moves from regime i to j in steps of kind k."""
+    """The output of the forward filter and the backward smoother.
+
+    `switches[k, i, j]` is the expected number of moves from regime i to j in steps of kind k.
+    """
 
     log_likelihood: float
     filtered: Floats
@@ -59,7 +66,7 @@ class Passes(NamedTuple):
 
 
 def filter_regimes(model: Model, history: History | HistoryFile) -> RegimeFilter:
-    """Which regime held on each day of a history.
+    """Find the probability of each regime on each day of a history.
 
     Args:
         model: A real-world model, as from `estimate`.
@@ -107,14 +114,14 @@ def forward_backward(model: Model, observed: Observed) -> Passes:
 
 
 def chain_laws(model: Model, lengths: Floats) -> tuple[Floats, Floats]:
-    """The stationary law, and the chances of moving between regimes in a step of each length."""
+    """The regimes' stationary law, and their transition matrix for each length of step."""
     rates, units = np.array([model.rates]), np.eye(len(model.regimes))
     moves = np.stack([propagate(rates, unit, lengths[None]).T for unit in units], axis=2)
     return model.stationary_law(), np.ascontiguousarray(moves / moves.sum(axis=2, keepdims=True))
 
 
 def log_densities(model: Model, observed: Observed) -> Floats:
-    """Of each level given the one before, by step and regime."""
+    """The log transition density of each level given the one before, by step and regime."""
     (levels, lengths, kinds), count = observed, len(model.regimes)
     process = SwitchingCir.of(model, float(levels[0]), np.full(count, 1 / count))
     v = (levels / levels[0]) ** model.power
@@ -141,7 +148,7 @@ def _log_transitions(
 
 @kernel
 def _log_bessel_density(u: float, w: float, nu: float) -> float:
-    """ln of e^(−u−w) (w/u)^(ν/2) I_ν(2√(uw)).
+    """The log of e^(−u−w) (w/u)^(ν/2) I_ν(2√(uw)), a scaled noncentral chi-square density.
 
     Near β = 2, ν is in the millions and even the scaled Bessel function underflows. Debye's
     expansion (DLMF 10.41) gives the logarithm directly, to 3e-11.

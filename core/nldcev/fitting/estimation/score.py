@@ -1,4 +1,4 @@
-"""The log-likelihood of a history as a function of a search's vector, with its slope."""
+"""A history's log-likelihood and its gradient, as functions of a search's vector."""
 
 import math
 
@@ -21,10 +21,13 @@ _BUMP = 1e-4
 
 
 class Score:
+    """The objective of an estimation: minus the log-likelihood, plus a Feller penalty."""
+
     def __init__(self, space: Space, observed: Observed) -> None:
         self._space, self._observed, levels = space, observed, observed.levels
         self._kinds = np.array([name.partition("_")[0] for name in space.names])
-        # Rough standard errors: vols and β sharpen with each observation, the rest with time.
+        # The optimiser works in units of rough standard errors. Those of the vols and β shrink with
+        # the number of observations, and the rest with the years that the history spans.
         sharp = {"vol": 1 / math.sqrt(len(levels)), "beta": 4 / math.sqrt(len(levels))}
         slow = min(1.0, 1 / math.sqrt(len(levels) * observed.lengths[observed.kinds].mean()))
         self.scales = np.array(
@@ -35,7 +38,7 @@ class Score:
         return self._space.model(self._space.decode(np.clip(vector, *self._space.bounds)))
 
     def climb(self, attempt: Attempt, budget: SearchBudget) -> AttemptResult:
-        """Where a quasi-Newton search ends, and minus the log-likelihood there."""
+        """Maximise the likelihood by L-BFGS-B from the attempt's start."""
         start, allowance = np.array(attempt.vector), attempt.allowance
         count, work, iterations = self._space.count, 0.0, budget.iterations_of(attempt)
 
@@ -75,8 +78,11 @@ class Score:
         return AttemptResult(vector.tolist(), cost, work, work > allowance)
 
     def cost_and_slope(self, vector: Floats) -> tuple[float, Floats]:
-        """By Fisher's identity the slope is that of the log-likelihood with the regimes known,
-        averaged over the smoothed regimes. Each regime then stands alone, so one bump serves all.
+        """Minus the log-likelihood, plus the Feller penalty, and its gradient.
+
+        By Fisher's identity the gradient is that of the log-likelihood with the regimes known,
+        averaged over the smoothed regimes. That separates by regime, so one finite difference
+        serves the same parameter of every regime.
         """
         passes = forward_backward(self.model(vector), self._observed)
 
@@ -113,7 +119,7 @@ class Score:
         )
 
     def information(self, vector: Floats) -> Floats:
-        """Minus the second derivatives of the log-likelihood."""
+        """The observed information: minus the Hessian of the log-likelihood."""
         rows = []
         for bump in np.diag(self.scales / 10):
             above, below = self._either_side(vector, bump)
@@ -129,6 +135,9 @@ class Score:
         return np.minimum(vector + bump, highest), np.maximum(vector - bump, lowest)
 
     def _penalties(self, vector: Floats) -> Floats:
-        """Past 2κθ = σ² the model stops changing, so this brings a vol back to where it counts."""
+        """Each regime's penalty for a vol beyond the Feller bound 2κθ = σ².
+
+        The model caps such a vol, so without a penalty no gradient would bring it back.
+        """
         excess = self._space.feller_excess(self._space.decode(vector))
         return len(self._observed.levels) * np.maximum(excess, 0.0) ** 2
