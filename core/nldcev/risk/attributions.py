@@ -1,4 +1,4 @@
-"""An explanation of a book's P&L as a record: in rows, as JSON and in print."""
+"""The records of a book's P&L attribution, and their rows, JSON and printed form."""
 
 import datetime
 from collections.abc import Iterable, Iterator
@@ -27,7 +27,7 @@ _MEANINGS = (
 
 @dataclass(frozen=True)
 class Attribution:
-    """Dollars. `profit` is the sum of the other four."""
+    """A P&L in dollars, split into time, index, curve and vol. `profit` is their sum."""
 
     time: float
     index: float
@@ -38,7 +38,10 @@ class Attribution:
 
 @dataclass(frozen=True)
 class ExpiryAttribution(Attribution):
-    """`maturity` counts from the earlier fit. A future that settled ends at its final value."""
+    """The P&L attribution of one expiry's positions.
+
+    `maturity` counts from the earlier fit. A future that settled ends at its final value.
+    """
 
     date: datetime.date | None = field(metadata=LEFT_OUT_IF_EMPTY)
     maturity: float
@@ -48,7 +51,10 @@ class ExpiryAttribution(Attribution):
 
 @dataclass(frozen=True)
 class PositionAttribution(Attribution):
-    """Prices are in index points. A contract that settled ends at its payoff."""
+    """The P&L attribution of one position, with its prices in index points.
+
+    A contract that settled ends at its payoff.
+    """
 
     symbol: str | None
     quantity: float
@@ -61,7 +67,10 @@ class PositionAttribution(Attribution):
 
 @dataclass(frozen=True, repr=False)
 class Explanation(Rows, Written, Warned):
-    """`expiries` are in order of time, and `positions`, which are its rows, in the book's."""
+    """A book's P&L between two fits, attributed in total, by expiry and by position.
+
+    `expiries` are in order of time. `positions` are in the book's order, and are its rows.
+    """
 
     spot_before: float
     spot_after: float
@@ -113,7 +122,10 @@ def explanation_of(
     marks: tuple[Marks, Marks],
     warnings: Iterable[Caution],
 ) -> Explanation:
-    """`prices` has a row for the start and for the end of each step, by position."""
+    """The P&L attribution of a book, from its prices along the four steps.
+
+    `prices` has a column for each position, and a row for the start and for the end of each step.
+    """
     steps = book.sizes * np.diff(prices, axis=0) + 0.0
     if not np.isfinite(steps.sum()):
         raise LimitExceeded.at(("positions",), "A result is too large for a double.")

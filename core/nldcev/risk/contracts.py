@@ -52,13 +52,13 @@ class Expiry:
 
     @property
     def symbol(self) -> str | None:
-        """That of the future that settles then, if one does."""
+        """The symbol of the future that settles on this date, if one does."""
         future = calendar.nearest_settlement(self.date) if self.date else None
         return future.symbol if future and future.date == self.date else None
 
 
 class Book:
-    """Arrays by position, in the caller's order, and the `expiries` in order of time.
+    """A book's positions as arrays in the caller's order, with its `expiries` in order of time.
 
     `signs` are 1 for a call, −1 for a put and 0 for a future, whose strike is only a stand-in.
     `sizes` are dollars per index point, and 0 for a position that has settled. The futures that
@@ -97,12 +97,12 @@ class Book:
 
     @property
     def dates(self) -> list[datetime.date]:
-        """All that the positions and the matched forwards name."""
+        """The settlement dates that the positions and the matched forwards name."""
         return list(self._years)
 
     @property
     def symbols(self) -> list[str | None]:
-        """Each as it was given, or else the usual one, if it has a date."""
+        """Each position's symbol: as it was given, or else the standard one if it has a date."""
         terms = zip(self.positions, self.expiry_of.tolist(), strict=True)
         return [each.symbol or _usual_symbol(each, self.expiries[index]) for each, index in terms]
 
@@ -132,11 +132,15 @@ class Book:
         return np.maximum(found, 0.0)
 
     def by_expiry(self, amounts: Floats) -> Floats:
-        """The sums of an amount for each position."""
+        """The sum over each expiry of `amounts`, which are by position."""
         return np.bincount(self.expiry_of, amounts, len(self.expiries)).astype(np.float64)
 
     def match(self, forwards: Sequence[Forward], name: str) -> tuple[dict[int, float], list[int]]:
-        """The prices by their expiry's index, and the indices of the forwards that match none."""
+        """Match forwards to the book's expiries.
+
+        It returns their prices by the index of the expiry, and the indices of those that match
+        none.
+        """
         maturities = self._maturities_of(forwards, name)
         own = np.array([np.inf if each.has_settled else each.maturity for each in self.expiries])
         gaps = np.abs(own - np.array(maturities)[:, None])
@@ -188,7 +192,7 @@ class Book:
                 expiries.append(Expiry(years, monthly.date, _NO_PLACES, monthly))
 
     def _terms(self, position: Position) -> tuple[float, float, float, float]:
-        """Its maturity, sign, strike and size."""
+        """A position's maturity, sign, strike and dollars per index point."""
         sign, strike, day, size = _contract_of(position, self.time)
         field = "date" if position.symbol is None else "symbol"
         maturity = self._maturity(position.maturity, day, field)
@@ -197,7 +201,7 @@ class Book:
         return maturity, sign, strike or self._spot, size if maturity >= 0 else 0.0
 
     def _maturity(self, maturity: float | None, day: datetime.date | None, field: str) -> float:
-        """Negative for a day that has passed."""
+        """The years to settlement, from a maturity or a date. Negative if the date has passed."""
         if maturity is not None and day is None:
             return limits.TIME.check(maturity, "maturity")
         if day is None or maturity is not None:

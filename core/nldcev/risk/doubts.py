@@ -156,7 +156,7 @@ def _about_the_models_dynamics(
 
 
 def about_guessed_vols(dynamics: Dynamics, gains: Sequence[Floats]) -> Iterator[Caution]:
-    """A warning where a move makes much of a vol that the price was too small to determine.
+    """A warning where a move's P&L rests on a vol that was guessed for lack of time value.
 
     `gains` are the most time value that each set of scenarios added to each position.
     """
@@ -180,7 +180,7 @@ def _named(book: Book, places: Sequence[int]) -> str:
 
 
 def notes_on_scenarios(dynamics: Dynamics, shocks: Shocks) -> Iterator[str]:
-    """What these scenarios assume under market dynamics, and what they leave out."""
+    """Notes on what these scenarios assume under market dynamics, and what they leave out."""
     if not dynamics.rules.is_market:
         return
     if (shocks.spots != dynamics.today.spot).any():

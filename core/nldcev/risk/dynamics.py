@@ -1,4 +1,4 @@
-"""The two ways in which a snapshot follows the live market, and then a scenario.
+"""Market and model dynamics: two ways to move a book's marks to the live market or a scenario.
 
 One day's quotes do not tell a model how to move. A fit drops the vol at each strike as the future
 rises, and as time passes it walks through periods that were chosen only to match prices. So market
@@ -71,7 +71,7 @@ class Dynamics(ABC):
 
     @abstractmethod
     def marks_in(self, state: ModelState) -> tuple[Marks, Pricing]:
-        """The marks in one of those states, and the pricing that they rest on."""
+        """The marks in a state from `state_for`, and the pricing that they rest on."""
 
     @abstractmethod
     def _follow(self, futures: dict[int, float], spot: float, seen: dict[int, float]) -> None:
@@ -79,13 +79,16 @@ class Dynamics(ABC):
 
 
 class MarketDynamics(Dynamics):
-    """The model is priced once, at the snapshot, and the marks then move as the market's do."""
+    """Dynamics that price the model once, and then move the marks as the market's move."""
 
     def state_for(self, wanted: ModelState) -> ModelState:
         return ModelState(0.0, self.today.spot, wanted.probabilities)
 
     def marks_in(self, state: ModelState) -> tuple[Marks, Pricing]:
-        """A switch of regime is priced at the snapshot too, and then brought up to date."""
+        """Today's marks under the state's regime probabilities, and their pricing.
+
+        A switch of regime is priced at the snapshot, and then moved to the live market.
+        """
         if state.probabilities == self.probabilities:
             return self.today, self.opening
         opening, start = self.opening.marks, self._start._replace(probabilities=state.probabilities)
@@ -106,7 +109,7 @@ class MarketDynamics(Dynamics):
 
 
 class ModelDynamics(Dynamics):
-    """The model is priced again in each state.
+    """Dynamics that price the model again in each state.
 
     With F a future and M the model's, F/M fades to (F/M)^(τ′/τ) as the time to settlement goes
     from τ to τ′, so that the future meets the index.

@@ -109,7 +109,7 @@ def _later(book: Book, place: int, years: float) -> Position:
 
 
 def _paid(marks: Marks, settlements: Settlements) -> tuple[dict[int, float], list[Caution]]:
-    """The final values that were given, by the index of their expiry."""
+    """The given final values of the expiries that have settled, by expiry index, with warnings."""
     forwards = [
         Forward(value, date=limits.check_day(day, "settlements")) for day, value in settlements
     ]

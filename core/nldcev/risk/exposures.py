@@ -31,7 +31,10 @@ _OF_A_FUTURE = np.array([[0.0], [1], [0], [0], [0]])
 
 
 class Wanted(NamedTuple):
-    """What is wanted beside a book's marks. `graph_days` asks for the graph, so many days later."""
+    """The extras to compute with a book's marks: scenarios, value at risk and the risk graph.
+
+    `graph_days` asks for the graph, with a line that many days ahead.
+    """
 
     scenarios: Sequence[Scenario]
     position_profits: bool

@@ -31,7 +31,10 @@ _LAST_WEEKLY = in_years(70)
 
 
 class Live(NamedTuple):
-    """What has changed since the fit, and how to follow it."""
+    """The live market that a fit is moved to, with the dynamics and the tolerance to use.
+
+    What is None stays as it is in the fit.
+    """
 
     rate: float | None = None
     valuation_time: datetime | str | None = None
@@ -43,7 +46,10 @@ class Live(NamedTuple):
 
 
 class FittedOption(NamedTuple):
-    """`future` is a place in the fit's futures. With no type, it is out of the money."""
+    """An option that a fit was fitted to.
+
+    `future` is an index into the fit's futures. With no type, it is the out-of-the-money one.
+    """
 
     future: int
     strike: float
@@ -52,7 +58,10 @@ class FittedOption(NamedTuple):
 
 @dataclass(frozen=True)
 class FittedMarket:
-    """As much of a fit as marking reads. An old fit has no rate, no time and no dates."""
+    """The parts of a fit that are needed to mark a book.
+
+    A fit saved by an old release has no rate, no time and no dates.
+    """
 
     model: Model
     state: State
@@ -135,7 +144,10 @@ class FittedMarket:
         return ContractPrices(risk, **as_fields(risk._cautions))
 
     def snapshot(self, live: Live) -> tuple[Snapshot, datetime]:
-        """The fit's, and the time now. What the fit does not hold is taken from `live`."""
+        """The market at the time of the fit, and the live valuation time.
+
+        A rate or a time that the fit lacks is taken from `live`.
+        """
         then, now = self._times(live)
         futures = [Forward(each.forward, date=_day_of(each, then)) for each in self.futures]
         if not all(_is_listed(each, then) for each in self.futures):
@@ -146,7 +158,10 @@ class FittedMarket:
     def doubts(
         self, snapshot: Snapshot, book: Book, futures: Mapping[int, float], is_rate_given: bool
     ) -> Iterator[Caution]:
-        """What the fit cannot vouch for, where `futures` are the prices known for the book."""
+        """Warnings about marking this book from the fit, such as a missing future or a poor fit.
+
+        `futures` are the prices known for the book's expiries.
+        """
         if self.futures and not snapshot.futures:
             yield Caution(
                 "fit_undated",
@@ -173,7 +188,7 @@ class FittedMarket:
         yield from self.quality.warnings(self.model)
 
     def _quoted(self, snapshot: Snapshot) -> frozenset[float]:
-        """The maturities of the fit's options. One that was cut down is judged by its futures."""
+        """The maturities of the fit's options, or of its futures if it came without quotes."""
         if self.quoted_maturities or self.quality.is_to_futures_alone or not snapshot.time:
             return self.quoted_maturities
         days = (each.date for each in snapshot.futures if each.date)
@@ -203,7 +218,7 @@ class FittedMarket:
         return then, now
 
     def _contracts(self, then: datetime, now: datetime) -> Iterator[Position]:
-        """Each future, and then its options, if they are still to settle."""
+        """One of each fitted contract still to settle: each future, and then its options."""
         options: list[list[FittedOption]] = [[] for _ in self.futures]
         for option in self.options():
             options[option.future].append(option)
@@ -216,7 +231,10 @@ class FittedMarket:
 
 
 def _day_of(future: Forward, time: datetime) -> date:
-    """One known only by its maturity is the contract that settles within a day of that."""
+    """A future's settlement date.
+
+    Given only a maturity, it is that of a contract that settles within a day of it, if one does.
+    """
     if future.date:
         return future.date
     days = in_days(limits.TIME.check(future.maturity or 0.0, "futures"))
@@ -231,7 +249,10 @@ def _day_of(future: Forward, time: datetime) -> date:
 
 
 def _is_listed(future: Forward, time: datetime) -> bool:
-    """Weeklies are listed only some weeks ahead, so a later future must be a monthly."""
+    """Whether a future has a date, or a maturity that matches a contract listed at `time`.
+
+    Weeklies are listed only some weeks ahead, so a later future must be a monthly.
+    """
     if future.date or not (near := calendar.nearest_settlement(day := _day_of(future, time))):
         return True
     return near.date == day and (near.monthly or (future.maturity or 0.0) < _LAST_WEEKLY)

@@ -68,7 +68,7 @@ def risk_graph(
 
 
 def _spots(dynamics: Dynamics) -> Floats:
-    """Levels at equal ratios, with the spot, and the strikes at which a payoff bends."""
+    """The graph's index levels: a geometric grid, the spot, and the strikes where payoffs bend."""
     book, spot = dynamics.book, dynamics.today.spot
     strikes = np.unique(book.strikes[(book.signs != 0) & (book.sizes != 0)])
     highest = spot * np.clip(_PAST_THE_STRIKES * strikes.max(initial=0.0) / spot, *_HIGHEST)

@@ -1,4 +1,4 @@
-"""Hedges that can be traded. Weekly futures hardly do, so their deltas go to the monthlies."""
+"""Hedges in VX futures. Weeklies hardly trade, so their deltas are moved to the monthlies."""
 
 import datetime
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _LEAST_RESPONSE = 1e-3
 
 @dataclass(frozen=True)
 class MonthlyHedge:
-    """`hedge` is the number of VX contracts to buy, and `forward` is their price."""
+    """A hedge in one monthly future: buy `hedge` VX contracts, whose price is `forward`."""
 
     symbol: str
     date: datetime.date
@@ -25,12 +25,18 @@ class MonthlyHedge:
 
 
 def index_deltas(dynamics: Dynamics, deltas: Floats) -> Floats:
-    """Each expiry's dollars for a point of the index, for which its future moves by w F / S."""
+    """Each expiry's delta to the index, in dollars a point.
+
+    For a point of the index S, a future F with the response w moves by w F / S.
+    """
     return deltas * dynamics.responses * dynamics.today.forwards / dynamics.today.spot
 
 
 def monthly_deltas(dynamics: Dynamics, deltas: Floats) -> Floats | None:
-    """The same deltas to the index, held in monthlies alone. None where that cannot be done."""
+    """The deltas by expiry, with each weekly's moved to its monthly at equal index delta.
+
+    None if an expiry has no monthly, or that monthly hardly moves with the index.
+    """
     expiries, responses = dynamics.book.expiries, dynamics.responses
     places = {each.date: place for place, each in enumerate(expiries)}
     moves, moved = responses * dynamics.today.forwards, np.zeros(len(expiries))

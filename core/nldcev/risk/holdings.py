@@ -14,7 +14,7 @@ from nldcev.risk.snapshot import Forward
 
 @runtime_checkable
 class ReadBook(Protocol):
-    """What `read_book` returns."""
+    """A book that was read from a file, as `read_book` returns it."""
 
     @property
     def positions(self) -> Sequence[Position]: ...

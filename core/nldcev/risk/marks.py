@@ -116,7 +116,7 @@ class Marks:
         return MovedMarks(maturities, forwards, vols, *self._priced(forwards, maturities, vols))
 
     def ticked(self, years: float, spot: float, seen: Mapping[int, float] | None = None) -> "Marks":
-        """The marks after one move, from which others can start."""
+        """New marks after one move: `years` pass, and the index and the `seen` futures move."""
         if not (years or seen or spot != self.spot):
             return self
         moved = self.moved(Shocks.of_index(np.array([years]), np.array([spot])), seen)

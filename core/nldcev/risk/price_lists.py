@@ -15,7 +15,7 @@ from nldcev.risk.reports import BookRisk
 
 @dataclass(frozen=True, repr=False)
 class ContractPrices(Rows, Written, Warned):
-    """A row for each contract: its price in index points, and its Black Greeks for one point."""
+    """Prices of contracts in index points, a row for each, with Black Greeks per unit of size."""
 
     _units: BookRisk
     warnings: tuple[str, ...] = field(metadata=LEFT_OUT_IF_EMPTY)
@@ -28,7 +28,7 @@ class ContractPrices(Rows, Written, Warned):
         return len(self.prices)
 
     def __getitem__(self, key: int | str) -> NamedRow:
-        """A row, by its place or by its symbol as printed."""
+        """A contract's row, by its index or by its symbol as printed."""
         rows = list(self)
         return {row["symbol"]: row for row in rows}[key] if isinstance(key, str) else rows[key]
 
@@ -40,7 +40,10 @@ class ContractPrices(Rows, Written, Warned):
         return document | {"prices": list(document["prices"])}
 
     def _as_lazy_json(self) -> Document:
-        """The JSON form, with the `prices` as an iterator, since each repeats every name."""
+        """The JSON form, with `prices` as an iterator to save memory.
+
+        Each of its rows repeats the name of every scenario.
+        """
         units = self._units
         named = zip(reports.labels(units.scenarios), units.scenarios, strict=True)
         return {

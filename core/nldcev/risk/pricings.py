@@ -1,4 +1,4 @@
-"""The model's pricing of a book, which gives its first marks. The latest ones are remembered."""
+"""Pricing a book under the model, which gives its first marks. Recent pricings are cached."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -31,7 +31,7 @@ _STRIP_ENDS, _STRIP_NODES, _STRIP_TOLERANCE = (-4.0, 7.0), 48, 1e-7
 
 
 class ModelState(NamedTuple):
-    """All that the model is priced at: the years from now, the index and the regimes' chances."""
+    """A state to price the model in: years from now, the spot and the regime probabilities."""
 
     years: float
     spot: float
@@ -39,7 +39,7 @@ class ModelState(NamedTuple):
 
 
 class Pricing(NamedTuple):
-    """The marks that the model gives, and how it came by them.
+    """A book's marks under the model, with the model's futures, methods and errors.
 
     `is_guessed` is by position, and says that a price was too near a bound to give its own vol.
     The others are by expiry. `responses` are the model's own d ln F / d ln R, if they were wanted.
@@ -75,7 +75,7 @@ class _Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class _Question:
-    """All that a pricing depends on, as a value. `parameters` stand for the `process`."""
+    """The inputs of a pricing, as a key for the cache. `parameters` stand for the `process`."""
 
     process: SwitchingCir = field(compare=False)
     parameters: bytes
@@ -164,7 +164,7 @@ def model_vvix(model: Model, state: State) -> float:
 
 @cache
 def _strip() -> tuple[Floats, Floats]:
-    """The strikes as ratios to the future, and their weights."""
+    """The strikes of VVIX's strip as ratios to the future, and their quadrature weights."""
     nodes, weights = np.polynomial.legendre.leggauss(_STRIP_NODES)
     shares, ends = (nodes + 1) / 2, np.array(_STRIP_ENDS)[:, None]
     ratios = np.exp(ends * shares**3).ravel()

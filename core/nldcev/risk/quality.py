@@ -1,4 +1,4 @@
-"""How well a fit holds the market, and what to do about one that does not."""
+"""How well a fit matches the market, and what to do about one that does not."""
 
 from dataclasses import dataclass
 
@@ -12,9 +12,9 @@ _ENOUGH_REGIMES = 3
 
 @dataclass(frozen=True)
 class Quality:
-    """The share of quotes inside their spreads, and the worst future's miss in index points.
+    """A fit's quality: the share of quotes it prices inside the spread, and its worst future.
 
-    Either is None where it is not known.
+    `worst_future` is the largest miss, in index points. A figure is None where it is not known.
     """
 
     inside_spread: float | None = None

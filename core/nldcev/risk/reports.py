@@ -29,10 +29,11 @@ GREEK_UNITS = {"delta": 1, "gamma": 1, "vega": 100, "theta": DAYS_A_YEAR}
 
 @dataclass(frozen=True)
 class Exposure:
-    """Dollars: quantity × multiplier × the price or its Black Greek. A future's value is 0.
+    """The value and Black Greeks of some positions, in dollars.
 
-    `index_delta` is dollars for each point of the index, as the futures answer it. `profit` is
-    the P&L since the fit, futures included.
+    Each is quantity × multiplier × the price or its Greek, and a future's value is 0. `index_delta`
+    is dollars for each point of the index, as the futures follow it. `profit` is the P&L since the
+    fit, futures included.
     """
 
     value: float
@@ -46,8 +47,9 @@ class Exposure:
 
 @dataclass(frozen=True)
 class ExpiryRisk(Exposure):
-    """`hedge` is the number of VX contracts to buy. `error_estimate` bounds each price's error.
+    """The exposure of one expiry's positions, with its future and its hedge.
 
+    `hedge` is the number of VX contracts to buy. `error_estimate` bounds each price's error.
     `symbol` is the future's, where one settles on `date`. `response` is d ln F / d ln R under the
     dynamics in use.
     """
@@ -65,7 +67,7 @@ class ExpiryRisk(Exposure):
 
 @dataclass(frozen=True, eq=False)
 class ScenarioProfit:
-    """Dollars: the change in the options' value, plus the futures' moves.
+    """A book's P&L in one scenario, in dollars, from its options and its futures.
 
     `hedged_profit` adds each expiry's own hedge, and `monthly_hedged_profit` adds the monthly
     hedges instead, if there are any. `forwards` are by expiry in order of time. `position_profits`
@@ -83,10 +85,11 @@ class ScenarioProfit:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PositionRisks(Rows):
-    """In the book's order, and as in `Exposure`.
+    """Each position's price, vol, value and Greeks, as arrays in the book's order.
 
-    `price` is in index points. `implied_vol` is NaN for a future, and for a price too near a bound.
-    A position that has settled has a negative maturity, and its other figures are 0.
+    The amounts are dollars, as in `Exposure`. `price` is in index points. `implied_vol` is NaN for
+    a future, and for a price too near a bound. A position that has settled has a negative maturity,
+    and its other figures are 0.
     """
 
     price: Floats
@@ -154,11 +157,11 @@ class PositionRisks(Rows):
 
 @dataclass(frozen=True, repr=False)
 class BookRisk(Rows, Written, Warned):
-    """`expiries` are those that the book holds, in order of time. Its rows are the positions'.
+    """A book's value, Greeks, hedges and scenario P&L. Its rows are the positions'.
 
-    `monthly_hedges` are empty unless every position has a date. `spot`, `rate` and
-    `valuation_time` are those that were used. `notes` say what the scenarios leave out.
-    `value_at_risk` and `graph` are there if they were asked for.
+    `expiries` are those that the book holds, in order of time. `monthly_hedges` are empty unless
+    every position has a date. `spot`, `rate` and `valuation_time` are those that were used. `notes`
+    say what the scenarios leave out. `value_at_risk` and `graph` are there if they were asked for.
     """
 
     total: Exposure
@@ -199,7 +202,7 @@ class BookRisk(Rows, Written, Warned):
         return self._terms() | members(self, ready=ready)
 
     def _terms(self) -> Document:
-        """The market that was used, as JSON. It leads the answer."""
+        """The spot, rate, time and dynamics that were used, which lead the JSON form."""
         return members(self, "spot", "rate", "valuation_time", "dynamics")
 
     def _heading(self) -> str:
@@ -245,7 +248,7 @@ class BookRisk(Rows, Written, Warned):
 
 
 def labels(scenarios: Iterable[ScenarioProfit]) -> list[str]:
-    """Each its own, since they name columns."""
+    """A distinct label for each scenario, since the labels name columns."""
     found: dict[str, None] = {}
     for number, each in enumerate(scenarios, start=1):
         label = each.name or f"scenario {number}"

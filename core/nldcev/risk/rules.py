@@ -13,7 +13,7 @@ DynamicsName = Literal["market", "model"]
 
 @dataclass(frozen=True)
 class Rules:
-    """The dynamics, the discount rate, the accuracy and the futures' response, once checked."""
+    """The checked settings for marking a book: dynamics, rate, accuracy and futures' response."""
 
     dynamics: DynamicsName
     rate: float

@@ -53,7 +53,10 @@ class _Fit:
 
 
 def read_fit(document: object) -> FittedMarket:
-    """From a calibration's result, or from its job. Fields that are not needed are not read."""
+    """The parts of a fit that marking needs, from a calibration's JSON result or from its job.
+
+    Other fields are not read.
+    """
     found = result_in(document)
     if "log_likelihood" in found:
         raise InvalidInput.at(
@@ -81,7 +84,10 @@ def read_fit(document: object) -> FittedMarket:
 
 
 def _model_in(document: object) -> object:
-    """The model, which is checked only the first time that it is sent. Or else the document."""
+    """The model in a JSON document, cached so that it is checked only once.
+
+    A document that is too large to cache, or is not a valid model, is returned as it is.
+    """
     with suppress(ValueError):  # It is not plain JSON, or is wrong, and `decoded` will say how.
         # Version 2 gives equal bytes for equal values.
         if len(key := marshal.dumps(document, 2)) <= _LARGEST_REMEMBERED:  # type: ignore[arg-type]

@@ -26,7 +26,7 @@ _EXTREME_DAYS = ("2011-08-08", "2015-08-24", "2018-02-05", "2020-03-16", "2024-0
 
 
 class Move(NamedTuple):
-    """The future with this time to settlement, in years, is multiplied by the factor."""
+    """A point on a curve of moves: the future at `maturity` years is multiplied by `factor`."""
 
     maturity: float
     factor: float
@@ -34,12 +34,12 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Scenario:
-    """A what-if. What is left out stays as it is today.
+    """A what-if: a move of the index, the futures, the vols, the regime or time.
 
-    `days` are calendar days, and `vol_shift` is a decimal that is added to every vol. `moves` set
-    the futures' factors in place of their usual response to the spot. `replay` names a trading day
-    since 2007, whose moves of the index, the futures and the vols are taken. Those two need market
-    dynamics.
+    What is left out stays as it is today. `days` are calendar days, and `vol_shift` is a decimal
+    that is added to every vol. `moves` set the futures' factors in place of their usual response to
+    the spot. `replay` names a trading day since 2007, whose moves of the index, the futures and the
+    vols are taken. Those two need market dynamics.
     """
 
     name: str | None = None
@@ -66,7 +66,10 @@ class _Checked(NamedTuple):
 
 
 def usual_stresses(spot: float, rules: Rules, days: float) -> list[Scenario]:
-    """Moves of the index up to three times its level, and replays where they can be run."""
+    """The standard stress scenarios: index moves from −40% to +200%, and extreme past days.
+
+    The past days are replayed only under market dynamics.
+    """
     later = f" in {days:g} day{'' if days == 1 else 's'}" if days else ""
     stresses = [
         Scenario(f"index {move:+.0%}{later}", spot * (1 + move), days=days) for move in _USUAL_MOVES

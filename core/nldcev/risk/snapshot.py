@@ -19,7 +19,10 @@ class Forward:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """An expiry that has none of the `futures` takes the model's."""
+    """The model, its state, the rate and the market's futures at one instant.
+
+    An expiry that has none of the `futures` takes the model's.
+    """
 
     model: Model
     state: State

@@ -15,9 +15,10 @@ _PRICES_AT_ONCE, _FEWEST_SHOCKS, _MOST_SHOCKS = 2**16, 8, 512
 
 
 class Stress:
-    """Arrays with a row for each shock. `position_profits` has no columns unless it is wanted.
+    """A book's P&L and futures under many shocks, as arrays with a row for each shock.
 
-    `guessed_gains` is, by position, the most time value that a guessed vol added under any shock.
+    `position_profits` has no columns unless it is wanted. `guessed_gains` is, by position, the most
+    time value that a guessed vol added under any shock.
     """
 
     def __init__(
@@ -27,7 +28,7 @@ class Stress:
         groups: Mapping[ModelState, Integers],
         keeps_positions: bool,
     ) -> None:
-        """`groups` hold the rows of the shocks that start from each state of the model."""
+        """Revalue the book. `groups` gives the shocks' rows by the state they start from."""
         count, book, self._today = len(shocks.spots), dynamics.book, dynamics.today
         self.profits = np.empty(count)
         self.forwards = np.empty((count, len(book.expiries)))
@@ -48,7 +49,7 @@ class Stress:
 
     @staticmethod
     def from_today(dynamics: Dynamics, shocks: Shocks) -> "Stress":
-        """The totals under shocks that all start from the live marks."""
+        """The book's total P&L under shocks that all start from the live marks."""
         today = ModelState(0.0, dynamics.today.spot, dynamics.probabilities)
         return Stress(dynamics, shocks, {today: np.arange(len(shocks.spots))}, False)
 

@@ -41,7 +41,7 @@ NOTE = (
 
 @dataclass(frozen=True)
 class LossTerms:
-    """What a caller asks of value at risk. With no `vvix`, the model's is taken."""
+    """The settings for value at risk. With no `vvix`, the model's is taken."""
 
     confidence: float = limits.DEFAULT_CONFIDENCE
     vvix: float | None = None
@@ -72,12 +72,12 @@ class WorstDay:
 
 @dataclass(frozen=True, eq=False)
 class ValueAtRisk:
-    """What a book can lose in `days` calendar days, as positive dollars.
+    """A book's value at risk and expected shortfall over `days` calendar days.
 
-    `var` is the loss that a share 1 − `confidence` of days reach, and `expected_shortfall` is the
-    mean loss on those days. The hedged figures include the book's hedge. `position_shortfalls` are
-    in the book's order, and sum to the shortfall. The last three fields give every day's P&L in
-    order of date, and are empty unless they were asked for.
+    Losses are positive dollars. `var` is the loss that a share 1 − `confidence` of days reach, and
+    `expected_shortfall` is the mean loss on those days. The hedged figures include the book's
+    hedge. `position_shortfalls` are in the book's order, and sum to the shortfall. The last three
+    fields give every day's P&L in order of date, and are empty unless they were asked for.
     """
 
     confidence: float
@@ -111,7 +111,7 @@ class ValueAtRisk:
 
 
 class Tail(NamedTuple):
-    """The worst days by their rows, from the very worst, with the least and the mean loss."""
+    """The rows of the worst days, worst first, with their least loss (VaR) and their mean loss."""
 
     rows: Integers
     var: float
@@ -171,7 +171,10 @@ def tail_of(profits: Floats, confidence: float) -> Tail:
 
 
 def about_the_models_vvix(vvix: float, quoted: frozenset[float] | None) -> Iterator[Caution]:
-    """A warning where it cannot be trusted. `quoted` are the maturities of a fit's options."""
+    """A warning if the model's VVIX cannot be trusted.
+
+    `quoted` are the maturities of a fit's options.
+    """
     lowest, highest = past_days().vvix.min(), past_days().vvix.max()
     faults = []
     if not lowest <= vvix <= highest:
@@ -193,7 +196,10 @@ def _are_near_30_days(days: list[float]) -> bool:
 
 
 def _live_vvix(dynamics: Dynamics) -> float:
-    """The model's VVIX, moved as held vols imply when the 30-day future climbs the smile."""
+    """The model's VVIX at the fit, moved to the live spot.
+
+    Each strike keeps its vol, so VVIX rises as the 30-day future climbs the smile.
+    """
     snapshot, horizon = dynamics.snapshot, np.array(in_years(VVIX_DAYS))
     try:
         fitted = model_vvix(snapshot.model.at(snapshot.time), snapshot.state)
