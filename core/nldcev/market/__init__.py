@@ -1,1 +1,1 @@
-"""The market's own terms: the calendar, quotes and histories."""
+"""The VIX market's conventions: its calendar, symbols, quotes, histories and usual moves."""

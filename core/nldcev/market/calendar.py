@@ -21,7 +21,7 @@ MONTH_CODES = "FGHJKMNQUVXZ"
 _SETTLEMENT, _CLOSE, _EARLY_CLOSE = time(8, 30), time(15, 15), time(12, 15)
 _NEAR = timedelta(days=20)
 _KNOWN_YEARS = (1950, 2100)
-# It had every holiday, each on its own day, and no other closure.
+# A year with every regular holiday, each on its own day, and no other closure.
 _ORDINARY_YEAR = 2024
 _FIRST_WEEKLY = date(2015, 8, 5)
 _WEDNESDAY = 2
@@ -128,7 +128,7 @@ def settlement_cautions(days: Iterable[date]) -> tuple[Caution, ...]:
 
 @lru_cache(maxsize=4096)
 def nearest_settlement(day: date) -> Settlement | None:
-    """None outside the calendar."""
+    """The contract, monthly or weekly, that settles nearest a day. None outside the calendar."""
     if not FIRST_DAY <= day <= LAST_DAY:
         return None
     around = settlements(max(day - _NEAR, FIRST_DAY), min(day + _NEAR, LAST_DAY), weeklies=True)
@@ -137,22 +137,22 @@ def nearest_settlement(day: date) -> Settlement | None:
 
 @lru_cache(maxsize=4096)
 def next_monthly(day: date) -> Settlement | None:
-    """The first that settles on that day or later. None outside the calendar."""
+    """The first monthly contract that settles on or after a day. None outside the calendar."""
     if not FIRST_DAY <= day <= LAST_DAY:
         return None
     return next(iter(settlements(day, min(day + 2 * _NEAR, LAST_DAY))), None)
 
 
 def closing_time(day: date) -> datetime:
-    """When the index and its options close."""
+    """The instant on this day at which the index and its options close."""
     is_half_day = day in _closures(day.year, "half_day")
     return datetime.combine(day, _EARLY_CLOSE if is_half_day else _CLOSE, CHICAGO)
 
 
 def settlement_after_last_trading(day: date) -> date:
-    """Options trade until the open day before they settle, and some files date them by that.
+    """The settlement date if `day` is a contract's last day of trading, or else `day` itself.
 
-    Any other day stays as it is.
+    Options trade until the open day before they settle, and some files date them by that.
     """
     contract = nearest_settlement(day)
     if contract is None or contract.date == day or is_closed(day):
@@ -177,7 +177,10 @@ def days_to_next_session(instant: datetime) -> int:
 
 
 def trading_days_between(days: Sequence[date]) -> Integers:
-    """From each of these rising days to the next, counting the later one."""
+    """The number of trading days from each of these rising dates to the next.
+
+    The later date is counted, and the earlier is not.
+    """
     years = range(max(days[0].year, _KNOWN_YEARS[0]), min(days[-1].year, _KNOWN_YEARS[1]) + 1)
     closed = np.array([day for year in years for day in _closures(year)], dtype="datetime64[D]")
     after = np.array([day.toordinal() for day in days]) + np.datetime64(date.min)
@@ -185,10 +188,11 @@ def trading_days_between(days: Sequence[date]) -> Integers:
 
 
 def _contract(wednesday: date) -> Settlement:
-    """It settles on the options of the Friday 30 days on; a third Friday makes it monthly.
+    """The VX contract of the week of this Wednesday, with its settlement date and symbol.
 
-    A holiday is known when the contract is listed, and moves it earlier. A closure at short notice
-    can only put it off.
+    It settles on the S&P 500 options of the Friday 30 days later, and is monthly if that is a third
+    Friday. A holiday is known when the contract is listed, and moves it earlier. A closure at short
+    notice can only put it off.
     """
     friday, day = wednesday + timedelta(days=30), wednesday
     if _is_holiday(wednesday) or _is_holiday(friday):
@@ -203,14 +207,14 @@ def _contract(wednesday: date) -> Settlement:
 
 
 def _is_holiday(day: date) -> bool:
-    """A weekend, or a closure that comes every year, unlike a day of mourning or a storm."""
+    """Whether a day is a weekend or a yearly holiday. A day of mourning or a storm is not."""
     name = _closures(day.year).get(day, "")
     return day.weekday() > 4 or any(each in name for each in _closures(_ORDINARY_YEAR).values())
 
 
 @cache
 def _closures(year: int, category: str = "public") -> dict[date, str]:
-    """With their names. Cboe closes when the New York Stock Exchange does."""
+    """A year's closures, or its half days, with their names. Cboe follows the NYSE's."""
     if not _KNOWN_YEARS[0] <= year <= _KNOWN_YEARS[1]:
         return {}
     import holidays  # Slow to load, and only the calendar needs it.

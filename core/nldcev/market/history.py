@@ -41,7 +41,10 @@ _SPACINGS = (
 
 
 def spacing_of(dates: Sequence[date]) -> Spacing | None:
-    """By the middle gap, which holidays and missing rows do not move. None for a mixture."""
+    """The dates' spacing: daily, weekly or monthly, or None for a mixture or any other.
+
+    It goes by the median gap, which holidays and missing rows do not move.
+    """
     gaps = [(b - a).days for a, b in pairwise(dates)] or [1]
     usual = statistics.median_low(gaps)
     others = sum(
@@ -54,7 +57,7 @@ def spacing_of(dates: Sequence[date]) -> Spacing | None:
 
 @dataclass(frozen=True, repr=False)
 class History(Rows):
-    """Levels in index points, oldest first, and usually `step` years apart.
+    """A history of the index: levels in points, oldest first, and usually `step` years apart.
 
     Without a step, the dates give it: 1/252, 1/52 or 1/12. Without dates either, it is 1/252.
     With dates, each step lasts the trading days that it spans.
@@ -86,7 +89,10 @@ class History(Rows):
 
     @cached_property
     def step_lengths(self) -> Floats:
-        """In years. A trading day is 1/252, unless an unusual `step` sets another scale."""
+        """The length of each step between two levels, in years.
+
+        A trading day is 1/252, unless an unusual `step` sets another scale.
+        """
         if self.dates is None or len(self.dates) == 1:
             return read_only(np.full(len(self.levels) - 1, float(self.years_per_step)))
         # A close published on a holiday is a real observation.
@@ -98,7 +104,7 @@ class History(Rows):
 
     @cached_property
     def fillers(self) -> tuple[int, ...]:
-        """The places of the levels that only repeat the close before, on a day without trading."""
+        """The indices of the levels that only repeat the last close, on a day without trading."""
         if self.dates is None or spacing_of(self.dates) is not _DAILY:
             return ()
         repeats = (np.flatnonzero(np.diff(self.levels) == 0) + 1).tolist()

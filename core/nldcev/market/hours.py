@@ -19,7 +19,10 @@ _MORNING = (time(2, 15), _OPEN)
 
 
 def session_at(instant: datetime) -> Session:
-    """The session at an instant. Until 02:15 it is closed, since a file's spot is the close's."""
+    """The trading session at an instant.
+
+    The night counts as closed until 02:15, since until then a file's spot is the last close.
+    """
     local = instant.astimezone(CHICAGO)
     day, clock = local.date(), local.time()
     close = closing_time(day).time()

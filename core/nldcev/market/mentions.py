@@ -22,7 +22,7 @@ _A_CONTRACTS_NAME = re.compile(r"\W*(vi?x|cboe|call|put)", re.IGNORECASE)
 
 
 def may_be_on_the_vix(names: Sequence[str], other_cells: Sequence[str]) -> bool:
-    """Whether a holding may be a VIX contract. Its first name has the most say.
+    """Whether a holding may be a VIX contract, judged by its names, and most by the first.
 
     A fund's name may say VIX too, and so may the description of a hedge in another market.
     """
@@ -53,5 +53,5 @@ def holds_a_contract(text: str) -> bool:
 
 
 def has_terms(name: str) -> bool:
-    """Whether a name has the digits of a date or a strike. The S&P 500 is in the index's name."""
+    """Whether a name has the digits of a date or a strike. The 500 of "S&P 500" does not count."""
     return bool(re.search(r"\d", name.replace("500", "")))

@@ -26,7 +26,7 @@ _SHORTEST_VOL_DAYS = 7
 
 @dataclass(frozen=True, eq=False)
 class PastDays:
-    """Trading days in order of date, each with its moves as changes in logarithms.
+    """The history of daily market moves, in order of date, as log returns.
 
     `vvix` is VVIX at the close before. `futures` has a column for each of the `FUTURE_TIMES`, and
     gives a future's move beyond its roll. `vol` is the move of 30-day vols at a fixed strike.
@@ -49,7 +49,7 @@ class PastDays:
         )
 
     def place_of(self, day: date) -> int:
-        """The row of a day. A refusal says why there is none."""
+        """The row of a day in the history. A day that has none is refused, with the reason."""
         place, first, last = bisect_left(self.dates, day), self.dates[0], self.dates[-1]
         if not first <= day <= last:
             raise InvalidInput.at((), f"Received {day}; the history runs from {first} to {last}.")
@@ -73,7 +73,7 @@ def past_days() -> PastDays:
 
 
 def vol_factors(vol_moves: Floats, maturities: Floats) -> Floats:
-    """What multiplies the vols at these maturities, when the 30-day vols move by these logarithms.
+    """The factors on the vols at these maturities, given log moves of the 30-day vols.
 
     Nearer vols move further: exp(move √(30 / max(days, 7))).
     """

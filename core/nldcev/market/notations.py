@@ -88,12 +88,12 @@ def _read(symbol: str, this_year: int | None) -> Contract:
 def standard_symbol(written: str) -> str | None:
     """OCC's or the exchange's symbol for a name, or None if the name is in no known notation.
 
-    A future is not yet held against the calendar.
+    A future's symbol is not checked against the calendar here.
     """
     return _standard(_plain(written))
 
 
-@lru_cache(maxsize=2**15)  # The largest book, whose names are each looked up several times.
+@lru_cache(maxsize=2**15)  # Room for the largest book; each name is looked up several times.
 def _standard(text: str) -> str | None:
     if found := _FUTURE.fullmatch(text):
         root = "vxm" if found[1] == "vxm" else "vx"
@@ -111,7 +111,10 @@ def _standard(text: str) -> str | None:
 
 
 def future_in_words(written: str, root: str = "vx") -> str | None:
-    """The symbol for a name that is known to be a future's. A month alone means the monthly."""
+    """The exchange's symbol for a future that is described in words, or None.
+
+    The name must be known to be a future's. A month alone means the monthly contract.
+    """
     text = _plain(written)
     if found := _DATED_FUTURE.fullmatch(text):
         return future_by_terms(found["root"], found["expiry"])

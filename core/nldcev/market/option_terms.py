@@ -1,4 +1,4 @@
-"""An option's terms from its symbol, whatever it is on, in the forms that have no words."""
+"""Reading an option's terms from a coded symbol, such as OCC's, on any underlying."""
 
 import re
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""What a desk holds."""
+"""A position in a VIX option or future."""
 
 import datetime
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A market as a desk has it, and what becomes of its quotes."""
+"""A market's quotes, and the reasons for which a fit may drop one."""
 
 import datetime
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ DropReason = Literal[
 
 @dataclass(frozen=True)
 class Quote:
-    """A strike with a type, bid and ask in index points, or with Black-76 vols as decimals."""
+    """An option's bid and ask: prices in index points with a type, or Black-76 vols as decimals."""
 
     strike: float | None
     type: OptionType | None = None
@@ -37,7 +37,10 @@ class Quote:
 
 @dataclass(frozen=True)
 class QuotedExpiry:
-    """A maturity in years, with its future, its options, or both. A `date` only labels it."""
+    """One expiry's quotes: its future, its options, or both.
+
+    `maturity` is in years, and `date` only labels it.
+    """
 
     maturity: float
     forward: float | None = None
@@ -47,7 +50,10 @@ class QuotedExpiry:
 
 @dataclass(frozen=True)
 class Market:
-    """The index in points, the annual continuous rate, the quotes, and their instant if known."""
+    """The market to fit: the spot, the rate, each expiry's quotes, and their time if known.
+
+    The spot is in index points, and the rate is annual and continuous.
+    """
 
     spot: float
     rate: float
@@ -66,7 +72,10 @@ class Market:
 
 @dataclass(frozen=True)
 class Dropped:
-    """A quote, or an expiry's forward if `quote` is None, by its indices in the market from 0."""
+    """A quote that was left out of a fit, or an expiry's forward if `quote` is None.
+
+    `expiry` and `quote` are indices into the market, from 0.
+    """
 
     expiry: int
     quote: int | None = field(metadata=LEFT_OUT_IF_EMPTY)

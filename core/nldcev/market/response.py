@@ -1,4 +1,4 @@
-"""How the futures answer a move in the index."""
+"""How far the futures move when the index moves: their response, or beta, by maturity."""
 
 import numpy as np
 

@@ -50,7 +50,7 @@ class Contract:
 
 
 def option_symbol(kind: str, settles: date, strike: float, root: str | None = None) -> str:
-    """OCC's symbol for an option, unpadded. Without a root, the calendar gives it."""
+    """OCC's symbol for an option, unpadded. With no root, the calendar picks VIX or VIXW."""
     if root is None:
         contract = nearest_settlement(settles)
         root = "VIXW" if contract and not contract.monthly else "VIX"
@@ -58,7 +58,7 @@ def option_symbol(kind: str, settles: date, strike: float, root: str | None = No
 
 
 def usual_multiplier(symbol: str) -> float:
-    """The exchange's dollars a point for a standard symbol."""
+    """The contract multiplier of a standard symbol, in dollars per index point."""
     if not (future := _FUTURE.fullmatch(symbol)):
         return OPTION_MULTIPLIER
     return MINI_MULTIPLIER if future[1] else FUTURE_MULTIPLIER
@@ -72,7 +72,10 @@ def is_option_on_a_future(symbol: str) -> bool:
 
 
 def strike_warnings(symbols: Iterable[str | None]) -> list[Caution]:
-    """A warning of strikes out of all scale. OCC's thousandths are easily off by a digit."""
+    """A warning that names the options whose strikes are far outside the listed range.
+
+    OCC's symbols give strikes in thousandths, which are easily off by a digit.
+    """
     options = filter(None, (_OPTION.fullmatch(each.upper()) for each in symbols if each))
     strikes = {found[0]: int(found[6]) / 1000 for found in options}
     odd = [
@@ -90,7 +93,10 @@ def strike_warnings(symbols: Iterable[str | None]) -> list[Caution]:
 
 
 def read_standard(symbol: str, this_year: int | None = None) -> Contract:
-    """The terms that a standard symbol gives. A year of one digit is the one nearest this year."""
+    """The contract that a standard symbol names.
+
+    A year of one digit is taken as the one nearest to `this_year`.
+    """
     text = symbol.strip().upper() if len(symbol) <= _LONGEST and symbol.isascii() else ""
     try:
         if found := _FUTURE.fullmatch(text):

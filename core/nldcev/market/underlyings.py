@@ -1,4 +1,4 @@
-"""What a name is on: the VIX, a VX future, a fund that tracks them, or something else."""
+"""Telling a name's underlying: the VIX, a VX future, a fund that tracks them, or another."""
 
 import re
 
@@ -30,7 +30,7 @@ _FUND = re.compile(
 
 
 def root_of(name: str) -> str | None:
-    """The root, such as 'vix' or 'vx', of a name like ^VIX, CBOE:VIX or /VX that is only a root."""
+    """The root, such as 'vix' or 'vx', of a bare ticker like ^VIX, CBOE:VIX or /VX, or None."""
     found = _ROOT.fullmatch(" ".join(name.lower().split())) if len(name) <= _LONGEST else None
     return (found[1] or "vix") if found else None
 
