@@ -1,1 +1,1 @@
-"""Option chains, in vendors' layouts."""
+"""Reading option chains in the layouts that vendors use."""

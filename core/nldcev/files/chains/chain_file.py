@@ -1,4 +1,4 @@
-"""What an option chain's file held."""
+"""The record of the quotes, spot and time that were read from an option chain's file."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,11 @@ from nldcev.records.printing import Rows, table
 
 @dataclass(frozen=True, repr=False)
 class ChainFile(Rows):
-    """A file's quotes, by settlement date, then strike, then call before put. None is judged."""
+    """The option quotes read from a file, with its spot and valuation time if it has them.
+
+    The quotes are ordered by settlement date, then strike, then call before put. Bad quotes, such
+    as crossed ones, are not filtered out here.
+    """
 
     quotes: dict[date, tuple[Quote, ...]]
     spot: float | None

@@ -1,4 +1,4 @@
-"""Noticing that a chain is not what it seems."""
+"""Checks that a chain holds VIX options, in index points, with the right dates and sides."""
 
 import re
 import statistics
@@ -26,7 +26,10 @@ def names_a_future(cell: str) -> bool:
 
 
 def names_another_underlying(cell: str, is_a_ticker: bool) -> bool:
-    """Whether a cell names another underlying. Outside a ticker's column, only a symbol can."""
+    """Whether a cell names an underlying other than the VIX.
+
+    Outside a column of tickers, only a whole option symbol counts as naming one.
+    """
     text = cell.lower()
     if is_missing(text) or text in ("total", "sum") or is_the_vix(text) or names_a_future(text):
         return False
@@ -50,7 +53,10 @@ def of_futures_options(named: Iterable[tuple[str, date]]) -> list[str]:
 def by_settlement(
     by_date: Mapping[date, tuple[Quote, ...]],
 ) -> tuple[dict[date, tuple[Quote, ...]], list[str]]:
-    """The quotes with each last day of trading moved to its settlement, and notes on those."""
+    """The quotes keyed by settlement date, with notes on the expiries that had to be moved.
+
+    Some files date an option by its last day of trading.
+    """
     later = {day: settlement_after_last_trading(day) for day in by_date}
     moved = {day: settles for day, settles in later.items() if settles not in by_date}
     notes = [

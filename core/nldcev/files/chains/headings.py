@@ -30,7 +30,10 @@ _NAMED = re.compile(
 def read_heading(
     rows: list[Row], lines: list[str], order: DateOrder | None
 ) -> tuple[float | None, datetime | None]:
-    """The spot and the valuation time, where they are clear. Refuses another underlying."""
+    """The spot and the valuation time in the lines above the table, or None where unclear.
+
+    A heading that names another underlying refuses the file.
+    """
     spot, instant = _in_a_table(rows), None
     for number, line in enumerate(lines, start=1):
         text = folded(line)

@@ -81,11 +81,12 @@ _COPY = re.compile("(?<=[a-z])[12xy]$")
 
 
 class Vendor(NamedTuple):
-    """A vendor's departures from the usual layout. It is known by the columns of its `signature`.
+    """How one vendor's files depart from the usual layout.
 
-    Its `names` come before the usual ones. `quoted` names the column of the day, or of the time. If
-    that gives only the day, the quotes are from so long `before_the_close`. Columns in `misnomers`
-    are not what their names say.
+    A file is that vendor's if it has all the columns in `signature`. `names` are (role, column)
+    pairs that are tried before the usual names. `quoted` names the column with the quotes' day or
+    time. If it gives only the day, the quotes were taken `before_the_close` earlier than that day's
+    close. Columns in `misnomers` do not hold what their names say, and are ignored.
     """
 
     signature: tuple[str, ...] = ()
@@ -128,7 +129,10 @@ class QuoteColumns(NamedTuple):
 
 
 class ChainLayout(NamedTuple):
-    """The places of a chain's columns. `assumed` says that only place tells calls from puts."""
+    """The index of each of a chain's columns.
+
+    `assumed` is true if the header does not name the sides, so calls are taken to be on the left.
+    """
 
     vendor: Vendor
     sides: list[QuoteColumns]
@@ -196,7 +200,7 @@ def recognise(header: list[str]) -> ChainLayout | Lacking:
 
 
 def _by_side(header: list[str], names: Sequence[str]) -> dict[int, OptionType | None]:
-    """The columns of the first of these names that is there, with the side that each one names."""
+    """The columns with the first of `names` that the header has, each as call, put or None."""
     for name in names:
         spellings: dict[str, OptionType | None] = {name: None}
         for kind, affixes in _AFFIXES.items():

@@ -123,7 +123,7 @@ class _Reader:
         self._check_nothing_is_unsaid()
         for row, written in zip(self._rows, self._written_expiries(), strict=True):
             if written and layout.expiry is None and len(row.cells) - row.cells.count("") == 1:
-                continue  # The title that gave it.
+                continue  # This row is the title that gave the expiry.
             for expiry, quote in self._quotes(row, written):
                 if not listed.add(expiry, quote, row.line):
                     self._skipped.repeated(row.line)
@@ -148,7 +148,10 @@ class _Reader:
         return by_date, notes + checks.of_symbols_dates(kept) + on_futures
 
     def spot(self) -> float | None:
-        """The one level in the spot's column. One that varies holds futures, or several moments."""
+        """The level in the spot's column, or None unless all rows agree on it.
+
+        A column that varies holds futures, or quotes from several moments.
+        """
         levels = {self._number(row, self._layout.spot) for row in self._rows} - {None}
         level = levels.pop() if len(levels) == 1 else None
         return level if level and level in limits.LEVEL else None
@@ -169,7 +172,7 @@ class _Reader:
         return _in_new_york(text, self.date_order or self._proven_order())
 
     def notes_on_the_time(self) -> list[str]:
-        """Why a column of times gave no valuation time, where the user can mend that."""
+        """Notes that say why the column of times gave no valuation time, and what to do."""
         stamps = self._stamps()
         if len(stamps) > 1:
             return [f"The quotes are stamped at {len(stamps):,} times. Give the valuation time."]
@@ -194,7 +197,10 @@ class _Reader:
         return None
 
     def _on_the_vix(self, rows: list[Row]) -> tuple[list[Row], dict[str, list[int]]]:
-        """The VIX's rows, and the lines of its other roots. Another index refuses the file."""
+        """The rows on the VIX, and the line numbers of the rows skipped for another root.
+
+        A row on another underlying refuses the file.
+        """
         layout, kept, roots = self._layout, [], defaultdict[str, list[int]](list)
         for row in rows:
             is_data = len(row.cells) - row.cells.count("") > 2
@@ -285,7 +291,7 @@ class _Reader:
                 yield expiry, Quote(strike, kind, *values[-2:])
 
     def _terms(self, row: Row, side: QuoteColumns) -> OptionTerms | None:
-        """The terms in a row's symbol for these columns, preferring a symbol of their type."""
+        """The option's terms from a symbol in the row, preferring a symbol of this side's type."""
         found = [each for column in side.symbols if (each := self._terms_of(row.cell(column)))]
         own = next((each for each in found if side.type in (None, each.type)), None)
         return own or (found[0] if len(self._layout.sides) == 1 and found else None)
@@ -323,7 +329,7 @@ class _Reader:
 
 
 def _in_new_york(text: str, order: DateOrder | None) -> datetime | None:
-    """The instant that a stamp gives. One with no zone is New York's, as the vendors' are."""
+    """The instant in a timestamp. With no zone it is New York's, as vendors' stamps are."""
     return dates.read_instant(text, order) or dates.read_instant(f"{text} ET", order)
 
 
@@ -332,7 +338,7 @@ def _as_type(cell: str) -> OptionType | None:
 
 
 class _Listed:
-    """The quotes so far, with their lines, by contract."""
+    """The quotes read so far, by contract, each with its line number."""
 
     def __init__(self) -> None:
         self._lines = defaultdict[tuple[date, float, str], dict[Quote, int]](dict)
@@ -355,7 +361,10 @@ class _Listed:
         }
 
     def notes(self) -> list[str]:
-        """A note on options quoted twice. Many mean several days, which refuses the file."""
+        """A note on the options that are quoted twice at different prices.
+
+        If over a tenth of them are, the file holds several snapshots, and is refused.
+        """
         twice = [list(lines.values()) for lines in self._lines.values() if len(lines) > 1]
         if len(twice) > (len(self._lines) + 9) // 10:
             first, again = twice[0][:2]

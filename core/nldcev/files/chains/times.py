@@ -10,7 +10,10 @@ _NEAR = timedelta(minutes=45)
 
 
 def time_of_quotes(stamp: datetime, last_trade: datetime | None) -> tuple[datetime, list[str]]:
-    """With a note, if that is not plainly the stamp. `last_trade` is the index's."""
+    """The time at which a chain was quoted, with a note if its stamp is moved or in doubt.
+
+    `last_trade` is the time of the index's last trade, if the file gives it.
+    """
     session, close = session_at(stamp), last_close(stamp).astimezone(_NEW_YORK)
     if session in ("regular", "curb") and not (last_trade and last_trade < close + _NEAR < stamp):
         return stamp, []
