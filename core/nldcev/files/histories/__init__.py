@@ -1,1 +1,1 @@
-"""Histories of the index's closes."""
+"""Reading histories of the index's closes."""

@@ -24,13 +24,13 @@ from nldcev.market.underlyings import is_the_vix
 from nldcev.records import printing
 
 _EXPECTED = "a header with a column of dates and one of closes, such as Date and Close"
-# In order of preference.
+# Names of the date's column, in order of preference.
 _DATE = (
     *("date", "observationdate", "tradedate", "datum", "fecha", "data"),
     *("dates", "exchangedate", "datetime", "timestamp", "time"),
 )
 _DATE_IF_FIRST = ("index", "unnamed0", "")  # pandas leaves its index unnamed.
-# Likewise. An index has no dividends, so its adjusted close is its close.
+# Names of the close's column, likewise. An index has no dividends, so an adjusted close will do.
 _CLOSE = (
     *("vixcls", "vixclose", "closevix", "vix", "vixindex"),
     *("close", "closelast", "closeprice", "closingprice"),
@@ -51,7 +51,10 @@ _WIDEST_RATIO = 25
 
 @dataclass(frozen=True, repr=False)
 class HistoryFile(printing.Rows, Warned):
-    """A file's history. `warnings` repeat the notes that doubt that the closes are the index's."""
+    """The history read from a file, with notes on how it was read.
+
+    `warnings` repeat those notes that suggest the closes are not the VIX's.
+    """
 
     history: History
     notes: tuple[str, ...]
@@ -217,7 +220,7 @@ def _below_labels(table: Table[_Layout]) -> tuple[Row | None, list[Row]]:
 
 
 def _of_the_index(header: list[str], rows: list[Row]) -> tuple[list[Row], list[str], list[str]]:
-    """The VIX's rows, a note on any of other tickers, and any sign that they are not the VIX's."""
+    """The VIX's rows, notes on the rows of other tickers, and doubts that it is the VIX at all."""
 
     def is_filled(names: Iterable[str]) -> bool:
         columns = [header.index(name) for name in names if header.count(name) == 1]
@@ -260,6 +263,9 @@ def _close_column(columns: list[int], tickers: Row | None, rows: list[Row]) -> i
 
 
 def _as_published(level: float) -> float:
-    """Yahoo keeps single precision, and writes 23.22 as 23.219999313354492 or 23.219999."""
+    """The level, rounded to two decimals if it differs from that only by single precision.
+
+    Yahoo writes 23.22 as 23.219999313354492 or 23.219999.
+    """
     cents = round(level, 2)
     return cents if level >= 1 and abs(level - cents) <= level * _SINGLE_PRECISION + 5e-7 else level
