@@ -1,1 +1,1 @@
-"""People's files as tables: their text, sheets, sections, numbers and dates."""
+"""Reading CSV files and workbooks as tables: their text, sheets, sections, numbers and dates."""

@@ -1,4 +1,4 @@
-"""A row's cells, and the words in which a refusal quotes them."""
+"""A table's rows and cells, and helpers that quote them in error messages."""
 
 import re
 from collections.abc import Sequence
@@ -48,7 +48,7 @@ def is_missing(cell: str) -> bool:
 
 
 def shown(cell: str) -> str:
-    """A cell, safe to quote in a message."""
+    """A cell's text, cut short and put in quotes for use in a message."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "…")
 
 

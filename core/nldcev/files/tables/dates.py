@@ -26,7 +26,11 @@ _ZONES = {"et": "America/New_York", "ct": "America/Chicago"}
 
 
 def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> list[date | None]:
-    """The dates in a column of cells, which come with their lines. One order must suit all."""
+    """The date in each (line, text) cell of a column, or None where a cell holds no date.
+
+    All cells must share one order of day, month and year. A column that leaves it open is refused,
+    unless `order` is given.
+    """
     known = {cell: readings(cell) for cell in {cell for _, cell in cells}}
     if order == "year_first" or (order is None and _is_year_first(cells, known)):
         return [known[cell].year_first for _, cell in cells]
@@ -57,9 +61,9 @@ def read_dates(cells: Sequence[tuple[int, str]], order: DateOrder | None) -> lis
 
 
 def read_days_to_rank(cells: Mapping[int, str], order: DateOrder | None) -> dict[int, date]:
-    """The dates among some cells, by line, for a reader that needs only to know the latest.
+    """The dates in some cells, by line, for a reader that needs only to know the latest.
 
-    The order of day and month is asked for only where it decides that.
+    An unclear order of day and month is refused only if it changes which date is the latest.
     """
     both = {text: found for text in set(cells.values()) if any(found := readings(text))}
     dated = [(line, text) for line, text in cells.items() if text in both]
@@ -73,9 +77,10 @@ def read_days_to_rank(cells: Mapping[int, str], order: DateOrder | None) -> dict
 
 
 def _is_year_first(cells: Sequence[tuple[int, str]], known: dict[str, Readings]) -> bool:
-    """Whether the year comes first, as in 23-03-22.
+    """Whether a column's dates have the year first, as in 23-03-22.
 
-    Most short dates can be read so. That reading counts only if its dates jump about the least.
+    Most short dates can be read that way, so it is true only if no other order reads the column. If
+    another does, but year-first reads more dates or gives smaller jumps, the file is refused.
     """
     scores = []
     for reading in range(len(Readings._fields)):
@@ -111,7 +116,10 @@ def read_instant(text: str, order: DateOrder | None) -> datetime | None:
 
 
 def _zone(text: str) -> tzinfo | None:
-    """The zone straight after a clock, or None. An unknown word between them could mean p.m."""
+    """The time zone named straight after a time of day, or None.
+
+    A zone after an unknown word is not taken, since that word could mean p.m.
+    """
     text = re.sub(r"^\W*(uhr|uur|hrs?|h)\b", "", text).lstrip(" .,[(")
     if offset := _OFFSET.match(text):
         span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))

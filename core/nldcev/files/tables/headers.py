@@ -112,7 +112,7 @@ def no_header(
 
 
 def _candidates(lines: list[str]) -> Iterator[tuple[int, int, str, list[str]]]:
-    """The lines that a header may run over, with its separator and its cells."""
+    """Each possible header: its first line, the line after it, its separator and its cells."""
     for index, separator in product(range(min(len(lines), _LINES_BEFORE_HEADER)), SEPARATORS):
         end = index + span(lines[index : index + LINES_IN_A_ROW], separator)
         yield index, end, separator, split(" ".join(lines[index:end]), separator)
@@ -158,7 +158,7 @@ def _rows(
             yield Row(number, cells, type_title, title)
         elif _TYPE_TITLE.fullmatch(lone):
             type_title = lone
-        else:  # It is no more than a title if a header follows.
+        else:  # Hold it back: if the header comes next, it is only a title and not a row.
             title, pending = lone, Row(number, cells, type_title, lone)
     if pending:
         yield pending

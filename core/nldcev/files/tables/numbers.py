@@ -20,7 +20,10 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 
 
 def as_plain(cell: str, commas_group: bool) -> str:
-    """A cell with an accountant's negative, (10) or 10-, as -10, and if asked 1,500 as 1500."""
+    """A number's text with an accountant's negative, (10) or 10-, rewritten as -10.
+
+    With `commas_group`, 1,500 also becomes 1500.
+    """
     if found := _NEGATIVE.fullmatch(cell):
         cell = f"-{found[found.lastindex or 0]}"
     return cell.replace(",", "") if commas_group and _THOUSANDS.fullmatch(cell) else cell
@@ -48,7 +51,7 @@ def check_index_points(middle: float, of: str, expected: str) -> None:
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
-    """The one mark that suits all the cells, which come with their lines."""
+    """The decimal mark, point or comma, that suits all the (line, text) cells."""
     proofs: dict[str, tuple[int, str]] = {}
     doubt = None
     for line, cell in cells:

@@ -1,4 +1,4 @@
-"""A statement as a run of sections, each with a title and a header of its own."""
+"""Splitting a broker's statement into sections, each with its own title and header."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -17,9 +17,10 @@ Layout = TypeVar("Layout")
 
 @dataclass
 class Section(Generic[Layout]):
-    """Rows under one header, with what was made of it. `titles` are the lines just above it.
+    """The rows under one header, with the `layout` recognised in it.
 
-    What stands above the first header is a section too, whose header has no cells.
+    `titles` are the lines just above the header. What stands above the first header is a section
+    too, whose header has no cells.
     """
 
     titles: list[Row]
@@ -44,7 +45,7 @@ class Section(Generic[Layout]):
 def find_separator(
     lines: list[str], hopeful: Iterable[int], recognise: Callable[[list[str]], object]
 ) -> str | None:
-    """The separator that makes a header of one of the `hopeful` lines, by their indices."""
+    """The separator under which a `hopeful` line, given by index, is a known header, or None."""
     for index in islice(hopeful, _MOST_TRIED):
         for separator in SEPARATORS:
             # A header's quoted cells can hold line breaks.
@@ -69,7 +70,7 @@ def split_sections(
     is_header: Callable[[Row, bool], bool],
     is_title: Callable[[str], bool],
 ) -> list[Section[Layout]]:
-    """The rows under their headers, and each with the nearest title above it.
+    """The rows grouped into a section for each header, each row with the title above it.
 
     `is_header` is also told whether the row follows a gap or a title. A title is a line of one
     cell. One that no header follows stays among the rows too.

@@ -33,7 +33,7 @@ class Sheet(NamedTuple):
 
 
 def read_sheets(content: bytes) -> Iterator[Sheet]:
-    """Each table that the file may hold."""
+    """The file's sheets as lines of text: a workbook's visible ones, or else a single one."""
     if len(content) > MAX_BYTES:
         raise LimitExceeded.at((), f"The file has over {MAX_BYTES:,} bytes, which is the limit.")
     if content.startswith(b"PK\x03\x04"):
@@ -92,7 +92,7 @@ def _of_workbook(content: bytes) -> Iterator[Sheet]:
 
 
 def _of_json(text: str) -> list[str]:
-    """Cboe's delayed quotes, as the table of its download. Their timestamp is in UTC."""
+    """Cboe's JSON of delayed quotes, as the lines of its CSV download. Its stamp is in UTC."""
     try:
         document = json.loads(text)
         data = document["data"]

@@ -30,7 +30,10 @@ def whole_and_damaged(rows: list[Row], last_used: int) -> tuple[list[Row], list[
 
 
 def _shifted_rows(rows: Sequence[Sequence[str]], last_used: int) -> list[int]:
-    """The places of the rows that lost a cell up to `last_used`. The rows must be trimmed."""
+    """The indices of the rows that lost a cell at or before the column `last_used`.
+
+    The rows must have no empty cells at their ends.
+    """
     usual = statistics.median_high(map(len, rows)) if rows else 0
     whole = [place for place, cells in enumerate(rows) if len(cells) == usual]
     found = []
@@ -53,7 +56,7 @@ def _is_shifted(cells: Sequence[str], near: Sequence[Sequence[str]], last_used: 
         own, following = (min(abs(size - each) for each in others[place + n]) for n in (0, 1))
         return min(own, _MOST_UNLIKE) - min(following, _MOST_UNLIKE)
 
-    # What it would gain had it lost the cell of each column in turn, from past the end back.
+    # For each column, how much better the row matches its neighbours if it lost its cell there.
     by_column = [0.0, *accumulate(map(gain, reversed(range(len(columns)))))][::-1]
     used = last_used + 1 - columns.start
     return max(by_column[:used]) > max(by_column[used:], default=0.0) + _CLEAR
@@ -61,7 +64,7 @@ def _is_shifted(cells: Sequence[str], near: Sequence[Sequence[str]], last_used: 
 
 @lru_cache(maxsize=4096)
 def _size(cell: str) -> float:
-    """A number's logarithm. Words, and empty cells, each stand far from all numbers."""
+    """A cell's size for comparison: a number's log, or a far-off constant for a word or a blank."""
     if _NUMBER.fullmatch(cell):
         return math.log(abs(float(cell.rstrip("%").replace(",", "."))) + 0.1)
     return -100.0 if cell else -200.0

@@ -27,7 +27,7 @@ class Skipped:
         self._unreadable.append((line, cause))
 
     def notes(self, kept: int) -> list[str]:
-        """Notes on the rows left out. Over a tenth that cannot be read refuse the file."""
+        """Notes on the rows left out. The file is refused if over a tenth cannot be read."""
         self._unreadable.sort()
         if self._unreadable and len(self._unreadable) > (kept + 9) // 10:
             line, cause = self._unreadable[0]

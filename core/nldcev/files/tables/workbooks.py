@@ -28,7 +28,7 @@ def visible_sheets(
     import openpyxl  # Slow to load, and few files need it.
 
     has_formulas, is_stale = _survey(content)
-    warnings.filterwarnings("ignore", module="openpyxl")  # Of styles that it does not keep.
+    warnings.filterwarnings("ignore", module="openpyxl")  # It warns of styles that it drops.
     with ExitStack() as stack:
 
         def opened(data_only: bool) -> Any:
