@@ -1,4 +1,4 @@
-"""Reading the values of flags."""
+"""Parsers for the values of the command line's flags."""
 
 import argparse
 import re
@@ -35,7 +35,10 @@ def port(text: str) -> int:
 
 
 def instant(text: str) -> datetime:
-    """`now`, or a time in ISO's form. One with no offset is New York's, and is printed back."""
+    """The instant that `now` or an ISO 8601 time names.
+
+    A time with no offset is taken as New York's, and is printed back.
+    """
     if text.lower() == "now":
         found = datetime.now(_NEW_YORK).replace(microsecond=0)
     elif (found := _time_of_day(text)).tzinfo:
@@ -46,7 +49,7 @@ def instant(text: str) -> datetime:
 
 
 def _time_of_day(text: str) -> datetime:
-    """A date alone is refused, since midnight is seldom what is meant."""
+    """An ISO 8601 date with its time. A date alone is refused, as midnight is seldom meant."""
     with suppress(ValueError):
         if re.search(r"\d[T ]\d", text.upper()):
             return datetime.fromisoformat(text.upper())
@@ -73,7 +76,10 @@ def settlement(text: str) -> tuple[date, float]:
 
 
 def scenario(text: str) -> Callable[[float, datetime], "nldcev.Scenario"]:
-    """A scenario, as a function of the live spot and time, from which a move or a date counts."""
+    """Parse `--scenario` into a function that builds the scenario from the live spot and time.
+
+    A relative move or a date counts from those.
+    """
     fields: dict[str, Any] = {}
     terms, _, name = text.partition("name=")
     parts = terms.replace(",", " ").split()
@@ -115,7 +121,7 @@ def _days_until(day: date, now: datetime) -> float:
 
 
 def _spot(text: str) -> Callable[[float], float]:
-    """A level, or with a sign a move, in points or in per cent."""
+    """Parse `spot=` into a function of today's spot: a level, or a signed move in points or %."""
     number, is_a_move = float(text.removesuffix("%")), text.startswith(("+", "-"))
     if not text.endswith("%"):
         return lambda today: today + number if is_a_move else number
@@ -125,7 +131,10 @@ def _spot(text: str) -> Callable[[float], float]:
 
 
 def _moves(text: str) -> list[tuple[float, float]]:
-    """A time needs its unit, since 30 could be days as easily as years."""
+    """Parse `moves=`, such as 30d:1.2/0.25y:1.05, into pairs of years and factor.
+
+    A time needs its unit, since 30 could be days as easily as years.
+    """
     from nldcev.daycount import in_years
 
     units: dict[str, Callable[[float], float]] = {"d": in_years, "y": float}

@@ -1,4 +1,4 @@
-"""`nldcev calibrate`."""
+"""`nldcev calibrate`: fit a pricing model to an option chain."""
 
 import argparse
 from pathlib import Path

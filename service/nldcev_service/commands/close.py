@@ -1,4 +1,4 @@
-"""`nldcev close`."""
+"""`nldcev close`: decide whether to close a future now, or wait."""
 
 import argparse
 import re

@@ -1,4 +1,4 @@
-"""What all the commands share: their files, their words on standard error, and their refusals."""
+"""What the commands share: reading and writing files, messages, and exiting on an error."""
 
 import os
 import sys
@@ -37,7 +37,7 @@ _FLAGS = {
 
 
 def _announce() -> None:
-    """A first run would otherwise look hung."""
+    """Say that the kernels are compiling, since a first run would otherwise look hung."""
     say("Compiling the numerical kernels. That takes some seconds, on first use only.")
 
 
@@ -59,7 +59,7 @@ def plain_errors() -> Iterator[Compiling]:
 
 @contextmanager
 def about(path: Path) -> Iterator[None]:
-    """A refusal names the file, where a command reads several."""
+    """Exit on a refusal with this file's name before it, for a command that reads several."""
     try:
         yield
     except NldcevError as refusal:
@@ -106,7 +106,10 @@ def write(text: str, output: Path | None) -> None:
 def check_destinations(
     sources: Iterable[Path | None], output: Path | None, plot: Path | None = None
 ) -> None:
-    """Before the work, so that it is not lost to a slip."""
+    """Exit if an output has a bad name or folder, or would overwrite an input.
+
+    It is called before the work, so that a slip does not lose the result.
+    """
     if plot and plot.suffix.lower() not in _PICTURES:
         stop(f"--plot: the name must end in one of {', '.join(_PICTURES)}.")
     for path in filter(None, (output, plot)):

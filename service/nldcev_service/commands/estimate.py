@@ -1,4 +1,4 @@
-"""`nldcev estimate`."""
+"""`nldcev estimate`: fit a real-world model to the index's history."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`nldcev examples`."""
+"""`nldcev examples`: write sample files to try the other commands on."""
 
 import argparse
 import sys

@@ -18,7 +18,7 @@ from nldcev_service.commands.console import say, write
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """Give a fit's `on_progress`, which draws a bar in a terminal, and keep BLAS to one thread."""
+    """Yield an `on_progress` callback that draws a bar, and keep BLAS to one thread meanwhile."""
     with (
         threadpool_limits(limits=1),
         tqdm(desc="Fitting", unit="step", leave=False, disable=None) as bar,

@@ -54,7 +54,7 @@ def read_market(options: argparse.Namespace) -> nldcev.Market | nldcev.ChainFile
     """The quotes in the command's file, with the spot, the time and the rate of its flags."""
     if options.file.suffix.lower() == ".json":
         document = console.read_json_object(options.file)
-        if "data" not in document:  # That is Cboe's, for the file reader.
+        if "data" not in document:  # Cboe's JSON has "data", and is read as a chain below.
             return _from_json(document, options)
     chain = nldcev.read_option_chain(
         console.read_file(options.file),

@@ -52,7 +52,7 @@ def risk(options: argparse.Namespace) -> None:
 
 
 def _value_at_risk(options: argparse.Namespace, is_table: bool) -> dict[str, Any] | None:
-    """Its terms, if a flag asks for it or a table can show it."""
+    """The settings for value at risk if a flag asks for it or a table can show it, or None."""
     terms = {"confidence": options.confidence, "vvix": options.vvix}
     is_asked_for = options.value_at_risk or options.plot or set(terms.values()) != {None}
     if is_asked_for or (is_table and options.dynamics == "market"):
@@ -79,7 +79,7 @@ def explain(options: argparse.Namespace) -> None:
 def _fit(
     path: Path, rate: float | None, time: datetime | None, time_flag: str
 ) -> marking.FittedMarket:
-    """It must hold the rate and the time, unless they are given."""
+    """The fit in a file. It must hold its rate and its time, unless flags give them."""
     with console.about(path):
         fit = marking.read_fit(console.read_json_object(path))
     lacking = {}
@@ -122,7 +122,7 @@ def _book(
 def _naming(
     places: Sequence[str], symbols: Sequence[str], scenarios: Sequence[nldcev.Scenario]
 ) -> Iterator[None]:
-    """A refusal names the symbol or the scenario, where the library gives its index."""
+    """Exit on a refusal with the symbol, scenario or flag at fault, in place of its index."""
     try:
         yield
     except nldcev.NldcevError as refusal:
@@ -166,7 +166,7 @@ def _as_csv(rows: list[dict[str, Any]]) -> str:
     def as_text(cell: object) -> object:
         if isinstance(cell, float) and math.isnan(cell):
             return None
-        # A spreadsheet would run it otherwise.
+        # A spreadsheet would run such text as a formula, unless it starts with a quote.
         is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
         return f"'{cell}" if is_formula else cell
 

@@ -75,7 +75,10 @@ def _is_loopback(host: str) -> bool:
 
 
 def _share_one_heap() -> None:
-    """glibc gives threads heaps of their own, in which the memory that jobs free only piles up."""
+    """Make all threads share one glibc heap.
+
+    With a heap for each thread, the memory that jobs free only piles up.
+    """
     if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
@@ -86,7 +89,7 @@ def _start_up() -> Settings:
     try:
         return Settings()
     except ValidationError as error:
-        # Not the values: a URL can hold a password.
+        # The values are left out, since a URL can hold a password.
         faults = (
             f"{PREFIX}{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors()
         )

@@ -16,7 +16,10 @@ _WHOLE = "{x:,.0f}"
 
 
 def draw_risk(risk: BookRisk, path: Path) -> None:
-    """Draw a risk that holds its graph, and its value at risk with every day's P&L."""
+    """Draw a book's risk graph and the histogram of tomorrow's P&L, and save the picture.
+
+    `risk` must hold its graph, and its value at risk with every day's P&L.
+    """
     assert risk.graph is not None
     assert risk.value_at_risk is not None
     figure = Figure(figsize=(12, 7.5), layout="constrained")
