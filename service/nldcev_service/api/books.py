@@ -1,4 +1,4 @@
-"""What the routes that mark a book are sent: its positions, and its what-ifs."""
+"""The request schemas of the routes that mark a book: its positions and its scenarios."""
 
 from functools import lru_cache
 from typing import Annotated

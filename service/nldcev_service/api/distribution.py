@@ -1,4 +1,4 @@
-"""/v1/distribution: the law of the index at a maturity."""
+"""/v1/distribution: the distribution of the index at a maturity."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""What the OpenAPI document's examples share."""
+"""The model, state and market that the OpenAPI document's examples share."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""What `/v1/fits/explain` answers."""
+"""The response schemas of `/v1/fits/explain`: a book's P&L attribution."""
 
 from pydantic import Field
 

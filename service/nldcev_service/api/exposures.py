@@ -1,4 +1,4 @@
-"""What the routes that mark a book answer: values, Greeks, hedges and profits."""
+"""The response schemas of the routes that mark a book: values, Greeks, hedges and P&L."""
 
 from typing import Annotated, NotRequired
 

@@ -1,4 +1,4 @@
-"""The kinds of field, and the bases of all schemas."""
+"""The field types, base schemas and routers that the routes share."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -49,7 +49,7 @@ class Schema(BaseModel):
 
 @cache
 def _with_defaults(schema: type[Schema]) -> frozenset[str]:
-    """The optional fields in which null has no meaning of its own."""
+    """The names of a schema's optional fields in which null has no meaning of its own."""
     return frozenset(
         name
         for name, field in schema.model_fields.items()
@@ -62,7 +62,7 @@ def example(value: dict[str, Any]) -> ConfigDict:
 
 
 def plain_router(prefix: str, tag: str, *statuses: int) -> APIRouter:
-    """For routes that take no JSON, and that can refuse with these statuses."""
+    """A router for routes that take no JSON body, and that can refuse with these statuses."""
     return APIRouter(
         prefix=prefix, tags=[tag], route_class=StrictRoute, responses=documented(*statuses)
     )
@@ -75,11 +75,12 @@ def json_router(prefix: str, tag: str) -> APIRouter:
 
 
 def json_response(document: dict[str, Any]) -> Response:
-    """A result's own JSON form, which the core has checked to be finite.
+    """A response that writes a result's JSON form directly, without its schema.
 
-    Passing a million numbers through a schema would take longer than computing them. A field that
-    is an iterator is written item by item, and a large answer is sent as it is written, so its size
-    does not set the memory. That matters because orjson crashes when it cannot allocate.
+    The core has checked that its numbers are finite. Passing a million numbers through a schema
+    would take longer than computing them. A field that is an iterator is written item by item, and
+    a large answer is sent as it is written, so its size does not set the memory. That matters
+    because orjson crashes when it cannot allocate.
     """
     chunks = _in_chunks(_as_pieces(document))
     first, second = next(chunks), next(chunks, None)
@@ -118,12 +119,12 @@ def absent_if_none(description: str) -> Any:
 
 
 def bounds(allowed: limits.Range) -> Any:
-    """Shows a range in the OpenAPI document. The core enforces it, and words the refusal."""
+    """A field that shows a range in the OpenAPI document. The core is what enforces it."""
     return Field(json_schema_extra={"minimum": allowed.lowest, "maximum": allowed.highest})
 
 
 def counts(lowest: int, highest: int) -> Any:
-    """As `bounds`, for a whole number."""
+    """A field that shows a whole number's range in the OpenAPI document, as `bounds` does."""
     return Field(json_schema_extra={"minimum": lowest, "maximum": highest})
 
 
@@ -132,13 +133,16 @@ def _checked(allowed: limits.Range) -> AfterValidator:
 
 
 def _whole(value: object) -> object:
-    """JSON has one kind of number, and people write a million as 1e6."""
+    """A whole float as an int, and any other value as it is. People write a million as 1e6."""
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) <= 2**53
     return int(value) if is_whole and isinstance(value, float) else value
 
 
 def _written_as(pattern: str, form: str) -> BeforeValidator:
-    """Left to itself, Pydantic would also read a number as seconds since 1970."""
+    """A validator that accepts a date or a time only as text that matches `pattern`.
+
+    Left to itself, Pydantic would also read a number as seconds since 1970.
+    """
 
     def check(value: object) -> object:
         if isinstance(value, date) or (isinstance(value, str) and re.fullmatch(pattern, value)):

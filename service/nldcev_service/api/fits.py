@@ -202,7 +202,10 @@ def explain_profit(request: ExplainRequest) -> Response:
 
 @contextmanager
 def _pointing_at_symbols(are_given: bool) -> Iterator[None]:
-    """The core prices contracts as positions, and its refusals name them so."""
+    """Point refusals at the request's `symbols` or `fit`.
+
+    The core prices contracts as positions, so its refusals name `positions`.
+    """
     try:
         yield
     except nldcev.NldcevError as refusal:

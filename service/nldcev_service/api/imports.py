@@ -1,4 +1,4 @@
-"""/v1/imports: the files that people have, as the shapes that other routes take."""
+"""/v1/imports: reading a chain, a history or a book from a file into JSON for other routes."""
 
 from collections.abc import AsyncIterator
 from typing import Annotated, Any

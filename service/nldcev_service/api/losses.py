@@ -1,4 +1,4 @@
-"""The answers that show what a book can lose: its value at risk, and its risk graph."""
+"""The response schemas for a book's value at risk and its risk graph."""
 
 from pydantic import Field
 

@@ -1,4 +1,4 @@
-"""The shape of a market's quotes, which the import gives and calibration takes."""
+"""The schemas of a market's quotes, which the import returns and calibration takes."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""/v1/models: is this a model, and what does it say?"""
+"""/v1/models: checking a model's assumptions, and converting from natural parameters."""
 
 import math
 from typing import Annotated

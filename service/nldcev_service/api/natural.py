@@ -16,7 +16,7 @@ from nldcev.documents import NATURAL_NAMES, WrittenNaturalRegime, decoded, is_na
 from nldcev_service.api.fields import Number, Schema, absent_if_none
 
 Path = tuple[str | int, ...]
-# The paths of the regimes that were sent so.
+# The paths of the regimes that were sent in natural parameters.
 Origins = set[Path]
 
 
@@ -39,7 +39,10 @@ def natural_parameters(regimes: Sequence[nldcev.Regime], beta: float) -> list[Na
 
 
 def converted(model: object) -> tuple[object, Origins]:
-    """What is malformed in any other way is left for the schema to refuse."""
+    """A model's JSON with its natural regimes rewritten as κ, θ and σ, and those regimes' paths.
+
+    What is malformed in any other way is left for the schema to refuse.
+    """
     if not isinstance(model, dict):
         return model, set()
     origins: Origins = set()
@@ -52,7 +55,7 @@ def converted(model: object) -> tuple[object, Origins]:
 
 
 def as_requested(refusal: nldcev.NldcevError, origins: Origins) -> nldcev.NldcevError:
-    """Pointing at the fields that were sent."""
+    """The refusal, pointing at speed, level or vol where the request gave a regime by those."""
     return type(refusal)(
         *(
             Fault((*fault.path[:-1], NATURAL_NAMES[str(fault.path[-1])]), fault.detail)

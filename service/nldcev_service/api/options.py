@@ -76,7 +76,10 @@ class BlackGreeks(TypedDict):
 
 
 def _finite(values: NDArray[np.float64]) -> list[float]:
-    """A NaN would go out as null, with status 200."""
+    """The values as a list, or an error if any is not finite.
+
+    A NaN would otherwise go out as null, with status 200.
+    """
     if not np.isfinite(values).all():
         raise FloatingPointError("A price or a Greek is not finite.")
     return list(values.tolist())

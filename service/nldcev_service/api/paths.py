@@ -33,7 +33,7 @@ class Simulation(Start):
 
 
 def new_seed() -> int:
-    """Below 2^53, so that JavaScript can send it back."""
+    """A random seed below 2^53, so that JavaScript can send it back exactly."""
     return secrets.randbits(53)
 
 

@@ -1,4 +1,7 @@
-"""What calibration and estimation share. As jobs, each attempt of the search is a chunk."""
+"""The schemas and job steps that calibration and estimation share.
+
+Each attempt of the search is one chunk of the job.
+"""
 
 import json
 from collections.abc import Callable
@@ -82,7 +85,7 @@ def search_kind(name: str, build: _Build, present: _Present) -> Kind:
 
 
 def _search(build: _Build, request: Json) -> Search[Any]:
-    """Reading a request can take as long as an attempt, so the last few are kept."""
+    """The search for a request. It is cached, since building it can take as long as an attempt."""
     return _built(build, json.dumps(request))
 
 

@@ -1,4 +1,4 @@
-"""The shapes that many requests share: the model, the state and an expiry."""
+"""The schemas that many requests share: the model, the state and an expiry."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -171,7 +171,7 @@ class Valued(Schema):
     )
 
     def signed_years_to(self, expiry: Expiry) -> float:
-        """Negative for a date that has passed."""
+        """The years to an expiry's settlement, negative if its date has passed."""
         if expiry.date is None:
             return expiry.maturity or 0.0
         if self.valuation_time is None:

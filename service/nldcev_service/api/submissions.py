@@ -61,7 +61,10 @@ class _Submitter:
         shape: type[_Job],
         defaults: Mapping[str, Any] | None = None,
     ) -> _Job:
-        """`defaults` are those that the schema cannot state."""
+        """Submit a job, set the `Location` header, and return the job as a `shape`.
+
+        `defaults` are the default values that the request's schema cannot state.
+        """
         stated = {
             name: value
             for name, value in request.model_dump(mode="json", exclude_defaults=True).items()

@@ -197,7 +197,10 @@ def _finish(request: Json, parts: list[Json]) -> Json:
 
 
 def _as_json(numbers: NDArray[np.float64]) -> Any:
-    """JSON has no infinity. Null comes back as NaN, which also makes a check inconclusive."""
+    """The numbers as lists, with null for any that is not finite, since JSON has no infinity.
+
+    Null comes back as NaN, which makes a check inconclusive just as infinity does.
+    """
     return np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
 
 

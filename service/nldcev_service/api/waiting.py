@@ -27,7 +27,10 @@ _PAUSE_TO_POLL = 10
 
 
 def seconds_asked(request: Request) -> int:
-    """The seconds to wait. The first `wait` counts, and what is not understood is passed over."""
+    """The seconds that the `Prefer` header asks to wait, up to the limit, or 0.
+
+    The first `wait` counts, and what is not understood is passed over.
+    """
     found = _WAIT.search(",".join(request.headers.getlist("prefer")))
     return int(min(float(found[1]), MOST_SECONDS)) if found else 0
 
