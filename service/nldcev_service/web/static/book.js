@@ -3,7 +3,7 @@
 import { element, refusedAt } from "./dom.js";
 import { column, daysAfter, fixed, optional } from "./figures.js";
 
-// A file's book goes into the box as text, which can be edited and is kept.
+// Reads a book's file as text for the box, where it can be edited and is kept.
 export async function readFile(card) {
   const { file } = card;
   const book = await card.post("v1/imports/book", file).catch(refusedAt(() => "/file", (fault) => `${file.name}: ${fault.detail}`));
@@ -22,7 +22,7 @@ export async function postBook(card, text, path, request) {
   return card.post(path, { ...request, positions }).catch(refusedAt((fault) => (held(fault) ? "/book" : fault.pointer), words));
 }
 
-// A fit that holds no time is asked for it among its own fields, so that the live time can differ.
+// If the fit has no time, points that error at the fit's own time field, so that the live time can differ.
 export const ofTheFit = (fit) => refusedAt(({ pointer }) => (pointer === "/valuation_time" && !fit.valuation_time ? "/fit/valuation_time" : pointer));
 
 const futureFields = (card) => [...card.root.querySelectorAll(".futures input")];
@@ -36,7 +36,8 @@ export function live(card) {
 
 export const isLive = ({ spot, valuation_time, futures }) => Boolean(spot !== undefined || valuation_time || futures.length);
 
-// An empty field shows in grey what the service used. The fields that stay are not rebuilt, so typing in one goes on.
+// Shows the values that the service used as the live fields' placeholders.
+// The fields that stay are not rebuilt, so that typing in one is not interrupted.
 export function offerLive(card, { spot, valuation_time, expiries, monthly_hedges, value_at_risk }) {
   card.control("spot").placeholder = spot;
   card.control("valuation_time").placeholder = valuation_time;
@@ -55,12 +56,12 @@ export function offerLive(card, { spot, valuation_time, expiries, monthly_hedges
   }
 }
 
-// What was live for one fit is stale for the next.
+// Empties the live fields, since values typed for one fit are stale for the next.
 export function clearLive(card) {
   [...["spot", "valuation_time", "vvix"].map(card.control), ...futureFields(card)].forEach((input) => (input.value = ""));
 }
 
-// A call spread and some puts at the next monthly expiries, so that it suits any fit.
+// Writes an example book: a call spread and some puts at the next monthly expiries, so that it suits any fit.
 export async function writeExample(card, fit) {
   if (!fit.valuation_time) return ["An example needs the time of the fit's quotes. Enter it under the model's parameters."];
   const [near, far] = column(await card.monthlies(daysAfter(fit.valuation_time, 20)), "date");

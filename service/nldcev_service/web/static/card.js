@@ -29,7 +29,8 @@ export class Card {
   control = (name) => this.root.querySelector(`[name=${name}]`);
   value = (name) => number(this.control(name).value);
 
-  // The input is emptied at once. Otherwise the browser says nothing when a file of the same name is chosen again.
+  // Calls `take` with each file that is chosen.
+  // The input is emptied at once, or the browser would ignore a second choice of the same file.
   onFile(take) {
     const input = this.control("file");
     this.take = (file) => take((this.file = file));
@@ -48,7 +49,7 @@ export class Card {
     return new URLSearchParams(names.map((name) => [name, this.control(name).value.trim()]).filter(([, value]) => value));
   }
 
-  // A newer run aborts the one before, so a slow answer never overwrites a later one.
+  // Runs the card's work. A newer run aborts the one before, so a slow answer never overwrites a later one.
   async run(work) {
     this.invalidate();
     const { signal } = this.#running;
@@ -75,7 +76,7 @@ export class Card {
     clearErrors(this.root);
   }
 
-  // The contracts of the nine months after that day.
+  // The monthly futures that settle in the nine months after that day.
   async monthlies(day) {
     const path = `v1/calendar/expiries?from=${daysAfter(day, 1)}&to=${daysAfter(day, 270)}`;
     return (await call("GET", path, undefined, this.#running.signal)).expiries;
@@ -95,7 +96,7 @@ export class Card {
     this.warnings.append(...fresh.map((text) => element("p", { className: "warning" }, text)));
   }
 
-  // The job is kept with its `context` until it ends, so that a reload can take it up again.
+  // Submits a job and follows it. Its id and `context` are stored until it ends, so that a reload can resume it.
   async job(path, body, context) {
     const { id } = await this.post(path, body);
     keep(`job:${this.root.id}`, { id, context });
@@ -138,7 +139,7 @@ export class Card {
     plot(this.chart, ...chart);
   }
 
-  // Each is a title, and then what `draw` takes.
+  // Draws several small charts, each given as [title, traces, x axis, y axis].
   drawEach(charts, height = 200) {
     [...this.multiples.children].forEach((place) => Plotly.purge(place));
     this.multiples.replaceChildren(...charts.map(() => element("div")));

@@ -23,7 +23,7 @@ export function plot(place, traces, x, y, layout = {}) {
   resizing.observe(place);
 }
 
-// Plotly's legend takes a row for each line on a phone, so this one is the page's own, in the element before the chart.
+// Plots a chart with the page's own legend in the element before it, since Plotly's takes a row for each line on a phone.
 // A finger on the chart scrolls the page.
 export function plotUnderLegend(place, traces, x, y, layout) {
   const entry = ({ name, line }) => {
@@ -35,7 +35,7 @@ export function plotUnderLegend(place, traces, x, y, layout) {
   plot(place, traces, x, y, { height: 300, margin: { l: 40, r: 8, t: 6, b: 36 }, showlegend: false, dragmode: false, ...layout });
 }
 
-// Plotly labels 20 and 30 on a logarithmic axis as 2 and 3, so the ticks are spelt out.
+// A logarithmic axis with its ticks spelt out, since Plotly would label 20 and 30 as 2 and 3.
 export function logAxis(title, values) {
   const positive = values.filter((value) => value > 0);
   const [low, high] = [Math.min, Math.max].map((end) => positive.reduce((a, b) => end(a, b), positive[0] ?? 1));

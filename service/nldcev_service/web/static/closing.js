@@ -1,4 +1,4 @@
-// The third job: from the index's history to a decision on a future. Its model is a real-world one, apart from the fit.
+// Deciding when to close a future, from the index's history. It uses a real-world model, not the pricing fit.
 
 import { COLOURS, INK, logAxis } from "./charts.js";
 import { faultAt, offer } from "./dom.js";
@@ -36,7 +36,7 @@ export async function resumeEstimate(card) {
   return { ...context, result: await card.follow(id) };
 }
 
-// Day by day a long history is a barcode, so each bar is the mean of a run of days.
+// A regime's probability through history, averaged over runs of days, since daily bars would look like a barcode.
 function shares(dates, smoothed, regime) {
   const size = Math.ceil(dates.length / MOST_BARS);
   const starts = dates.map((_, i) => i).filter((i) => i % size === 0);

@@ -7,7 +7,7 @@ export const expiryName = (date) => `${MONTH_AND_DAY.format(new Date(date))} '${
 // The heading of a column of contracts.
 export const CONTRACT = { text: "contract", detail: "symbol" };
 
-// A table's cell. A row that does not give its terms goes by its symbol.
+// The table cell that names a contract. A row that does not give its terms goes by its symbol.
 export function contract({ symbol, date, type, strike }) {
   if (!date || !type) return { text: symbol ?? "", detail: symbol ?? "" };
   return { text: [expiryName(date), strike, type].filter((word) => word != null).join(" "), detail: symbol ?? "" };

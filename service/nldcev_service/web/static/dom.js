@@ -14,7 +14,7 @@ export function download(name, type, text) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-// Choices are pairs of a value and its words. The one that was chosen stays, if it is still there.
+// Fills a select with [value, label] choices. The one that was chosen stays, if it is still there.
 export function offer(select, choices, usual = choices[0]?.[0]) {
   const before = select.value;
   select.replaceChildren(...choices.map(([value, words]) => element("option", { value }, words)));
@@ -47,7 +47,7 @@ export function showErrors(root, error) {
   }
 }
 
-// Moves a refusal's faults to other fields, and may reword them. One about the key stays as it is.
+// Moves a refusal's faults to other fields, and may reword them. A refusal of the API key stays as it is.
 export const refusedAt = (place, words = (fault) => fault.detail) => (error) => {
   if (!error.errors || error.errors[0]?.pointer === "/key") throw error;
   const faults = error.errors.length ? error.errors : [{ pointer: "", detail: error.message }];

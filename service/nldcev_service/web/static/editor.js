@@ -10,7 +10,7 @@ const heading = (...names) => element("tr", {}, ...["", ...names].map((name) => 
 const row = (index, cells) => element("tr", {}, element("th", {}, String(index + 1)), ...cells.map((cell) => element("td", {}, cell)));
 const sum = (values) => values.reduce((total, value) => total + (Number(value) || 0), 0);
 
-// `followers` hold the same parameter in other periods, and change in proportion.
+// The input for one parameter. `followers` hold the same parameter in other periods, and change in proportion.
 function field(owner, name, pointer, ariaLabel, digits, followers = []) {
   const small = typeof owner[name] === "number" && Math.abs(owner[name]) < 0.1;
   const input = element("input", { value: rounded(owner[name], small ? 2 : digits), ariaLabel });

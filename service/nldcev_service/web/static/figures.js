@@ -2,7 +2,7 @@
 
 const DAY = 86_400_000;
 
-// What is not a number is sent as typed, so that the service says what is wrong with it.
+// Text as a number. What is not a number is sent as typed, so that the service says what is wrong with it.
 export const number = (text) => (text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text);
 
 export const optional = (text) => (text.trim() === "" ? undefined : number(text.trim()));

@@ -15,20 +15,20 @@ export async function fromFile(file) {
     throw faultAt("", "This file is not JSON. Choose a saved fit, or an output of nldcev calibrate.");
   }
   const fit = document?.result ?? document;
-  // The service judges it. Asked to price nothing, it finds fault with the fit before anything else.
+  // A request to price no symbols has the service validate the fit, which it checks first.
   await call("POST", "v1/fits/price", { fit, symbols: [] }).catch((error) => {
     if (!error.errors?.length || /^\/(fit|key)/.test(error.errors[0].pointer)) throw new Error(error.errors?.[0]?.detail ?? error.message);
   });
   return fit;
 }
 
-// The service's refusal of a future at time 0 points at each field of the model that is wrong.
+// Has the service check a fit's model. A future at time 0 is priced first, since that refusal points at each wrong field.
 export async function checked(fit, signal) {
   await call("POST", "v1/futures/price", { ...start(fit), expiries: [{ maturity: 0 }] }, signal);
   return call("POST", "v1/models/check", { model: fit.model }, signal);
 }
 
-// What the fit said of its old parameters goes. The market's futures stay.
+// The fit with an edited model and state. It keeps the market's futures, and drops the old model's residuals.
 export function withModel({ rate, valuation_time, futures = [] }, model, state) {
   const ofTheMarket = futures.map(({ date, maturity, forward }) => ({ date, maturity, forward }));
   return { model, state, rate, valuation_time, futures: ofTheMarket, warnings: ["The parameters were edited after the fit."] };

@@ -1,11 +1,11 @@
-// The first job: from a chain's file to a fit, and the fit against the market.
+// Fitting a model to a chain's file, and drawing the fit against the market.
 
 import { COLOURS, INK, logAxis } from "./charts.js";
 import { faultAt } from "./dom.js";
 import { column, evenly, fixed, inDays, percent, rounded } from "./figures.js";
 import { quotesOf, start } from "./fits.js";
 
-// Gives the fit, with its name and the words that say what was read.
+// Fits the chosen file. Returns the fit, with its name and the words that say what was read.
 export async function fitChain(card) {
   const { file } = card;
   if (!file) throw faultAt("/market", "Choose a chain's file first.");
@@ -33,7 +33,7 @@ export async function resumeFit(card) {
   return { ...context, fit: await card.follow(id) };
 }
 
-// An edited model is drawn against the quotes of the fit that it came from.
+// Draws the model against the market. An edited model is drawn against the quotes of its `original` fit.
 export async function match(card, fit, original) {
   const asked = (fit.futures ?? []).map(({ date, maturity }) => (maturity === undefined ? { date } : { maturity }));
   const own = asked.length ? (await card.post("v1/futures/price", { ...start(fit), expiries: asked })).futures : [];

@@ -7,7 +7,7 @@ import { fixed } from "./figures.js";
 const OF_THE_DATES = [0, 5, 3, 1, 4].map((i) => COLOURS[i]);
 const LIST = new Intl.ListFormat("en-US");
 
-// Gives the caption.
+// Draws the risk graph, and returns its caption.
 export function drawGraph(place, { graph, spot }, isHedged) {
   const chosen = graph.lines.find((line) => line.days === graph.days_later);
   const breakEvens = isHedged ? chosen.hedged_break_evens : chosen.break_evens;
@@ -29,7 +29,7 @@ export function drawGraph(place, { graph, spot }, isHedged) {
     zorder: 2,
     hoverinfo: "skip",
   };
-  // Neighbours are labelled on opposite sides, since a hedged book's can be a tick apart.
+  // Neighbouring break-evens are labelled on opposite sides, since a hedged book's can be a tick apart.
   const annotations = breakEvens.map((x, i) => ({ x, y: 0, yshift: i % 2 ? -16 : 16, text: `<b>${fixed(x, 2)}</b>`, showarrow: false, bgcolor: "#ffffffd9" }));
   const shapes = [{ type: "line", x0: spot, x1: spot, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot", color: INK } }];
   const x = { title: `the index, now ${fixed(spot, 2)} (dotted)`, range: [graph.spots[0], graph.spots.at(-1)], hoverformat: ".2f" };

@@ -10,7 +10,8 @@ export function recall(name) {
   }
 }
 
-// False where storage is full or forbidden. What was there goes, so that a reload shows nothing older.
+// Stores a value, and returns false if storage is full or forbidden.
+// The old value is removed first, so that a reload never shows a stale one.
 export function keep(name, value) {
   try {
     localStorage.removeItem(place(name));

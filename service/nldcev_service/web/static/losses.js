@@ -27,7 +27,7 @@ export function worstDays({ worst_days }) {
   return table("Worst days", ["scaled to this VVIX", "index", "P&L unhedged"], rows);
 }
 
-// Gives the caption.
+// Draws the histogram of the next trading day's P&L, and returns its caption.
 export function drawHistogram(place, { value_at_risk: atRisk }, isHedged) {
   const { profits, least, mean } = (isHedged ? hedged : plain)(atRisk);
   // A bar ends at the value at risk, so that each is wholly in the tail or out of it. Under a dollar there is only rounding.

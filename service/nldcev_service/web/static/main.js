@@ -48,7 +48,7 @@ function showTab() {
 
 // The pricing model
 
-// `next` gives the entry to show, or throws. Nothing is kept, and nothing drawn, until the service has accepted it.
+// Shows the entry that `next` returns, unless it throws. Nothing is kept or drawn until the service has accepted it.
 async function change(next) {
   checking.abort();
   const { signal } = (checking = new AbortController());
@@ -111,7 +111,7 @@ function edit(ofTheModel) {
   });
 }
 
-// A file that will not do leaves the model as it was.
+// Loads a saved fit. A file that is refused leaves the model as it was.
 async function loadFit(file) {
   clearErrors(byId("editor"));
   try {
@@ -145,7 +145,7 @@ const runFit = (find = fitChain) =>
     return words;
   });
 
-// What was typed for one file must not pass unseen to the next.
+// Clears the fields that were typed for the last file, so that they do not silently apply to the next.
 function newChain(exampleRate) {
   ofTheLastFile.forEach((name) => (cards.chain.control(name).value = ""));
   ofTheLastFile = ["spot", "valuation_time", "expiry", ...(exampleRate ? ["rate"] : [])];

@@ -50,7 +50,7 @@ export async function risk(card, fit) {
   return "Amounts are dollars. Delta and gamma are to a point of that expiry's future.";
 }
 
-// The answer holds both sides of the switch, so it asks the service nothing.
+// Draws the risk graph and the histogram. The answer holds hedged and unhedged P&L, so the switch needs no new request.
 function drawPictures(place, found, hedged) {
   const redraws = PICTURES.map(([className, title, draw]) => {
     const [heading, chart, caption] = [element("h3"), element("div", { className: "chart" }), element("figcaption", { className: "aside" })];

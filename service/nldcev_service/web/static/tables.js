@@ -18,7 +18,7 @@ export function profit(value) {
   return { value, text: `${dollars > 0 ? "+" : ""}${fixed(value)}`, kind: dollars < 0 ? "loss" : "" };
 }
 
-// The first `names` columns stand to the left.
+// Builds a table, with its first `names` columns aligned to the left.
 export function table(title, header, rows, { names = 1, marked = -1 } = {}) {
   const detail = (cell) => (cell.detail && cell.detail !== cell.text ? [" ", element("small", {}, cell.detail)] : []);
   const cells = (tag, row) => row.map((cell, i) => element(tag, { className: i < names ? "name" : (cell.kind ?? "") }, cell.text ?? cell, ...(tag === "td" ? detail(cell) : [])));

@@ -7,7 +7,7 @@ const INDEX = { title: "index points" };
 const YEARS = { title: "years" };
 const scaled = (value, factor) => (typeof value === "number" ? Number((value * factor).toPrecision(8)) : value);
 
-// To a span of years that shows the model well.
+// Sets each view's time span from `years`, a span that shows the model well.
 export function setSpans(cards, years) {
   cards.moments.control("years").value = cards.paths.control("horizon").value = cards.offset.control("horizon").value = years;
   cards.distribution.control("maturity").value = cards.validation.control("maturity").value = years / 4;
