@@ -1,1 +1,1 @@
-"""Questions put to the law at each expiry: moments, futures and options."""
+"""Moments, futures and options, computed from the index's distribution at each expiry."""

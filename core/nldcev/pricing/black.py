@@ -1,4 +1,4 @@
-"""Black-76, both ways, and its Greeks."""
+"""Black-76 prices, implied vols and Greeks."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _SMALLEST = 1e-280
 
 @dataclass(frozen=True, eq=False)
 class BlackGreeks:
-    """Black-76's, discounted, at each option's own implied vol.
+    """Black-76 Greeks, discounted, at each option's own implied vol.
 
     delta and gamma are to the future, and vega to 1.00 of vol. theta is per year, with the future
     and the vol held.
@@ -31,7 +31,7 @@ class BlackGreeks:
 def time_values(
     vols: Floats, strikes: Floats, forward: float | Floats, maturity: float | Floats
 ) -> Floats:
-    """Undiscounted: the price of whichever of the call and the put is out of the money."""
+    """Each strike's undiscounted Black-76 time value: its out-of-the-money option's price."""
     deviations = vols * np.sqrt(maturity)
     centres = -np.abs(np.log(forward / strikes)) / deviations
     low, high = np.minimum(forward, strikes), np.maximum(forward, strikes)
@@ -45,7 +45,7 @@ def call_deltas(vols: Floats, strikes: Floats, forwards: Floats, maturities: Flo
 
 
 def _normal(points: Floats) -> Floats:
-    """SciPy's `ndtr` would take longer to load than a command takes to price."""
+    """The standard normal CDF. SciPy's `ndtr` takes longer to load than a command to price."""
     return _normal_at_each(np.ravel(points)).reshape(np.shape(points))
 
 
@@ -60,7 +60,7 @@ def _normal_at_each(points: Floats) -> Floats:
 def vegas(
     vols: Floats, strikes: Floats, forward: float | Floats, maturity: float | Floats
 ) -> Floats:
-    """Undiscounted, to 1.00 of vol."""
+    """Each option's undiscounted Black-76 vega, per 1.00 of vol."""
     deviations = vols * np.sqrt(maturity)
     d1 = np.log(forward / strikes) / deviations + deviations / 2
     return np.asarray(forward * np.sqrt(maturity / (2 * math.pi)) * np.exp(-(d1**2) / 2))
@@ -69,7 +69,7 @@ def vegas(
 def greeks(
     vols: Floats, time_values: Floats, strikes: Floats, forward: float, maturity: float, rate: float
 ) -> Floats:
-    """By call and then put, the rows of `BlackGreeks`.
+    """Black-76 Greeks, indexed by side (call, put), Greek (as in `BlackGreeks`) and strike.
 
     Where a vol is NaN they are the limits at the bound that the time value is nearer to.
     """
@@ -84,7 +84,7 @@ def implied_vols(
     price_error: float,
     vol_tolerance: float,
 ) -> Floats:
-    """The vol of each undiscounted time value, which a call and a put share.
+    """The Black-76 implied vol of each undiscounted time value, which a call and a put share.
 
     NaN where an error of `price_error` could move the vol by more than `vol_tolerance`.
     """
@@ -174,9 +174,10 @@ def _invert(target: float, moneyness: float) -> tuple[float, float]:
 
 @kernel
 def _normal_deviation(time_value: float, distance: float) -> float:
-    """That of a normal law with this time value, to 0.4%. Black's is at least the exact one.
+    """The Bachelier (normal) standard deviation that gives this time value, to within 0.4%.
 
-    Its ratio to the straddle depends on η alone, and the quadratic is a least-squares fit.
+    It starts the search for Black's, which is at least the exact Bachelier one. Its ratio to the
+    straddle depends on η alone, and the quadratic in η is a least-squares fit.
     """
     straddle, ratio = 2 * time_value + distance, distance / time_value
     eta = 2 * distance / (straddle * math.log1p(ratio)) if ratio > 1e-8 else 1.0

@@ -1,4 +1,4 @@
-"""The law of the index at a maturity: its density, cumulative probabilities and quantiles."""
+"""The distribution of the index at a maturity: its density, CDF and quantiles."""
 
 import math
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ _LOG_LEVELS = (-40.0, 40.0)
 
 @dataclass(frozen=True, eq=False)
 class Distribution(Warned):
-    """Densities are per index point.
+    """The distribution of the index at one maturity. Densities are per index point.
 
     `error_estimate` bounds the error of each cumulative probability, and of the probability at
     which each quantile truly lies. `density_error_estimate` bounds that of each density.
@@ -56,7 +56,10 @@ def distribution(
     tolerance: float = limits.DEFAULT_TOLERANCE,
     method: MethodChoice = "auto",
 ) -> Distribution:
-    """The law of the index at a maturity. With no levels and no probabilities, an outline of it.
+    """The density, CDF and quantiles of the index at a maturity.
+
+    With no levels and no probabilities, it gives levels that span the distribution, and the usual
+    quantiles.
 
     Args:
         model, state: The parameters, and today's index level with its regime.
@@ -157,7 +160,10 @@ def distribution(
 def _scale(
     process: SwitchingCir, maturity: float, forward: float | None, accuracy: Accuracy
 ) -> tuple[float, float]:
-    """The index points in one of R/spot, and their relative error."""
+    """The factor that turns R/spot into index points, and its relative error.
+
+    It is the spot, or with a market `forward`, spot · forward/E[R].
+    """
     if forward is None:
         return process.spot, 0.0
     forward = limits.LEVEL.check(forward, "forward")

@@ -22,7 +22,7 @@ _OFF_THE_MODEL = 0.03
 
 
 class Future(NamedTuple):
-    """E[R] at a maturity (years). The price and its error estimate are in index points."""
+    """A future's price, E[R], at a maturity in years. Price and error are in index points."""
 
     maturity: float
     price: float
@@ -68,7 +68,10 @@ def price_futures(
 def futures_curve(
     process: SwitchingCir, maturities: Floats, accuracy: Accuracy
 ) -> tuple[Future, ...]:
-    """By the closed form where 1/p is a whole number, and otherwise from the law."""
+    """The future at each maturity.
+
+    It comes from the closed form where 1/(2−β) is a whole number, and otherwise from the law.
+    """
     degree = closed_forms.whole_degree(1.0, process.power) if accuracy.method == "auto" else None
     prices = errors = np.full(len(maturities), np.nan)
     if degree is not None:
@@ -100,7 +103,10 @@ def futures_responses(process: SwitchingCir, maturities: Floats, accuracy: Accur
 
 
 def response(law: Law) -> tuple[float, Error]:
-    """d ln F / d ln R, with the regime probabilities held."""
+    """The future's response to the index, d ln F / d ln R, and its error.
+
+    The regime probabilities are held fixed.
+    """
     (mean, mean_error), (slope, error) = law.moment(), law.slope()
     if not mean > 0:
         return mean, Error(math.inf, 0.0, 0.0)

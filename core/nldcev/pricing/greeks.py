@@ -1,4 +1,7 @@
-"""Greeks, from the derivatives that a law evolves beside itself. Nothing is bumped."""
+"""The model's Greeks, from derivatives that are solved for along with the law.
+
+Nothing is bumped.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,11 +18,12 @@ TOLERANCE_FACTOR = 100
 
 @dataclass(frozen=True, eq=False)
 class Greeks:
-    """By strike. All hold forward/model_forward and the regime probabilities fixed.
+    """The model's Greeks of a chain's calls, or of its puts, by strike.
 
-    delta and gamma are to the spot, and theta is per year of passing time. futures_delta is delta
-    over the future's delta, and NaN where the future barely depends on the spot.
-    `black` holds the Greeks against the future, which are the ones to hedge with.
+    All hold forward/model_forward and the regime probabilities fixed. delta and gamma are to the
+    spot, and theta is per year of passing time. futures_delta is delta over the future's delta, and
+    NaN where the future barely depends on the spot. `black` holds the Greeks against the future,
+    which are the ones to hedge with.
     """
 
     delta: Floats
@@ -35,7 +39,10 @@ class Greeks:
 
 @dataclass(frozen=True, eq=False)
 class ChainGreeks:
-    """The errors are absolute, and bound every delta, gamma and theta of the chain."""
+    """The Greeks of one expiry's calls and puts, with bounds on their errors.
+
+    The errors are absolute, and bound every delta, gamma and theta of the chain.
+    """
 
     calls: Greeks
     puts: Greeks
@@ -45,14 +52,18 @@ class ChainGreeks:
 
 
 class Sensitivities:
-    """A law's sensitivities in the caller's units: discounted, with the future's first."""
+    """A law's delta, gamma and slope in maturity, with the scales to discounted index points.
+
+    `table` has a row for each of the three. Its first column is the future's, and the rest are the
+    calls'.
+    """
 
     def __init__(
         self, table: Floats, errors: list[Error], spot: float, unit: float, discount: float
     ) -> None:
         scales = (discount * unit / spot, discount * unit / (spot * spot), discount * unit)
         self._table, self._scales, self._discount = table, scales, discount
-        # A put takes two of the values.
+        # By parity a put's Greek is the call's less the future's, so it carries two errors.
         self._errors = [
             2 * scale * error.total for scale, error in zip(scales, errors, strict=True)
         ]
@@ -99,7 +110,10 @@ def _both_sides(
     rate: float,
     per_delta: float,
 ) -> Floats:
-    """By side, Greek and strike. By parity, a put's slope is the call's less the future's."""
+    """The calls' and the puts' Greeks, indexed by side, Greek and strike.
+
+    By parity, a put's slope is the call's less the future's.
+    """
     sides = np.empty((2, 4, len(prices[0])))
     for is_put in range(2):
         for i, price in enumerate(prices[is_put]):

@@ -181,7 +181,7 @@ def _complete(
     errors: Floats,
     accuracy: Accuracy,
 ) -> list[Moment]:
-    """Take the closed forms' table where it meets the tolerance, and ask the law for the rest."""
+    """The moments by maturity and order: closed forms within tolerance, and the law's elsewhere."""
     cells = zip(
         np.repeat(maturities, len(orders)).tolist(),
         orders * len(maturities),
@@ -228,7 +228,7 @@ def _from_law(
 def _polynomials(
     model: Model, maturities: Floats, orders: list[float], budget: Budget
 ) -> dict[int, Floats]:
-    """The coefficients at each maturity, keyed by the place of each order that has them."""
+    """The moment polynomials' coefficients by maturity, keyed by the index of their order."""
     count = len(model.regimes)
     degrees = {
         column: degree

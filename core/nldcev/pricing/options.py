@@ -58,7 +58,7 @@ class OptionChain(Rows, Warned):
     warnings: tuple[str, ...] = ()
 
     def time_values(self, rate: float) -> Floats:
-        """Undiscounted, at the rate that the chain was priced with."""
+        """Each strike's undiscounted time value. `rate` must be the one it was priced at."""
         return np.asarray(np.minimum(self.calls, self.puts) * math.exp(rate * self.maturity))
 
     def __iter__(self) -> Iterator[NamedRow]:
@@ -164,7 +164,10 @@ def price_chains(
     derivatives: int,
     accuracy: Accuracy,
 ) -> tuple[OptionChain, ...]:
-    """NotConverged has the index of a question as its path."""
+    """Price each question's chain.
+
+    The path of a NotConverged is the index of the question that failed.
+    """
     horizons = [Horizon(process, each.maturity, derivatives=derivatives) for each in questions]
     answers = laws.ask(horizons, [each.ask for each in questions], accuracy)
     return tuple(each.priced(answer) for each, answer in zip(questions, answers, strict=True))
@@ -175,10 +178,10 @@ def _futures_of(chain: OptionChain) -> tuple[float, float, float]:
 
 
 class ChainQuestion:
-    """One expiry's options, as a question to its law.
+    """One expiry's options, checked and ready to be priced from the law at that expiry.
 
-    With no forward, the options are on `ratio` times the index. One of the law's derivatives adds
-    the future's response, and all three add the Greeks too.
+    With no forward, the options are on `ratio` times the index. `derivatives` is 0 for prices
+    alone, 1 to add the future's response, and 3 to add the Greeks too.
     """
 
     def __init__(
@@ -283,7 +286,7 @@ class ChainQuestion:
 
 @kernel
 def _span(values: Floats) -> tuple[float, float]:
-    """The least and the greatest, or NaN. NumPy's take longer to start than this does to run."""
+    """The minimum and the maximum, or NaN. NumPy's take longer to start than this does to run."""
     lowest, highest = math.inf, -math.inf
     for value in values:
         lowest, highest = np.minimum(lowest, value), np.maximum(highest, value)
@@ -294,7 +297,10 @@ def _span(values: Floats) -> tuple[float, float]:
 def _within_bounds(
     undiscounted_calls: Floats, strikes: Floats, forward: float, discount: float, has_time: bool
 ) -> Floats:
-    """Time values, calls and puts. The truth is within the bounds, so this only removes error."""
+    """Rows of time values, calls and puts, clipped to their no-arbitrage bounds.
+
+    The true prices are within the bounds, so clipping only removes error.
+    """
     rows = np.zeros((3, len(strikes)))
     time_values, calls, puts = rows[0], rows[1], rows[2]
     for i, strike in enumerate(strikes):

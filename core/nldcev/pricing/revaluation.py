@@ -13,7 +13,7 @@ from nldcev.numerics import Floats, Integers, inlined, kernel
 
 # Beyond this many deviations, the normal law's tail is under 1e-20.
 _FAR = 9.3
-# It stands in for a deviation of 0, which Black's formula divides by.
+# The floor on σ√T, which Black's formula divides by.
 _TINY = 1e-100
 _NUMERATOR = (
     *(0.0352624965998911, 0.700383064443688, 6.37396220353165, 33.912866078383),
@@ -34,7 +34,7 @@ def revalue(
     vols: Floats,
     rate: float,
 ) -> tuple[Floats, Floats]:
-    """The prices, and the undiscounted time values, with a row for each market.
+    """A book's Black-76 prices and undiscounted time values, with a row for each market.
 
     `contracts` holds each one's expiry, strike and sign: 1 for a call, −1 for a put and 0 for a
     future. `forwards` and `maturities` have a column for each expiry, and `vols` for each contract.

@@ -1,4 +1,4 @@
-"""A vol for every strike, to hold while the future moves.
+"""An implied vol for every strike, to hold fixed (sticky strike) while the future moves.
 
 A price that is too near a bound gives no vol, yet a large move can bring its strike to the money.
 Such a strike takes the vol of the nearest strike that has one. That strike is searched for on the
@@ -28,7 +28,10 @@ _STEPS, _ROUNDS = np.linspace(0, 1, 33), 3
 
 
 class FilledVols(NamedTuple):
-    """`vols` are never NaN. Where `is_guessed`, the strike's own price did not determine one."""
+    """A priced chain with a vol for every strike, none of them NaN.
+
+    Where `is_guessed`, the strike's own price did not determine its vol.
+    """
 
     chain: OptionChain
     vols: Floats
@@ -38,7 +41,10 @@ class FilledVols(NamedTuple):
 def price_smiles(
     process: SwitchingCir, questions: Sequence[ChainQuestion], accuracy: Accuracy
 ) -> list[FilledVols]:
-    """NotConverged has the index of a question as its path."""
+    """Price each expiry's chain, with a vol for every strike.
+
+    The path of a NotConverged is the index of the question that failed.
+    """
     horizons = [Horizon(process, each.maturity) for each in questions]
     asks = [partial(_ask, each, accuracy.tolerance) for each in questions]
     smiles = []
@@ -52,7 +58,7 @@ def price_smiles(
 def _ask(
     question: ChainQuestion, tolerance: float, law: Law
 ) -> tuple[tuple[Solved, Floats, Floats], Error]:
-    """The prices, each strike's own vol, and the vol to hold."""
+    """One expiry's prices, its implied vols, and those vols with NaNs filled; and the error."""
     solved, error = question.ask(law)
     strikes, forward = question.strikes, question.forward(solved.model_forward)
     if not error.total <= tolerance:
@@ -81,7 +87,7 @@ def _ask(
 
 
 def _last_vol(vols_at: Callable[[Floats], Floats], inner: float, outer: float) -> float:
-    """That of the last strike to have one, going out from the money. 0 if none has.
+    """The implied vol of the furthest strike from `inner` towards `outer` that has one, or 0.
 
     Vega falls steadily on either side of its peak, so the strikes with a vol form one interval.
     """

@@ -21,7 +21,7 @@ NoVolReason = Literal["below_intrinsic", "no_time_value", "above_bound", "expire
 
 @dataclass(frozen=True)
 class PricedOption:
-    """A strike and a present value, in index points."""
+    """An option with its traded price. The strike and the price are in index points."""
 
     strike: float
     type: OptionType
@@ -30,7 +30,7 @@ class PricedOption:
 
 @dataclass(frozen=True)
 class PricedExpiry:
-    """A maturity in years, with its future in index points."""
+    """One expiry's option prices, with its maturity in years and its future in index points."""
 
     maturity: float
     forward: float
@@ -39,9 +39,10 @@ class PricedExpiry:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ImpliedChain(Rows):
-    """By quote. Where there is a reason, every number but the strike is NaN.
+    """One expiry's implied vols and Black Greeks, in the order of its quotes.
 
-    `error_estimates` bound what the rounding of each price leaves open of its vol.
+    Where a quote has no vol, `reasons` says why, and every number but its strike is NaN.
+    `error_estimates` bound the error in each vol that comes from the rounding of its price.
     """
 
     maturity: float
