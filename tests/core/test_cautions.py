@@ -81,3 +81,10 @@ def test_a_vol_or_a_shift_in_per_cent_is_warned_of():
     assert codes(0.7, 1) == {"vol_shift_large"}
     assert "vol_implausible" in codes(70, 0)
     assert "7,000%" in str(nldcev.Model.from_natural(3, [nldcev.NaturalRegime(6, 15, 70)]))
+
+
+def test_an_estimate_keeps_the_warnings_of_its_file():
+    lines = (ROOT / "examples/files/history.csv").read_text(encoding="utf-8").splitlines()[1:]
+    traded = [f"{lines[0]},Volume", *(f"{line},1200" for line in lines[1:])]
+    found = nldcev.estimate(nldcev.read_history("\n".join(traded).encode()), 1, beta=3)
+    assert found.warning_codes == ("not_the_index",)

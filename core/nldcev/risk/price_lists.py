@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -29,8 +30,13 @@ class ContractPrices(Rows, Written, Warned):
 
     def __getitem__(self, key: int | str) -> NamedRow:
         """A contract's row, by its index or by its symbol as printed."""
+        rows, by_symbol = self._index
+        return dict(by_symbol[key] if isinstance(key, str) else rows[key])
+
+    @cached_property
+    def _index(self) -> tuple[list[NamedRow], dict[str, NamedRow]]:
         rows = list(self)
-        return {row["symbol"]: row for row in rows}[key] if isinstance(key, str) else rows[key]
+        return rows, {row["symbol"]: row for row in rows}
 
     def __iter__(self) -> Iterator[NamedRow]:
         return self._with_scenarios(self._units.positions)

@@ -11,4 +11,4 @@ def run(options: argparse.Namespace) -> None:
         console.check_destinations([options.file], options.output)
         found = nldcev.read_history(console.read_file(options.file), date_order=options.date_order)
         console.say(*found.notes, str(found.history))
-        fitting.report(fitting.estimate(found.history, options), options.output)
+        fitting.report(fitting.estimate(found, options), options.output)

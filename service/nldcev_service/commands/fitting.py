@@ -31,7 +31,9 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         yield advance
 
 
-def estimate(history: nldcev.History, options: argparse.Namespace) -> Estimation:
+def estimate(
+    history: nldcev.History | nldcev.HistoryFile, options: argparse.Namespace
+) -> Estimation:
     """The real-world model of a history, with the command's `--regimes` and `--beta`."""
     count = limits.DEFAULT_REGIMES if options.regimes is None else options.regimes
     with progress_bar() as on_progress:

@@ -196,3 +196,11 @@ def test_a_strike_out_of_all_scale_is_warned_of_once(strike, is_odd):
 def test_no_position_is_lost_or_changed(book, separator):
     rows = [("note", "quantity", "symbol"), *(("", str(count), name) for name, count in book)]
     assert held("\n".join(map(separator.join, rows))) == book
+
+
+def test_a_credit_with_no_minus_sign_may_be_a_short():
+    text = "Symbol,Quantity,Premium\nVIX250219C00020000,10,Credit\nVIX250219C00030000,10,Debit\n"
+    book = read_book(text.encode())
+    assert book.warning_codes == ("side_in_doubt",)
+    assert "line 2" in book.warnings[0]
+    assert not read_book(text.replace("10,Credit", "-10,Credit").encode()).warnings

@@ -29,7 +29,7 @@ _LABEL = re.compile(
     r"\b((sub)?totals?|net|sum|delta|gamma|vega|theta|exposure|value|margin|cash|count|p&l)\b"
 )
 _CASH = re.compile(r"(cash|overall|equity|available|pending activity|futures cash)\b.*|usd")
-_SAYS_SHORT = re.compile(r"\b(short|sell|sold)s?\b|^s$")
+_SAYS_SHORT = re.compile(r"\b(short|sell|sold)s?\b|^(s|credit)$")
 _JUST_SHORT = re.compile(r"shorts?( positions)?:?|sell")
 _FORMULA_ERROR = re.compile(r"#(REF!|NAME\?|VALUE!|N/A|NV|DIV/0!|BEZUG!|WERT!)")
 _A_KIND = re.compile(r"c|p|calls?|puts?|fut|futures?", re.IGNORECASE)

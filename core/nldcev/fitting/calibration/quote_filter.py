@@ -42,7 +42,8 @@ def usable_quotes(market: Market) -> tuple[list[Smile], list[Dropped]]:
     smiles, dropped, curve = [], [], _Curve(market)
     for index, expiry in enumerate(market.expiries):
         smile, refusals = _sift(index, expiry, market.rate, curve)
-        smiles += [smile] if smile else []
+        if smile:
+            smiles.append(smile)
         for place, refusal in sorted(refusals.items(), key=lambda item: item[0] or 0):
             strike = None if place is None else expiry.quotes[place].strike
             dropped.append(Dropped(index, place, strike, refusal.reason, refusal.detail))

@@ -88,7 +88,7 @@ class Surface:
     """
 
     def __init__(self, smiles: Sequence[Smile], resolution: Resolution, responses: bool) -> None:
-        self._smiles, self._resolution, self._rows = smiles, resolution, 1 + responses
+        self._smiles, self._resolution, self._rows = smiles, resolution, 2 if responses else 1
         self._stops = sorted({smile.maturity for smile in smiles})
         sizes = [len(smile.strikes) for smile in smiles]
         self._seams = np.cumsum([0, *sizes]).tolist()

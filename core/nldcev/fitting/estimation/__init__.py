@@ -115,7 +115,8 @@ def estimate(
         >>> found.state.spot
         16.4
     """
-    return EstimationSearch(history_in(history), regime_count, beta).run(on_progress)
+    found = EstimationSearch(history_in(history), regime_count, beta).run(on_progress)
+    return found._with_cautions(*history._cautions, *found._cautions)  # A file has its own.
 
 
 class EstimationSearch(Search[Estimation]):
