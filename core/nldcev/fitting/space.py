@@ -3,6 +3,10 @@
 They keep their meaning as β moves, so a search can cross β = 2. Each vol is measured at one
 reference level of the index instead of at its regime's own. The data determine the vol near where
 the index trades, and this holds that vol fixed while the search moves a distant level.
+
+The bounds are wide. β runs from 0 to 8, speeds from 0.05 to 200 a year, and switching rates from
+1e-4 to 200. Levels run from a tenth of the data's lowest to 12 times its highest, vols from 0.05 to
+20 at the reference level, and a regime's odds to e^±12 against regime 1.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Refining the grid until the value of waiting is within a tolerance."""
+"""Refining the grid until the value of waiting is within a tolerance.
+
+The cells and the steps are both halved, and the values extrapolated. The error estimate comes from
+the last two changes in the extrapolated value. Extrapolation is unsound where a boundary lies next
+to the spot, so there the plain change around the spot is added. A holder can act on a brief
+excursion, so the far tail is lengthened until the value stops moving.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,11 @@
-"""The law as a Laguerre series, with errors estimated from its partial sums."""
+"""The law as a Laguerre series, with an estimate of each of its three errors.
+
+- Truncation: how far the second half of the partial sums strays from the last one. Strikes near
+  the mean always take part, because a far strike's early terms are tiny whether or not the law is
+  resolved.
+- Time stepping: the change from a run with fewer steps.
+- Rounding: from the sizes of the terms, the gamma's shape and the fastest rate.
+"""
 
 import math
 
