@@ -37,7 +37,7 @@ class PositionAttribution(Attribution):
     quantity: float = Field(description="Contracts; negative if short.")
     price_before: float = Field(description="Under the earlier fit, in index points.")
     price_after: float = Field(description="Under the later fit, or its payoff if it has settled.")
-    type: ContractType = Field(description="What it is.")
+    type: ContractType | None = absent_if_none("What it is.")
     strike: float | None = absent_if_none("An option's, in index points.")
     date: Day | None = absent_if_none("The day of settlement, if it was given.")
 
