@@ -59,6 +59,7 @@ WarningCode = Literal[
     "dates_added",
     "sheets_unread",
     "side_in_doubt",
+    "quantity_in_doubt",
     "unusual_multiplier",
     "strike_implausible",
     "futures_not_listed",

@@ -204,3 +204,10 @@ def test_a_credit_with_no_minus_sign_may_be_a_short():
     assert book.warning_codes == ("side_in_doubt",)
     assert "line 2" in book.warnings[0]
     assert not read_book(text.replace("10,Credit", "-10,Credit").encode()).warnings
+
+
+def test_a_futures_price_under_the_table_is_not_added_in_silence():
+    text = b"Symbol,Quantity\nVIX250219C00020000,-10\nVXH25,2.5\n"
+    assert not read_book(text).warnings
+    book = read_book(text + b"\nVXH25,18.08\n")
+    assert "VXH25 18.08" in book.warnings[book.warning_codes.index("quantity_in_doubt")]

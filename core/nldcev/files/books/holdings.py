@@ -30,6 +30,7 @@ _LABEL = re.compile(
 )
 _CASH = re.compile(r"(cash|overall|equity|available|pending activity|futures cash)\b.*|usd")
 _SAYS_SHORT = re.compile(r"\b(short|sell|sold)s?\b|^(s|credit)$")
+_LOWEST_FUTURE = 9
 _JUST_SHORT = re.compile(r"shorts?( positions)?:?|sell")
 _FORMULA_ERROR = re.compile(r"#(REF!|NAME\?|VALUE!|N/A|NV|DIV/0!|BEZUG!|WERT!)")
 _A_KIND = re.compile(r"c|p|calls?|puts?|fut|futures?", re.IGNORECASE)
@@ -94,7 +95,17 @@ def _of_table(table: list[BookSection], context: Context) -> list[Held]:
         used, other = shown(layout.cell(header, "quantity")), shown(header.cell(layout.rivals[0]))
         context.notes.append(f"The quantities are from the column {used}, not {other}.")
     context.doubts[Doubt.SIDE].update(_words_for_short(held, layout))
+    context.doubts[Doubt.PRICE].update(_prices_in_a_footer(held))
     return held
+
+
+def _prices_in_a_footer(held: list[Held]) -> Iterator[tuple[int, str]]:
+    """By line, the last rows' futures whose quantities have a fraction and the size of a price."""
+    for position, row, _ in reversed(held[1:]):
+        symbol, quantity = position.symbol or "", position.quantity
+        if not symbol.startswith("VX") or quantity < _LOWEST_FUTURE or quantity % 1 == 0:
+            return
+        yield row.line, f"{symbol} {quantity:g}"
 
 
 def _is_a_label(row: Row, names: list[str], reader: RowReader) -> bool:
