@@ -98,7 +98,7 @@ class Search(ABC, Generic[Result]):
         return _starts(space, simpler, size)
 
     def run(self, on_progress: Callable[[int, int], object] | None = None) -> Result:
-        """Run every round in this process, and return the result."""
+        """Run the whole search in this process, attempt by attempt, and return its result."""
         outcomes: list[AttemptResult] = []
         while attempts := self.next_round(outcomes):
             for attempt in attempts:

@@ -198,7 +198,10 @@ class Space:
         return [name for name in self.names if name in names]
 
     def _own_vols(self, point: Point) -> Floats:
-        """Each regime's vol at its own level, instead of at the reference level."""
+        """The index's vol in each regime when it stands at that regime's level.
+
+        A `Point` gives every regime's vol at one shared level of the index, the reference.
+        """
         return point.vols * (self.reference / point.levels) ** (1 - point.beta / 2)
 
     @cached_property

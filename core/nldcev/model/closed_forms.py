@@ -63,9 +63,10 @@ def conditional(
 
 
 def long_run(process: SwitchingCir, degrees: Sequence[int | None]) -> tuple[Floats, Floats]:
-    """The long-run E[R^(np)] and its relative error, as one row of `conditional`'s result.
+    """The index's long-run moments E[R^(np)] for each degree n, and their relative errors.
 
-    The process's chain must start in its stationary law.
+    Here p is the power for which V ∝ R^p is a CIR process. Each array has one row. The regimes must
+    start in their stationary law.
     """
     highest = _highest(degrees)
     if highest is None:

@@ -87,9 +87,10 @@ def _steps(cuts: int) -> int:
 
 
 def _futures(trade: Trade, chain: Chain, y: Floats, steps: int, budget: Budget) -> Iterator[Floats]:
-    """The future's price over the spot, by level and regime, at each step back to today.
+    """Yield the future's price divided by today's spot, stepping back in time to today.
 
-    The first is one step before the deadline.
+    Each array is by level of the index and by regime. The first is one step before the trade's
+    deadline, the last time at which it can be closed.
     """
     future = np.outer(np.exp(y), np.ones(trade.pricing.regime_count))
     if beyond := trade.maturity - trade.deadline:
@@ -102,7 +103,11 @@ def _futures(trade: Trade, chain: Chain, y: Floats, steps: int, budget: Budget) 
 
 @kernel
 def _apply(down: Floats, up: Floats, switching: Floats, values: Floats) -> Floats:
-    """A chain's generator applied to values by level and regime."""
+    """The generator of the discretised index and regime, applied to a function of them.
+
+    `down` and `up` are the rates of moving to the next level of the index, and `switching` holds
+    the rates between regimes. `values` is by level and regime.
+    """
     levels, count = values.shape
     applied = np.empty((levels, count))
     for n in range(levels):

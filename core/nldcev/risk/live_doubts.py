@@ -59,7 +59,10 @@ def _monthlies_unseen(book: Book, seen: Mapping[int, float]) -> list[Expiry]:
 
 
 def _moves_the_book(book: Book, place: int, seen: Mapping[int, float]) -> bool:
-    """Whether the book holds anything between the futures seen on either side of this one."""
+    """Whether the live price of the future at `place` moves any position in the book.
+
+    A live price moves every expiry up to the nearest other live price on each side.
+    """
     before = max((each for each in seen if each < place), default=-1)
     after = min((each for each in seen if each > place), default=len(book.expiries))
     return bool(book.is_held[before + 1 : after].any())

@@ -206,5 +206,5 @@ class Warned(Schema):
 
 
 def warned(cautions: Iterable[Caution]) -> dict[str, Any]:
-    """The fields of `Warned` that hold these warnings. There are none if there is no warning."""
+    """A response's `warnings` and `warning_codes`, as a dict that is empty if nothing is wrong."""
     return {name: each for name, each in as_fields(cautions).items() if each}

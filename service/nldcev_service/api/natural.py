@@ -39,9 +39,10 @@ def natural_parameters(regimes: Sequence[nldcev.Regime], beta: float) -> list[Na
 
 
 def converted(model: object) -> tuple[object, Origins]:
-    """A model's JSON with its natural regimes rewritten as κ, θ and σ, and those regimes' paths.
+    """A model's JSON with each regime given by speed, level and vol rewritten as κ, θ and σ.
 
-    What is malformed in any other way is left for the schema to refuse.
+    The second value says where in the JSON those regimes stand. What is malformed in any other way
+    is left for the schema to refuse.
     """
     if not isinstance(model, dict):
         return model, set()

@@ -169,7 +169,7 @@ def _check_cells(
 
 
 def _check_nothing_is_held(section: BookSection, lacking: Lacking, context: Context) -> None:
-    """Refuse a position that stands outside any table that can be read."""
+    """Refuse the file if a section with no usable header has a row that may be a VIX position."""
     where = f"the header in line {section.header.line} {lacking.cause}"
     for row in section.rows:
         named, lone = list(filter(mentions_the_vix, row.cells)), lone_cell(row.cells)
@@ -190,7 +190,10 @@ def _check_nothing_is_held(section: BookSection, lacking: Lacking, context: Cont
 
 
 def _check_nameless(row: Row, layout: BookLayout, amount: float, is_a_subtotal: bool) -> None:
-    """Refuse a quantity that may be more of the position above it."""
+    """Refuse a row that has a whole quantity and no symbol, unless it is a subtotal or a label.
+
+    It may be a further lot of the VIX contract above it.
+    """
     terms = [layout.cell(row, role) for role in ("strike", "expiry", "account")]
     is_a_sum = is_a_subtotal and all(map(is_missing, [*terms, *map(row.cell, layout.kinds)]))
     if amount.is_integer() and not (is_a_sum or _LABEL.search(folded(" ".join(row.cells)))):

@@ -64,7 +64,10 @@ def _is_shifted(cells: Sequence[str], near: Sequence[Sequence[str]], last_used: 
 
 @lru_cache(maxsize=4096)
 def _size(cell: str) -> float:
-    """A cell's size for comparison: a number's log, or a far-off constant for a word or a blank."""
+    """A score that is close for cells that look alike: for a number, the log of its magnitude.
+
+    Words and blanks each get a constant, far from any number's score.
+    """
     if _NUMBER.fullmatch(cell):
         return math.log(abs(float(cell.rstrip("%").replace(",", "."))) + 0.1)
     return -100.0 if cell else -200.0

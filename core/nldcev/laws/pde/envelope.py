@@ -67,7 +67,10 @@ class Envelope(NamedTuple):
 
     @property
     def travels(self) -> Floats:
-        """By leg, the furthest that any regime's drift carries √V, in its standard deviations."""
+        """How far the drift moves the law during each interval of time, in standard deviations.
+
+        It is measured on √V, the mesh's scale, for the regime that moves it furthest.
+        """
         return np.asarray((np.abs(self.roots[1:] - self.roots[:-1]) / self.deviations).max(axis=1))
 
 

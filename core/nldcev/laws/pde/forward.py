@@ -38,7 +38,10 @@ class Equations(NamedTuple):
     coefficients: Floats
 
     def by_regime(self) -> list["Equations"]:
-        """Each regime's equations alone: with its rate of leaving, but no inflow from others."""
+        """These forward equations split into one uncoupled system for each regime.
+
+        Each keeps the mass that leaves its regime, and ignores the mass that arrives from others.
+        """
         return [
             self._replace(
                 damping=self.damping[:, :, j : j + 1].copy(),
@@ -150,9 +153,10 @@ def _place_starts(
     starts: Floats,
     densities: Floats,
 ) -> None:
-    """Fill `densities` with the starts, half in the element on each side of the spot.
+    """Fill `densities` with the initial conditions: a point mass at the spot, or its derivatives.
 
-    The two copies of the spot's node then differ, but a step begins by adding up their masses.
+    The spot is the edge between two elements, and each gets half. Their copies of that node then
+    differ, but a step begins by adding up their masses.
     """
     points, lanes = len(nodes), densities.shape[-1]
     for e, spot in ((above - 1, points - 1), (above, 0)):

@@ -67,10 +67,11 @@ class March:
         steps: Sequence[int],
         tangents: Tangents | None = None,
     ) -> Iterator[Solution]:
-        """Yield the solution at each maturity.
+        """Solve the forward equations, and yield the density of V at each maturity in turn.
 
-        It holds a q for each start, and then their derivatives in each direction of `tangents` that
-        has begun to act. The process need only be near the horizon's.
+        Each solution holds a density for each of `starts`, and then their derivatives in those
+        directions of `tangents` that have had an effect so far. `process` may differ a little from
+        the one that this march was planned for, as it does during a fit.
         """
         coefficients = process.coefficients
         if tangents is None:

@@ -75,9 +75,10 @@ def _accumulate(
     shapes: Floats,
     tilt: float,
 ) -> Floats:
-    """The integrals of q and of q/V^r, from the end where V^r is largest to each edge in turn.
+    """The running integrals of the mesh's density q and of q/V^r, at each edge of the mesh.
 
-    The tail below the mesh comes first if r < 0, and otherwise last, in an entry of its own.
+    They start from the end where V^r is largest. The tail below the mesh comes first if r < 0, and
+    otherwise last, in an entry of its own.
     """
     columns, elements, points = q.shape
     beyond = np.empty((columns, elements + 2, 2))

@@ -133,7 +133,10 @@ def _expiry(row: Row, found: re.Match[str], near: date | None) -> date:
 
 
 def _sums_up(heading: Row, members: list[Row], section: BookSection, layout: BookLayout) -> bool:
-    """Whether a heading is only the sum of the futures under it. A collapsed group is refused."""
+    """Whether the row that heads a group of futures is their subtotal, and so not a position.
+
+    A group that was exported collapsed, without its rows, refuses the file.
+    """
     column = layout.symbols[0]
     root, total = heading.cell(column), layout.cell(heading, "quantity")
     if root_of(root) and "days" in section.names and not members and any(heading.cells[2:]):
