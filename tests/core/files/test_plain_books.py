@@ -67,6 +67,7 @@ def test_a_book_runs_on_the_day_of_a_settlement():
         ("Symbol,Qty\nVXH25,2\nNet VXG25 delta,500", "no position"),
         ("Symbol,Qty\nVXH25,2\nVXG25 settle,17.4", "no position"),
         ("VXG25,17.4\nSymbol,Qty\nVXH25,2", "no position"),
+        ("Symbol;Qty;Ausstiegsdatum\nVXH25;2;\nVXG25;5;09.01.2025", "not held"),
         ("Symbol,Qty,Open?\nVXH25,2,yes\nVXG25,5,no", "not held"),
         ("Symbol,Qty,Trade Status\nVXH25,2,Open\nVXG25,5,Closed - win", "not held"),
         ("Symbol,Qty,Exit Date/Time\nVXH25,2,\nVXG25,5,2025-01-09 10:00", "not held"),
@@ -128,11 +129,16 @@ def test_a_row_that_ends_an_earlier_one_refuses_the_file(text):
         ("Monday\nSymbol,Qty\nVXH25,1\n\nTuesday\nSymbol,Qty\nVXH25,1", "added up"),
         ("Symbol,Qty,Status\nVXH25,2,Rolled", "hints at trades: 'Status'"),
         ("Symbol,Qty,Closed Qty\nVXH25,2,1", "hints at trades: 'Closed Qty'"),
+        ("Symbol,Qty,Close Price\nVXH25,1,\nVXH25,1,17.9", "trades: 'Close Price' (line 3)"),
     ],
 )
 def test_a_row_that_may_no_longer_be_held_is_never_counted_in_silence(text, words):
     found = read_book(text)
     assert (added_up(found), words in " ".join(found.warnings)) == (FUTURE, True)
+
+
+def test_a_close_price_in_every_row_is_a_mark():
+    assert read_book("Symbol,Qty,Close Price\nVXH25,2,18.1\nVXG25,5,17.4").warnings == ()
 
 
 @pytest.mark.parametrize(

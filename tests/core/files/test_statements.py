@@ -174,6 +174,12 @@ def test_only_what_is_held_on_the_latest_day_is_counted(text):
     assert held(read_book(text)) == contracts(FUTURE.items())
 
 
+def test_a_flex_query_without_frames_that_ends_on_an_empty_table_is_warned_of():
+    (warning,) = read_book(FLEX + FLEX.splitlines()[0]).warnings
+    assert warning.endswith("this last one is empty: 'positions' (line 3).")
+    assert read_book(FLEX + "ClientAccountID,Symbol,Quantity,TradePrice,TradeDate").warnings == ()
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

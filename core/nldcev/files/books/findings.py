@@ -29,6 +29,7 @@ class Doubt(Enum):
     TRADES = "may_be_trades", "The rows are added up as held, though this hints at trades"
     DATES = "dates_added", "Rows of several dates or tables were added up, as what is held now"
     FLAT = "dates_added", "The rows of other dates are read as held, though nothing is held on"
+    EMPTY = "dates_added", "Earlier tables are read as held, though this last one is empty"
     PRICE = "quantity_in_doubt", "Taken as a quantity, though it looks like the future's price"
     SIDE = "side_in_doubt", "Taken as long, for want of a minus sign or a column named side"
     MULTIPLIER = "unusual_multiplier", "With a multiplier that is not the exchange's"

@@ -35,7 +35,8 @@ _CLOSED = (
 )
 _CLOSING_COLUMN = (
     r"(trade|position|avg)?(clos(e|ed|ing)(trade)?(date|dt|day|time|on|at)\w*|(is)?closed(price)?"
-    r"|(date|time)(of)?(closed?|exit(ed)?)|exit(ed|price|px|premium|fill)?(date\w*|day|time|on|at)?)"
+    r"|(date|time)(of)?(closed?|exit(ed)?)|exit(ed|price|px|premium|fill)?(date\w*|day|time|on|at)?"
+    r"|ausstieg\w*)"
 )
 _FILLED = r"((?=.*[1-9])([-($€ ]*|[a-z]{3,9}[ -])\d[^%]*|y|yes|true|x|✓)"  # A date, a price or yes.
 
@@ -56,6 +57,7 @@ _OF_A_TRADE = re.compile(
     r"|(trade|order|transaction|exec|fill)id|(transaction|activity)type|datesold)=.*"
 )
 _BOUGHT_OR_SOLD = re.compile(r"\w*=(buy|sell|bought|sold|bot|sld|bto|sto)( to open| short)?")
+_CLOSE_PRICE = re.compile(rf"clos(e|ing)(price|px|premium)={_FILLED}")
 _MAY_BE_CLOSED = re.compile(
     rf"(closed?(qty|quantity)|enddate|dateout|exit\w*)={_FILLED}|(is)?(open|openqty|active)=0"
     rf"|{_STATUS}=(?!o$|open|active|h[eo]ld|live|long|short|current|offen|ouvert|abiert)\w.*"
@@ -100,11 +102,19 @@ def extract(sections: list[BookSection], context: Context) -> list[Held]:
     kept = [replace(s, rows=[row for row in s.rows if row.line not in left_out]) for s in sections]
     held = _of_one_day(positions_in(kept, context), sections, context)
     _check_repeats(held, context)
-    firsts: dict[str, int] = {}
-    for each in (entries[row.line] for _, row, _ in held):
-        firsts.setdefault((each.hints() or [each.column(_MAY_BE_CLOSED)])[0], each.row.line)
-    context.doubts[Doubt.TRADES] = {line: hint for hint, line in firsts.items() if hint}
+    context.doubts[Doubt.TRADES] = _hints_of_trades([entries[row.line] for _, row, _ in held])
     return held
+
+
+def _hints_of_trades(held: list[_Entry]) -> dict[int, str]:
+    """Each title or column which hints that a row is no longer held, by the first such line."""
+    # A close price in every row is the day's mark. In only some, it may be the price of an exit.
+    is_a_mark = all(each.column(_CLOSE_PRICE) for each in held)
+    firsts: dict[str, int] = {}
+    for each in held:
+        hint = (each.hints() or [each.column(_MAY_BE_CLOSED)])[0]
+        firsts.setdefault(hint or ("" if is_a_mark else each.column(_CLOSE_PRICE)), each.row.line)
+    return {line: hint for hint, line in firsts.items() if hint}
 
 
 def _rows_of(sections: list[BookSection]) -> Iterator[tuple[Row, BookSection, BookLayout]]:

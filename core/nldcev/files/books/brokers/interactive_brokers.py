@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from nldcev.errors import UnreadableFile
 from nldcev.files.books.brokers.trade_lists import lists_trades, without
-from nldcev.files.books.findings import Context
+from nldcev.files.books.findings import Context, Doubt
 from nldcev.files.books.holdings import Held, positions_in
 from nldcev.files.books.reports import Report, of_the_latest
 from nldcev.files.books.sections import BookSection, read_sections
@@ -48,8 +48,11 @@ def identify(rows: list[Row]) -> bool:
 
 
 def extract(rows: list[Row], separator: str, context: Context) -> list[Held]:
-    sections = without(_is_other, read_sections(_untagged(rows), separator), context)
+    found = read_sections(_untagged(rows), separator)
+    sections = without(_is_other, found, context)
     reports = dict(_statements(rows))
+    if not reports:
+        _doubt_an_empty_end(found, context)
     for section in sections:
         for row in section.rows:
             cells = section.by_name(row)
@@ -100,6 +103,16 @@ def _statements(rows: list[Row]) -> Iterator[tuple[int, Report]]:
             report = report._replace(account=row.cell(3))
         if report and row.cell(0) != "Statement":  # Those lines come before the account's.
             yield row.line, report
+
+
+def _doubt_an_empty_end(sections: list[BookSection], context: Context) -> None:
+    """Warn where the header of the positions comes again, with no row under it.
+
+    Without the lines that frame a statement, that table has no date: it may be a later day's.
+    """
+    tables = [s for s in sections if not (isinstance(s.layout, Lacking) or _is_other(s))]
+    if not tables[-1].rows and any(each.names == tables[-1].names for each in tables[:-1]):
+        context.add(Doubt.EMPTY, tables[-1].header.line, tables[-1].title or "positions")
 
 
 def _without_lots(held: list[Held], reports: dict[int, Report]) -> list[Held]:
