@@ -88,6 +88,7 @@ def test_a_row_is_left_out_only_with_a_warning_that_names_it(text, words):
         "Symbol,Qty,Close,Closing Price\nVXH25,2,18,18\nVXG25,5,17.4,17.4",
         "As of,Account,Symbol,Qty\n1/14/25,A,VXH25,2\n1/14/25,A,VXG25,3\n1/15/25,B,VXG25,2",
         "Symbol,Qty,Strategy,Exit\nVXH25,2,closed 5 of 7,at 50% profit\nVXG25,5,to close,",
+        "Symbol;Qty;Ausstiegsziel\nVXH25;2;\nVXG25;5;19.5",
         "Symbol,Qty,Notes\nVXH25,2,sell\nVXG25,5,",
         "Symbol,Qty,IB Commission,Time In Force,Fill ID\nVXH25,2,4,GTC,1\nVXG25,5,9,GTC,2",
         "Symbol,Qty,Name\nVXH25,2,\nVXG25,5,\nM2KH25,1,VIX 20 hedge\nE-mini S&P,1,VIX hedge",

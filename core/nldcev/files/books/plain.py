@@ -36,7 +36,7 @@ _CLOSED = (
 _CLOSING_COLUMN = (
     r"(trade|position|avg)?(clos(e|ed|ing)(trade)?(date|dt|day|time|on|at)\w*|(is)?closed(price)?"
     r"|(date|time)(of)?(closed?|exit(ed)?)|exit(ed|price|px|premium|fill)?(date\w*|day|time|on|at)?"
-    r"|ausstieg\w*)"
+    r"|ausstiegs(datum|kurs|preis))"
 )
 _FILLED = r"((?=.*[1-9])([-($€ ]*|[a-z]{3,9}[ -])\d[^%]*|y|yes|true|x|✓)"  # A date, a price or yes.
 
