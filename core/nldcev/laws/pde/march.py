@@ -67,11 +67,11 @@ class March:
         steps: Sequence[int],
         tangents: Tangents | None = None,
     ) -> Iterator[Solution]:
-        """Solve the forward equations, and yield the density of V at each maturity in turn.
+        """Solve the forward equations, and yield the law of V at each maturity in turn.
 
-        Each solution holds a density for each of `starts`, and then their derivatives in those
-        directions of `tangents` that have had an effect so far. `process` may differ a little from
-        the one that this march was planned for, as it does during a fit.
+        Each solution holds q = V^r · (density of ln V) for each of `starts`, and then their
+        derivatives in those directions of `tangents` that have had an effect so far. `process` may
+        differ a little from the one that this march was planned for, as it does during a fit.
         """
         coefficients = process.coefficients
         if tangents is None:
